@@ -20,7 +20,7 @@ BASE = lt.Problem(
 )
 FEATURES: dict[str, dict[str, Any]] = {
     "eclipses": {"environment.shadow": "cylindrical", "limits.startup_delay_s": 600},
-    "full_forces": {"environment": lt.Environment(preset="full", equator="of_date")},
+    "full_forces": {"environment": lt.Environment(preset="full")},
     "geo_slot": {"target": lt.GeoSlot(longitude_deg=19.2)},
     "least_dose": {"objective": lt.MinimumDose(max_days=_DAYS)},
     "degradation": {"degradation": lt.LogDegradation()},

@@ -58,7 +58,7 @@ if _typing.TYPE_CHECKING:
     from lowthrust_oc.solve import estimate, solve
     from lowthrust_oc.studies import Front, Sweep, load_study, pareto, sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AU_KM",

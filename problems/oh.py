@@ -22,7 +22,7 @@ class ChemicalElectric(lt.Problem):
     chemical = lt.ChemicalStage(isp_s=310, impulses=2)
     departure = GtoGeoMinTime.departure
     target = lt.GEO
-    environment = lt.Environment(zonal_degree=2, shadow="cylindrical")
+    environment = lt.Environment(zonal_degree=2, shadow="cylindrical", equator="j2000")
     objective = lt.MaximumDeliveredMass(max_days=90)
 
 

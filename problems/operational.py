@@ -19,7 +19,7 @@ class GtoGeoOperational(_Mission):
     name = "gto_geo_operational"
     spacecraft = lt.Spacecraft(mass_kg=450, area_m2=10)
     target = lt.GeoSlot(longitude_deg=19.2)
-    environment = lt.Environment(preset="full", equator="of_date")
+    environment = lt.Environment(preset="full")
 
 
 class GtoGeoConstrained(_Mission):

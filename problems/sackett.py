@@ -17,6 +17,7 @@ class SertC(lt.Problem):
     engine = lt.Engine(power_kw=4.828, efficiency=1, isp_s=2900)  # the source gives jet power
     departure = lt.Orbit(a_km=9528.16, e=0, i_deg=28.3)
     target = lt.Orbit(a_km=42_164, e=0, i_deg=0)
+    environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 
 

@@ -12,7 +12,7 @@ class LeoGeo(lt.Problem):
     engine = lt.Engine(power_kw=10, efficiency=0.65, isp_s=3300)
     departure = lt.Orbit(a_km=6927, e=0, i_deg=28.5)
     target = lt.Orbit(a_km=42_164, e=0, i_deg=0)
-    environment = lt.Environment(zonal_degree=2, shadow="cylindrical")
+    environment = lt.Environment(zonal_degree=2, shadow="cylindrical", equator="j2000")
     objective = lt.MinimumTime()
 
 

@@ -7,6 +7,7 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.physics.elements import MASS, TIME, F, G, H, K, P, from_classical, local_axes
+from lowthrust_oc.physics.frame import symbolic_rotation
 from lowthrust_oc.physics.model import Model, per_model
 from lowthrust_oc.physics.symbols import Array, Expr, number
 from lowthrust_oc.transcription import boost
@@ -87,9 +88,11 @@ def _electric_delta_v(x: Expr, goal: Expr) -> Expr:
 def _prospect_kernel(model: Model) -> Kernel:
     n, drive, problem = model.size, model.drive, model.problem
 
+    axes = symbolic_rotation(model.frame.target_axes(problem, 0))
+
     def cost_and_overruns(z: Expr, _: Expr) -> Expr:
         """The overruns, of the limits on time and propellant, are in delta-v."""
-        goal = ca.vertcat(*from_classical(ca.vertcat(z[n:], 0), model.frame.symbolic_axes))
+        goal = ca.vertcat(*from_classical(ca.vertcat(z[n:], 0), axes))
         exhaust, flow = number(drive.thrust / drive.flow), number(0.95 * drive.flow)
         used = z[MASS] * (1 - ca.exp(-_electric_delta_v(z, goal) / exhaust))
         time, spent = z[TIME] + used / flow, 1 - z[MASS] + used

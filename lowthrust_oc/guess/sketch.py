@@ -225,7 +225,7 @@ class _Sketch:
         model = self.model
         shares = np.expm1(-self.lightening * nodes) / np.expm1(-self.lightening)
         time = shares * np.exp(parameters[_LOG_TIME])
-        start = np.array(from_classical(parameters[:6], model.frame.axes))
+        start = np.array(from_classical(parameters[:6], model.frame.element_axes))
         turn = apse = np.zeros_like(time)
         for _ in range(3 if model.oblateness else 1):
             arrival = self._arrival(parameters, turn[-1], apse[-1], time[-1])

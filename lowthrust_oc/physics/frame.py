@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lowthrust_oc.physics.elements import F, G, H, K, P, from_classical, local_axes
 from lowthrust_oc.physics.symbols import Array, Expr, numbers
-from lowthrust_oc.problem import DAY_S, Orbit, Problem, sky
+from lowthrust_oc.problem import DAY_S, Orbit, Problem
 from lowthrust_oc.results import History
 
 _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
@@ -24,17 +24,18 @@ class Frame:
     time_s: float
     mass_kg: float
     axes: Array  # rows: the working axes, in inertial coordinates
+    element_axes: Array  # the same, in the axes to which the departure's elements refer
     sense: float  # 1 or -1 if the body's pole lies along the working z axis, and otherwise 0
 
     @classmethod
     def of(cls, problem: Problem) -> "Frame":
         length = problem.departure_bounds[0][0]
         time = float(np.sqrt(length**3 / problem.body.mu_km3_s2))
-        axes = _working_axes(problem)
-        sense = float(axes[2, 2])
-        if problem.environment.equator == "of_date":
-            axes = axes @ sky.true_axes(problem.epoch_tt_days)
-        return cls(length, time, problem.spacecraft.mass_kg, axes, sense)
+        upright, equator = _working_axes(problem), problem.equator_axes()
+        axes, reference = upright @ equator, problem.departure_axes
+        element_axes = upright if np.array_equal(reference, equator) else axes @ reference.T
+        sense = float(upright[2, 2])
+        return cls(length, time, problem.spacecraft.mass_kg, axes, element_axes, sense)
 
     @property
     def time_days(self) -> float:
@@ -54,26 +55,28 @@ class Frame:
 
     @cached_property
     def symbolic_axes(self) -> Expr:
-        if np.count_nonzero(self.axes) == np.count_nonzero(np.diag(self.axes)):
-            return ca.diag(numbers(np.diag(self.axes)))
-        return ca.reshape(numbers(self.axes.ravel(order="F")), 3, 3)
+        return symbolic_rotation(self.axes)
 
     def target_axes(self, problem: Problem, time: float) -> Array:
-        """The working axes, in those to which the target's elements refer at this time."""
-        if problem.environment.equator != "of_date" or not isinstance(problem.target, Orbit):
-            return self.axes
-        return self.axes @ sky.true_axes(problem.epoch_tt_days + time * self.time_days).T
+        """The working axes, in those to which the model's target elements refer at this time."""
+        if not isinstance(problem.target, Orbit):
+            return self.element_axes
+        return np.asarray(self.axes @ problem.target_axes(time * self.time_days).T)
 
     def classical(self, elements: Array) -> Array:
         """Classical elements from km and degrees to canonical units and radians."""
         return elements * np.array([1 / self.length_km, 1, *np.radians([1, 1, 1, 1])])
 
-    def equinoctial(self, classical: Array) -> Array:
-        return np.array(from_classical(classical, self.axes))
+    def equinoctial(self, classical: Array, axes: Array | None = None) -> Array:
+        """The elements refer to the departure's axes, unless `axes` are from `target_axes`."""
+        return np.array(from_classical(classical, self.element_axes if axes is None else axes))
 
-    def osculating(self, position_km: ArrayLike, velocity_km_s: ArrayLike) -> Array:
-        """Canonical classical elements."""
-        one, r, v = np.zeros(1), np.array([position_km]), np.array([velocity_km_s])
+    def osculating(
+        self, position_km: ArrayLike, velocity_km_s: ArrayLike, axes: Array | None = None
+    ) -> Array:
+        """Canonical classical elements of an inertial state, referred as in `equinoctial`."""
+        turn = self.axes.T @ (self.element_axes if axes is None else axes)
+        one, r, v = np.zeros(1), np.array([position_km]) @ turn, np.array([velocity_km_s]) @ turn
         sample = History(one, r, v, one, 0 * r, one, one.astype(np.int8))
         return self.classical(np.ravel(sample.elements(self.length_km * self.speed_km_s**2)))
 
@@ -103,6 +106,13 @@ class Frame:
         f, g = np.einsum("ijn,nj->in", plane, eccentricity)
         x, y = np.einsum("ijn,nj->in", plane, r)
         return np.column_stack([size**2, f, g, h, k]), np.arctan2(y, x)
+
+
+def symbolic_rotation(axes: Array) -> Expr:
+    """With the zeros of a diagonal one built in, which shortens the kernels."""
+    if np.count_nonzero(axes) == np.count_nonzero(np.diag(axes)):
+        return ca.diag(numbers(np.diag(axes)))
+    return ca.reshape(numbers(axes.ravel(order="F")), 3, 3)
 
 
 def _working_axes(problem: Problem) -> Array:

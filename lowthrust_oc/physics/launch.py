@@ -16,9 +16,11 @@ def end_bounds(problem: Problem, frame: Frame, delay_days: float) -> tuple[Array
     )
     date = problem.epoch_tt_days + delay_days
     if isinstance(problem.target, Moving):
-        target[:] = frame.osculating(*problem.target.state(date))
-    elif isinstance(problem.target, Rendezvous) and delay_days:
-        target[:, 5] = _anomaly_after(target[0], delay_days * DAY_S / frame.time_s)
+        target[:] = frame.osculating(*problem.target_state(date))
+    elif isinstance(problem.target, Rendezvous):
+        target[:] = rendezvous_elements(problem, frame)
+        if delay_days:
+            target[:, 5] = _anomaly_after(target[0], delay_days * DAY_S / frame.time_s)
     if isinstance(problem.departure, CelestialBody):
         position, velocity = map(np.array, problem.departure.state(date))
         size = float(np.clip(departure[0, 0], *target[:, 0])) / departure[0, 0]
@@ -29,6 +31,16 @@ def end_bounds(problem: Problem, frame: Frame, delay_days: float) -> tuple[Array
             position, velocity * (1 + excess / np.linalg.norm(velocity))
         )
     return departure, target
+
+
+def rendezvous_elements(problem: Problem, frame: Frame) -> Array:
+    """At the epoch, referred to the same axes as the departure's."""
+    stated, reference = np.array(problem.target_bounds)[:, 0], problem.target_axes(0)
+    if np.array_equal(reference, problem.departure_axes):
+        return frame.classical(stated)
+    orbit = frame.equinoctial(frame.classical(stated), frame.axes @ reference.T)
+    position, velocity = frame.cartesian(orbit[None], orbit[5:])
+    return frame.osculating(position[0], velocity[0])
 
 
 def _anomaly_after(elements: Array, time: float) -> float:

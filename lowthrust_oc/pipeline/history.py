@@ -36,7 +36,7 @@ def history_of(model: Model, path: Path) -> History:
 
 def can_start_from(model: Model, earlier: Solution) -> bool:
     problem, count = model.problem, len(earlier.plan.impulses)
-    alike = earlier.problem.body == problem.body
+    alike = earlier.problem.body.as_stated() == problem.body.as_stated()
     return bool(earlier.revolutions and alike and count == getattr(problem.chemical, "impulses", 0))
 
 
@@ -54,7 +54,10 @@ def path_of(model: Model, earlier: Solution) -> Path:
     level = np.abs(strengths[:, None] - np.linalg.norm(local, axis=1)).argmin(axis=0)
     powered = probes.spare_power(model, states, longitude)[level, np.arange(len(level))] > -1e-3
     level = np.where(powered, level, probes.strongest_level(model, states, longitude))
-    elements = frame.classical(np.array(earlier.elements).T[[0, -1]])
+    elements = (
+        frame.osculating(record.position_km[end], record.velocity_km_s[end], axes)
+        for end, axes in ((0, None), (-1, frame.target_axes(model.problem, states[-1, TIME])))
+    )
     first, last = map(nearest_allowed, elements, (model.departure_bounds, model.target_bounds))
     # A departure that is only a little way off is met by stretching the first stretch of the path.
     off = wrapped(model.start_on(first)[1] - longitude[0])

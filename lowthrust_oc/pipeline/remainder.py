@@ -71,6 +71,7 @@ class Past:
         problem = self.problem
         rest = problem.replace(
             epoch=self.state.epoch,
+            body=replace(problem.body),  # with its pole as if stated, so that the axes stay
             departure=self.state,
             target=self._target(),
             spacecraft=replace(problem.spacecraft, mass_kg=self.mass_kg),
@@ -172,8 +173,11 @@ class Past:
         assert ephemeris is not None
         orbit, longitude = ephemeris.at(max(self.days, 0) / frame.time_days)
         position, velocity = frame.cartesian(orbit[None], np.array([longitude]))
-        elements = frame.osculating(position[0], velocity[0]) / frame.classical(np.ones(6))
-        return Rendezvous(**dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True)))
+        equator = self.problem.target.equator
+        axes = frame.axes @ self.problem.equator_axes(self.days, equator).T
+        elements = frame.osculating(position[0], velocity[0], axes) / frame.classical(np.ones(6))
+        stated = dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True))
+        return Rendezvous(**stated, equator=equator)
 
 
 def _restart_s(problem: Problem) -> float:

@@ -1,8 +1,8 @@
 """The central body."""
 
 import math
-from dataclasses import field
-from typing import Any
+from dataclasses import field, replace
+from typing import Any, ClassVar, Self
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.celestial import PLANETS, SmallBody
@@ -10,6 +10,7 @@ from lowthrust_oc.problem.constants import MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_
 from lowthrust_oc.problem.fields import (
     choice,
     convert,
+    convert_given,
     listed,
     number,
     positive,
@@ -18,13 +19,14 @@ from lowthrust_oc.problem.fields import (
     suggestion,
     within,
 )
+from lowthrust_oc.problem.poles import MOVING_POLES, POLES_AT_J2000_DEG, pole_deg
 
 ZONALS = ("j2", "j3", "j4", "j5", "j6")
 _PLACING = ("orbit", "pole_ra_deg", "pole_dec_deg")
 _ECLIPTIC_POLE = (270.0, 90 - OBLIQUITY_DEG)
 _KEYS = ("mu_km3_s2", "radius_km", *ZONALS, *_PLACING)
-# Zonal terms: EGM96 for the Earth, JPL's MAR097 for Mars and DE430 for the Moon. Poles: the IAU's
-# at J2000. The Earth's right ascension is the one that leaves its axes those of GCRF.
+# Zonal terms: EGM96 for the Earth, JPL's MAR097 for Mars and DE430 for the Moon. The Earth's pole
+# has the right ascension that leaves its axes those of GCRF. A pole of None follows the date.
 _KNOWN = {
     "earth": (
         *(MU_KM3_S2["earth"], 6378.137),
@@ -35,12 +37,12 @@ _KNOWN = {
     "mars": (
         *(42_828.37362, 3396.0),
         *(1.95660864e-3, 3.14749550e-5, -1.53868416e-5, 5.72683813e-6, -4.85591200e-6),
-        *("mars", 317.68143, 52.88650),
+        *("mars", None, None),
     ),
     "moon": (
         *(MU_KM3_S2["moon"], 1738.0),
         *(2.03215685e-4, 8.45970270e-6, -9.70441384e-6, 7.42216084e-7, -1.37675314e-5),
-        *("earth", 266.8577, 65.6411),
+        *("earth", None, None),
     ),
 }
 _FROM_NAME: Any = None
@@ -53,8 +55,9 @@ _declination = within(-90, 90, "give a declination from -90 to 90 degrees.")
 class Body:
     """The Earth, the Sun, Mars or the Moon, with any constant overridden; or a body of your own.
 
-    The axes are those of the body's equator at J2000, with x where it rises through the ICRF's.
-    For the Earth they are GCRF, and for the Sun the ecliptic.
+    The axes are those of the body's equator, with x where it rises through the ICRF's. For the
+    Earth they are GCRF, and for the Sun the ecliptic. Unless it is given, the pole of Mars or the
+    Moon is the IAU's at the problem's epoch: `problem.body` has its angles.
 
     A body of your own needs `mu_km3_s2` and `radius_km`. Where the Sun matters, `orbit` is the
     planet that it is or goes round, or a SmallBody. Its pole, in the ICRF, is by default the
@@ -72,6 +75,7 @@ class Body:
     orbit: str | SmallBody | None = _FROM_NAME
     pole_ra_deg: float = _FROM_NAME
     pole_dec_deg: float = _FROM_NAME
+    pole_follows_date: ClassVar[bool] = False  # whether a problem's epoch gave the angles
 
     def __post_init__(self) -> None:
         convert(self, _name, "name")
@@ -82,8 +86,8 @@ class Body:
         convert(self, positive, "mu_km3_s2", "radius_km")
         convert(self, _zonal_coefficient, *ZONALS)
         convert(self, _orbit, "orbit")
-        convert(self, number, "pole_ra_deg")
-        convert(self, _declination, "pole_dec_deg")
+        convert_given(self, number, "pole_ra_deg")
+        convert_given(self, _declination, "pole_dec_deg")
         if self.name in _KNOWN:
             self._check_standard()
         else:
@@ -98,6 +102,20 @@ class Body:
     def title(self) -> str:
         """The name as a sentence has it."""
         return "the " * (self.name in ("earth", "sun", "moon")) + self.name.title()
+
+    def as_stated(self) -> Self:
+        """Without the pole that a problem's epoch gave it."""
+        unset: Any = dict.fromkeys(("pole_ra_deg", "pole_dec_deg"))
+        return replace(self, **unset) if self.pole_follows_date else self
+
+    def at_date(self, tt_days: float | None) -> Self:
+        """With the IAU's pole at this date, or at J2000 for None, unless a pole was stated."""
+        if self.name not in MOVING_POLES or self.as_stated().pole_ra_deg is not None:
+            return self
+        pole = POLES_AT_J2000_DEG[self.name] if tt_days is None else pole_deg(self.name, tt_days)
+        dated = replace(self, pole_ra_deg=pole[0], pole_dec_deg=pole[1])
+        object.__setattr__(dated, "pole_follows_date", True)
+        return dated
 
     def _check_stated(self) -> None:
         if self.name not in _KNOWN and (self.mu_km3_s2 is None or self.radius_km is None):
@@ -135,7 +153,7 @@ def named_body(name: str) -> Body:
 
 def overridden_constants(body: Body) -> dict[str, Any]:
     """The fields that the body's name does not imply. A pole's angles go together."""
-    standard = _standard(body.name)
+    body, standard = body.as_stated(), _standard(body.name)
     changed = {name for name in _KEYS if getattr(body, name) != standard[name]}
     changed |= set(_PLACING[1:]) if changed & set(_PLACING[1:]) else set()
     return {name: getattr(body, name) for name in _KEYS if name in changed}

@@ -35,8 +35,17 @@ def coefficients(efficiency: float | Points) -> tuple[float, ...]:
 
 
 def check_span(efficiency: float | Points, isp_bounds: Bounds) -> None:
-    """A polynomial can leave the possible values between its points, or beyond them."""
+    """The curve is known only between its points, and even there can leave the possible values."""
     (low_s, high_s), terms = isp_bounds, coefficients(efficiency)
+    if isinstance(efficiency, Sequence):
+        first_s, last_s = efficiency[0][0], efficiency[-1][0]
+        if low_s < first_s or high_s > last_s:
+            outside_s = low_s if low_s < first_s else high_s
+            advice = (
+                f"the efficiency is known from {first_s:g} to {last_s:g} s only. "
+                f"Keep isp_s within that, or add a point of efficiency at {outside_s:g} s."
+            )
+            refuse("isp_s", low_s if low_s == high_s else [low_s, high_s], advice)
     for isp_s in (low_s + (high_s - low_s) * n / _SAMPLES for n in range(_SAMPLES + 1)):
         if not 0 < (value := polynomial(terms, isp_s / 1e3)) <= 1 + 1e-9:
             advice = f"the curve through these points is {value:.3g} at {isp_s:.0f} s"

@@ -16,6 +16,7 @@ from lowthrust_oc.problem.fields import (
     record,
     refuse,
 )
+from lowthrust_oc.problem.orbits import equator_name
 from lowthrust_oc.problem.parts import Force
 
 # What a preset decides, and the values without one.
@@ -36,9 +37,11 @@ _FROM_PRESET: Any = None
 class Environment:
     """Forces besides the body's point mass, and the shadow in which the engine is off.
 
-    `preset="full"` turns on all that applies to the body, in the fields that are not given. With
-    `equator="of_date"` a target Orbit refers to the Earth's true equator and equinox at arrival,
-    and zonal terms and the air turn about its true pole at the epoch. A Rendezvous stays in GCRF.
+    `preset="full"` turns on all that applies to the body, in the fields that are not given.
+
+    `equator` is what the zonal terms, the air and the elements of both ends refer to. With an
+    epoch, round the Earth, Mars or the Moon, it is by default "of_date": the true equator.
+    Otherwise it is "j2000".
     """
 
     preset: str | None = None
@@ -48,7 +51,7 @@ class Environment:
     solar_pressure: bool = _FROM_PRESET
     drag: bool = _FROM_PRESET
     density_scale: float = 1.0
-    equator: str = "j2000"
+    equator: str | None = None
     forces: Sequence[Force] = ()
 
     def __post_init__(self) -> None:
@@ -61,7 +64,7 @@ class Environment:
         convert_given(self, _third_bodies, "third_bodies")
         convert_given(self, flag, "solar_pressure", "drag")
         convert(self, positive, "density_scale")
-        convert(self, lambda name, value: choice(name, value, ("j2000", "of_date")), "equator")
+        convert_given(self, equator_name, "equator")
         convert(self, lambda name, value: parts_of(name, value, (Force,)), "forces")
 
     def around(self, body: Body) -> Self:

@@ -1,7 +1,10 @@
 """A problem's fields, and what each may hold."""
 
+import inspect
+from itertools import takewhile
 from typing import Any
 
+from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import epoch
 from lowthrust_oc.problem.belts import LogDegradation, Radiation, SackettDegradation
 from lowthrust_oc.problem.body import Body, named_body
@@ -13,7 +16,7 @@ from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import CostLimit, Objective
 from lowthrust_oc.problem.orbits import Orbit, Rendezvous
-from lowthrust_oc.problem.parts import PathConstraint
+from lowthrust_oc.problem.parts import Part, PathConstraint
 from lowthrust_oc.problem.power import PowerSystem
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
 from lowthrust_oc.problem.state import State
@@ -37,6 +40,7 @@ _KINDS: dict[str, tuple[type, ...]] = {
 }
 FIELDS = ("name", "epoch", *list(_KINDS)[1:], "constraints")
 OPTIONAL = ("power", "chemical", "degradation")
+_OWN_PARTS = "For physics of your own, see the manual's page on extending."
 
 
 def checked(name: str, value: Any) -> Any:
@@ -51,4 +55,20 @@ def checked(name: str, value: Any) -> Any:
     if name in OPTIONAL and value is None:
         return None
     check_kind(name, value, _KINDS[name])
+    if not isinstance(value, str | Part):
+        _check_is_plain_data(name, value)
     return value
+
+
+def _check_is_plain_data(name: str, value: Any) -> None:
+    """Only a record's fields are read, stored and verified, so nothing else may seem to count."""
+    for subclass in takewhile(lambda kind: kind not in _KINDS[name], type(value).__mro__):
+        declared = inspect.get_annotations(subclass) if "__init__" in vars(subclass) else ()
+        for attribute, content in vars(subclass).items():
+            is_constructor = isinstance(content, classmethod | staticmethod)
+            if not (attribute.startswith("_") or is_constructor or attribute in declared):
+                kind = next(kind for kind in _KINDS[name] if isinstance(value, kind)).__name__
+                raise InputError(
+                    f"{name}: {subclass.__name__}.{attribute} would have no effect, since only the "
+                    f"fields of {kind} count. Give their values as {kind}(...). {_OWN_PARTS}"
+                )

@@ -8,6 +8,7 @@ from lowthrust_oc.problem.apsides import shape_from_apsides
 from lowthrust_oc.problem.fields import (
     Bounds,
     Reader,
+    choice,
     convert,
     convert_given,
     number,
@@ -40,6 +41,10 @@ def fixed_element(name: str, value: Any) -> float:
     return _READERS.get(name, number)(name, value)
 
 
+def equator_name(name: str, value: Any) -> str:
+    return choice(name, value, ("of_date", "j2000"))
+
+
 def _element(name: str, value: Any) -> Element:
     if isinstance(value, str) and value.strip().isalpha():
         if value.strip().lower() != "free":
@@ -54,6 +59,8 @@ class Orbit:
 
     An angle that is left out is 0 at departure and free at the target. A range of angles runs
     upwards from its first end, so (350, 10) spans 20 degrees.
+
+    Round the Earth, the angles refer to the environment's equator unless `equator` names the other.
     """
 
     a_km: Element
@@ -62,11 +69,13 @@ class Orbit:
     raan_deg: Element | None = None
     argp_deg: Element | None = None
     true_anomaly_deg: Element | None = None
+    equator: str | None = None
     surface_km: ClassVar[float | None] = None  # the radius that its altitudes were counted from
 
     def __post_init__(self) -> None:
         convert(self, _element, *SHAPE)
         convert_given(self, _element, *ANGLES)
+        convert_given(self, equator_name, "equator")
 
     @classmethod
     def from_apsides(cls, *, body: Any = "earth", **fields: Any) -> Self:
@@ -91,8 +100,8 @@ class Orbit:
 class Rendezvous:
     """A body or spacecraft to meet, with these elements at the time of departure.
 
-    They are in the problem's axes, whatever the environment's `equator`. It coasts under the
-    central body's gravity, with the problem's zonal terms and third bodies.
+    They refer to an equator as an Orbit's do. It coasts under the central body's gravity, with the
+    problem's zonal terms and third bodies.
     """
 
     a_km: float
@@ -101,9 +110,11 @@ class Rendezvous:
     raan_deg: float = 0.0
     argp_deg: float = 0.0
     true_anomaly_deg: float = 0.0
+    equator: str | None = None
 
     def __post_init__(self) -> None:
         convert(self, fixed_element, *SHAPE, *ANGLES)
+        convert_given(self, equator_name, "equator")
 
 
 GEO_RADIUS_KM = 42_164.17

@@ -2,23 +2,32 @@
 
 import inspect
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Self
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import epoch, orbits
 from lowthrust_oc.problem.belts import Degradation, Radiation
 from lowthrust_oc.problem.body import Body
-from lowthrust_oc.problem.celestial import CelestialBody, Moving, bounds_of, osculating_bounds
+from lowthrust_oc.problem.celestial import (
+    CelestialBody,
+    Motion,
+    Moving,
+    bounds_of,
+    osculating_bounds,
+)
 from lowthrust_oc.problem.consistency import check_consistency
 from lowthrust_oc.problem.constants import AU_KM
 from lowthrust_oc.problem.engines import AnyEngine, Engine, proportional_curve
 from lowthrust_oc.problem.environment import Environment
 from lowthrust_oc.problem.fields import Bounds, check_keys, span
+from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.kinds import FIELDS, checked
 from lowthrust_oc.problem.limits import Limits, windows_s
 from lowthrust_oc.problem.objectives import CostLimit, MinimumDose, MinimumTime, Objective
 from lowthrust_oc.problem.orbits import Orbit, Rendezvous
 from lowthrust_oc.problem.parts import Expression, Part, PathConstraint, identity
+from lowthrust_oc.problem.poles import MOVING_POLES
 from lowthrust_oc.problem.power import PowerSystem
 from lowthrust_oc.problem.probe import parts_read_sun
 from lowthrust_oc.problem.sky_checks import check_sky, why_sun
@@ -77,6 +86,9 @@ class Problem:
         vars(self)["environment"] = self.environment.around(self.body)
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
+        of_date = self.equator == "of_date"
+        vars(self)["body"] = self.body.at_date(self.epoch_tt_days if of_date else None)
+        if isinstance(self.departure, State):
             vars(self)["departure"] = placed(self.departure, self.body, self.epoch)
         check_consistency(self)
         vars(self)["_parts_read_sun"] = parts_read_sun(self)
@@ -101,13 +113,41 @@ class Problem:
         return why_sun(self, self._parts_read_sun) is not None
 
     @property
-    def pole(self) -> tuple[float, ...]:
-        """The unit vector about which the zonal terms and the air are symmetric."""
-        if self.environment.equator == "j2000":
-            return 0.0, 0.0, 1.0
+    def equator(self) -> str:
+        """The environment's, or else "of_date" where there is an epoch and the pole moves."""
+        dated = self.epoch is not None and self.body.name in ("earth", *MOVING_POLES)
+        return self.environment.equator or ("of_date" if dated else "j2000")
+
+    def equator_axes(self, days: float = 0.0, equator: str | None = None) -> Any:
+        """The equator's axes this long after the epoch, as rows in the problem's axes.
+
+        Only the Earth's differ: round another body, the problem's axes are its equator's.
+        """
+        import numpy as np
+
+        if self.body.name != "earth" or (equator or self.equator) == "j2000":
+            return np.eye(3)
         from lowthrust_oc.problem import sky
 
-        return tuple(sky.true_axes(self.epoch_tt_days)[2].tolist())
+        return sky.true_axes(self.epoch_tt_days + days)
+
+    @property
+    def departure_axes(self) -> Any:
+        """The axes to which `departure_bounds` refer, as rows in the problem's axes."""
+        equator = self.departure.equator if isinstance(self.departure, Orbit) else "j2000"
+        return self.equator_axes(equator=equator)
+
+    def target_axes(self, arrival_days: float) -> Any:
+        """The same for `target_bounds`, on an arrival this long after the epoch."""
+        if isinstance(self.target, Moving):
+            return self.equator_axes(equator="j2000")
+        days = arrival_days if isinstance(self.target, Orbit) else 0.0
+        return self.equator_axes(days, self.target.equator)
+
+    @cached_property
+    def pole(self) -> tuple[float, ...]:
+        """The unit vector about which the zonal terms and the air are symmetric."""
+        return tuple(self.equator_axes()[2].tolist())
 
     @property
     def off_windows_s(self) -> tuple[Bounds, ...]:
@@ -174,12 +214,19 @@ class Problem:
             return osculating_bounds(self.departure, self.epoch_tt_days, self.body.mu_km3_s2)
         return orbits.departure_bounds(self.departure)
 
-    @property
+    @cached_property
     def target_bounds(self) -> tuple[Bounds, ...]:
         """As `departure_bounds`, with a free angle that the orbit leaves undefined held at 0."""
         if isinstance(self.target, Moving):
-            return osculating_bounds(self.target, self.epoch_tt_days, self.body.mu_km3_s2)
+            return bounds_of(*self.target_state(self.epoch_tt_days), self.body.mu_km3_s2)
         return orbits.target_bounds(self.target)
+
+    def target_state(self, tt_days: float) -> Motion:
+        """Of a slot, planet or small body: position in km and velocity in km/s."""
+        if isinstance(self.target, GeoSlot):
+            return self.target.state(tt_days, self.body, self.environment.zonal_degree)
+        assert isinstance(self.target, Moving)
+        return self.target.state(tt_days)
 
     @property
     def least_radius_km(self) -> float:

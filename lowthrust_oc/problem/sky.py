@@ -51,6 +51,8 @@ def place_km(body: Body, name: str, tt_days: ArrayLike) -> Array:
 
 def body_axes(body: Body) -> Array:
     """The rows are the problem's axes in the ICRF."""
+    if body.pole_ra_deg is None:  # a body that is in no problem has no date
+        body = body.at_date(None)
     node, tilt = math.radians((body.pole_ra_deg + 90) % 360), math.radians(90 - body.pole_dec_deg)
     return np.asarray(ufunc.rx(tilt, ufunc.rz(node, ufunc.ir())))
 

@@ -10,6 +10,7 @@ from lowthrust_oc.problem.environment import neighbours
 from lowthrust_oc.problem.fields import listed, refuse
 from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.objectives import MinimumDose
+from lowthrust_oc.problem.poles import MOVING_POLES
 
 if TYPE_CHECKING:
     from lowthrust_oc.problem.problem import Problem
@@ -21,6 +22,9 @@ def check_body(problem: Problem) -> None:
     if body.name != "earth":
         for name, value in _earth_only(problem).items():
             refuse(name, value, f"this is for the Earth only, and the body is {body.title}.")
+    if environment.equator == "of_date" and body.name not in ("earth", *MOVING_POLES):
+        advice = f"the pole of {body.title} is taken as fixed; leave this out."
+        refuse("environment.equator", environment.equator, advice)
     if body.name == "sun":
         _check_round_sun(problem)
     if environment.zonal_degree and not any(body.zonals):
@@ -64,13 +68,19 @@ def why_sun(problem: Problem, parts_read_sun: bool) -> str | None:
 
 
 def _why_date(problem: Problem) -> str | None:
+    equators = (problem.environment.equator, *_end_equators(problem).values())
     causes = {
         "the third body moves": bool(problem.environment.third_bodies),
-        "the equator is that of the date": problem.environment.equator == "of_date",
+        "the equator is that of the date": "of_date" in equators,
         "the target turns with the Earth": isinstance(problem.target, GeoSlot),
         "limits.off_windows has dates": problem.limits.has_dates,
     }
     return _first(causes)
+
+
+def _end_equators(problem: Problem) -> dict[str, str | None]:
+    ends = {"departure": problem.departure, "target": problem.target}
+    return {f"{name}.equator": getattr(end, "equator", None) for name, end in ends.items()}
 
 
 def _first(causes: dict[str, bool]) -> str | None:
@@ -82,7 +92,9 @@ def _earth_only(problem: Problem) -> dict[str, Any]:
     environment = problem.environment
     stated = {
         "environment.drag": environment.drag,
-        "environment.equator": environment.equator != "j2000" and environment.equator,
+        **{
+            name: word for name, word in _equators(problem).items() if name != "environment.equator"
+        },
         "target": isinstance(problem.target, GeoSlot) and problem.target,
         "radiation": problem.radiation != Radiation() and problem.radiation,
         "degradation": problem.degradation,

@@ -12,14 +12,18 @@ import numpy as np
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import problem_from_dict, problem_to_dict
+from lowthrust_oc.problem.migrations import upgraded
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.history import History
 from lowthrust_oc.results.solution import Alternative, Solution
 from lowthrust_oc.verify import FlightPlan, Verification
 
 FORMAT = "lowthrust_oc solution"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2 * 1024**3
+_MOST_HEADER_BYTES = 100_000_000
+_FREELY_UNPACKED_BYTES = 10_000_000
+_MOST_PACKING = 20  # we store arrays as they are, and even zipped again they shrink by under half
 
 _HEADER = "header.json"
 _FIGURES = ("slopes", "optimality", "stage_seconds")
@@ -89,6 +93,14 @@ def _checked_header(archive: zipfile.ZipFile) -> dict[str, Any]:
     size = sum(member.file_size for member in archive.infolist())
     if size > MAX_BYTES:
         raise InputError(f"it holds {size:,} bytes; the limit is {MAX_BYTES:,}.")
+    packed = sum(member.compress_size for member in archive.infolist())
+    if size > _MOST_PACKING * packed + _FREELY_UNPACKED_BYTES:
+        raise InputError(
+            f"its {packed:,} bytes would unpack to {size:,}, which no stored solution does."
+            " Give the solution.npz that a solve wrote."
+        )
+    if _HEADER in archive.namelist() and archive.getinfo(_HEADER).file_size > _MOST_HEADER_BYTES:
+        raise InputError(f"its header is over the limit of {_MOST_HEADER_BYTES:,} bytes.")
     header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else None
     if not isinstance(header, dict) or header.get("format") != FORMAT:
         raise InputError("it is not a stored solution. Give the folder that a solve wrote.")
@@ -109,7 +121,7 @@ def _solution(header: dict[str, Any], archive: zipfile.ZipFile) -> Solution:
 
     verification, failure = header["verification"], header["failure"]
     return Solution(
-        problem=problem_from_dict(header["problem"]),
+        problem=problem_from_dict(upgraded(header["problem"], header["version"])),
         plan=_plan(header["plan"], array("plan_rows"), array("plan_settings")),
         history=History(*(array(f"history_{f.name}") for f in fields(History))),
         verification=None if verification is None else Verification.from_dict(verification),

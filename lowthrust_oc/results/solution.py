@@ -1,10 +1,12 @@
 """A transfer, with the evidence that it can be flown."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem import DAY_S, Problem
@@ -18,6 +20,7 @@ from lowthrust_oc.results.table import html_table, strict_json, text_table
 from lowthrust_oc.verify import FlightPlan, Verification
 
 IMPULSE_COLUMNS = ("t_s", "dv_x_km_s", "dv_y_km_s", "dv_z_km_s", "mass_change_kg")
+_EQUATOR_SAMPLES = 200  # between them, the equator is right to within the fortnightly nutation
 
 
 class Alternative(NamedTuple):
@@ -143,8 +146,22 @@ class Solution:
 
     @cached_property
     def elements(self) -> Elements:
-        """Osculating elements at the history's samples."""
+        """Osculating elements at the history's samples, in the problem's axes."""
         return self.history.elements(self.problem.body.mu_km3_s2)
+
+    @cached_property
+    def elements_on_equator(self) -> Elements:
+        """The same on the problem's equator at each sample's date, as the two ends are stated."""
+        history = self.history
+        days = np.linspace(0, self.flight_days, _EQUATOR_SAMPLES)
+        axes = np.array([self.problem.equator_axes(day).ravel() for day in days])
+        rows = [np.interp(history.t_s, days * DAY_S, column) for column in axes.T]
+        position_km, velocity_km_s = (
+            np.einsum("ijn,nj->ni", np.reshape(rows, (3, 3, -1)), vectors)
+            for vectors in (history.position_km, history.velocity_km_s)
+        )
+        turned = replace(history, position_km=position_km, velocity_km_s=velocity_km_s)
+        return turned.elements(self.problem.body.mu_km3_s2)
 
     @cached_property
     def steering(self) -> Steering:

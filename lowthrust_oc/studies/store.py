@@ -15,7 +15,7 @@ from lowthrust_oc.results import Solution, load
 from lowthrust_oc.results.folder import ARCHIVE, REPORT
 from lowthrust_oc.studies.jobs import Job, Outcome, Record, has_answer
 
-VERSION = 1
+VERSION = 2
 INDEX = "study.json"
 POINTS = "points"
 TABLES = {"front": "front.csv", "sweep": "sweep.csv"}

@@ -12,6 +12,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.files import StrPath, write_together
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.fields import whole
+from lowthrust_oc.problem.migrations import upgraded
 from lowthrust_oc.results import Solution
 from lowthrust_oc.results.folder import REPORT
 from lowthrust_oc.results.table import html_table, one_line
@@ -142,7 +143,9 @@ def load_study(folder: StrPath) -> Front | Sweep:
         kind: Any = {"front": Front, "sweep": Sweep}[index["kind"]]
         stored = {f.name: index[f.name] for f in fields(kind) if f.name != "_store"}
         study = kind(**stored, _store=Store(folder))
-        study = replace(study, problem=problem_from_dict(index["problem"]))
+        swept_dates = any(name.endswith("epoch") for name in index.get("grid", ()))
+        tables = upgraded(index["problem"], index["version"], swept_dates=swept_dates)
+        study = replace(study, problem=problem_from_dict(tables))
         repr(study)  # reads the rows, so that damage shows here rather than in a plot
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(f"'{path}' is damaged ({error!r}). Run the study again.") from None

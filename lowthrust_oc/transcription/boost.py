@@ -17,6 +17,7 @@ from lowthrust_oc.physics.elements import (
     with_velocity_change,
     wrapped,
 )
+from lowthrust_oc.physics.frame import symbolic_rotation
 from lowthrust_oc.physics.model import Model, per_model
 from lowthrust_oc.physics.symbols import Array, Expr, number, numbers
 from lowthrust_oc.problem import G0_M_S2, ChemicalStage
@@ -133,7 +134,7 @@ def _kicked(
 
 def _on_kepler_orbits(model: Model, variables: Expr) -> tuple[Expr, Expr]:
     """The state and longitude after as many impulses as these variables hold."""
-    *orbit, longitude = from_classical(variables[:6], model.frame.symbolic_axes)
+    *orbit, longitude = from_classical(variables[:6], symbolic_rotation(model.frame.element_axes))
     state = ca.vertcat(*orbit, numbers(model.start_guess[MASS:]))
     for index, impulse in enumerate(ca.vertsplit(variables[6:], 5), 1):
         before, after = (mean_longitude(state[F], state[G], longitude + w) for w in (0, impulse[0]))

@@ -42,8 +42,11 @@ class OrbitEnd:
         bounds = model.target_bounds if target else model.departure_bounds
         low, high = np.clip(bounds, *WIDEST)
         free = np.isinf(bounds[0])
+        self._axes = model.frame.element_axes.reshape(1, 9).copy()
+        self.refresh()
         guess = guess.copy()
-        guess[5] += wrapped(nlp.z[point[-2]] - model.frame.equinoctial(guess)[5])
+        longitude = model.frame.equinoctial(guess, self._axes.reshape(3, 3))[5]
+        guess[5] += wrapped(nlp.z[point[-2]] - longitude)
         self.variables = nlp.variables(nearest_allowed(guess, bounds), low, high)
         nlp.stiffness[self.variables] = _ANGLE_STIFFNESS * weight
         # Polar coordinates would only get in the way of a vector that is wholly free.
@@ -51,9 +54,7 @@ class OrbitEnd:
         loose[1:3] = np.inf if free[[1, 4, 5]].all() else 0
         loose[3:5] = np.inf if free[2:].all() else 0
         self.rows = nlp.rows(f"the {'target' if target else 'departure'} orbit", 6, -loose, loose)
-        self._axes = model.frame.axes.reshape(1, 9).copy()
         nlp.add(_orbit_kernel(model), np.append(point, self.variables), self.rows, self._axes)
-        self.refresh()
 
     def elements(self) -> Array:
         return np.asarray(self._nlp.z[self.variables])
@@ -215,7 +216,8 @@ def arrival_longitude(model: Model, state: Array, elements: Array, near: float) 
         wanted = goal.at(float(model.since_epoch(state)))[1]
     else:
         low, high = model.target_bounds[:, 5]
-        middle = model.frame.equinoctial(np.append(elements[:5], (low + high) / 2))[5]
+        axes = model.frame.target_axes(model.problem, state[TIME])
+        middle = model.frame.equinoctial(np.append(elements[:5], (low + high) / 2), axes)[5]
         wanted = middle + np.clip(wrapped(near - middle), (low - high) / 2, (high - low) / 2)
     return float(near + wrapped(wanted - near))
 

@@ -1,14 +1,18 @@
 """Where a moving departure or target is, against time from the epoch."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from lowthrust_oc.physics.elements import TURN, F, G, P, mean_longitude, wrapped
 from lowthrust_oc.physics.forces import secular_drift
+from lowthrust_oc.physics.launch import rendezvous_elements
 from lowthrust_oc.physics.model import Model, per_model
 from lowthrust_oc.physics.symbols import Array
-from lowthrust_oc.problem import CelestialBody, Environment, Moving, Problem, Rendezvous
+from lowthrust_oc.problem import CelestialBody, Environment, GeoSlot, Moving, Problem, Rendezvous
+from lowthrust_oc.problem.air import SPIN_RAD_S
+from lowthrust_oc.problem.celestial import Motion
 from lowthrust_oc.transcription import probes
 from lowthrust_oc.transcription.coasting import Coasting
 
@@ -26,14 +30,16 @@ class Ephemeris(Protocol):
 @per_model
 def departure_ephemeris(model: Model) -> Ephemeris | None:
     departure = model.problem.departure
-    return _Tabulated(model, departure) if isinstance(departure, CelestialBody) else None
+    return _Tabulated(model, departure.state) if isinstance(departure, CelestialBody) else None
 
 
 @per_model
 def target_ephemeris(model: Model) -> Ephemeris | None:
     target = model.problem.target
+    if isinstance(target, GeoSlot):
+        return _Tabulated(model, model.problem.target_state, SPIN_RAD_S * model.frame.time_s)
     if isinstance(target, Moving):
-        return _Tabulated(model, target)
+        return _Tabulated(model, target.state)
     return _Flown(model) if isinstance(target, Rendezvous) else None
 
 
@@ -51,7 +57,7 @@ class _Flown:
             ),
         )
         self._model = Model(gravity, model.frame)
-        elements = model.frame.classical(np.array(model.problem.target_bounds)[:, 0])
+        elements = rendezvous_elements(problem, model.frame)
         self._flight = Coasting(self._model, *self._model.start_on(elements))
 
     def at(self, time: float) -> tuple[Array, float]:
@@ -68,12 +74,18 @@ class _Flown:
 
 
 class _Tabulated:
-    """A planet, small body or geostationary slot, which knows its own place."""
+    """A planet, small body or geostationary slot, which knows its own place.
 
-    def __init__(self, model: Model, body: Moving) -> None:
-        self._model, self._body = model, body
+    Its mean longitude advances at `steady_motion`, or else as on its osculating orbit.
+    """
+
+    def __init__(
+        self, model: Model, state: Callable[[float], Motion], steady_motion: float | None = None
+    ) -> None:
+        self._model, self._state, self._steady_motion = model, state, steady_motion
         orbit, longitude = self._osculating(0.0)
-        self._first, self._motion = mean_longitude(orbit[F], orbit[G], longitude), _motion(orbit)
+        self._first = mean_longitude(orbit[F], orbit[G], longitude)
+        self._motion = steady_motion or _motion(orbit)
 
     def at(self, time: float) -> tuple[Array, float]:
         orbit, longitude = self._osculating(time)
@@ -83,13 +95,11 @@ class _Tabulated:
     def reference(self, time: float, *, mean: bool) -> Array:
         orbit, longitude = self.at(time)
         phase = mean_longitude(orbit[F], orbit[G], longitude)
-        return np.array([time, *orbit, phase, _motion(orbit), 0, 0])
+        return np.array([time, *orbit, phase, self._steady_motion or _motion(orbit), 0, 0])
 
     def _osculating(self, time: float) -> tuple[Array, float]:
         model = self._model
-        position, velocity = self._body.state(
-            model.problem.epoch_tt_days + time * model.frame.time_days
-        )
+        position, velocity = self._state(model.problem.epoch_tt_days + time * model.frame.time_days)
         orbit, longitude = model.frame.states(np.array([position]), np.array([velocity]))
         return orbit[0], float(longitude[0])
 

@@ -32,30 +32,27 @@ def departure_state(problem: Problem, plan: FlightPlan) -> Array:
     planned = (math.nan,) * 3 + tuple(plan.departure_deg)
     choices = zip(problem.departure_bounds, planned, strict=True)
     elements = [low if low == high else angle for (low, high), angle in choices]
-    state = geometry.cartesian(elements, problem.body.mu_km3_s2)
+    state = _turned(geometry.cartesian(elements, problem.body.mu_km3_s2), problem.departure_axes)
     return np.append(state, problem.spacecraft.mass_kg)
 
 
 def miss_check(problem: Problem, plan: FlightPlan, arrival: Array) -> Check:
     mu_km3_s2 = problem.body.mu_km3_s2
     if isinstance(problem.target, Moving):
-        goal = np.concatenate(problem.target.state(_tt_days(problem, plan, plan.flight_s)))
+        goal = np.concatenate(problem.target_state(_tt_days(problem, plan, plan.flight_s)))
         miss = geometry.miss_of_place(arrival, goal)
         miss = miss if problem.is_flyby else geometry.miss_of_state(arrival, goal, mu_km3_s2)
     elif isinstance(problem.target, Rendezvous):
         miss = geometry.miss_of_state(arrival, _target_state(problem, plan), mu_km3_s2)
     else:
-        seen = _on_targets_equator(problem, plan, arrival)
+        seen = _turned(arrival, problem.target_axes(plan.flight_s / DAY_S).T)
         miss = geometry.miss_of_orbit(seen, problem.target_bounds, mu_km3_s2)
     return Check("miss", miss, MISS_LIMIT)
 
 
-def _on_targets_equator(problem: Problem, plan: FlightPlan, state: Array) -> Array:
-    if problem.environment.equator == "j2000":
-        return state
-    from lowthrust_oc.problem.sky import true_axes
-
-    return (state[:6].reshape(2, 3) @ true_axes(_tt_days(problem, plan, plan.flight_s)).T).ravel()
+def _turned(state: Array, axes: Array) -> Array:
+    """Position and velocity, from their components along the rows of `axes`."""
+    return (state[:6].reshape(2, 3) @ axes).ravel()
 
 
 def _tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float:
@@ -64,6 +61,7 @@ def _tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float
 
 def _target_state(problem: Problem, plan: FlightPlan) -> Array:
     start = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
+    start = _turned(start, problem.target_axes(0))
     coast = FlightPlan((0, 0, 0), plan.flight_s, 0, np.empty(0))
     timeline = timeline_of(problem, coast, segments_of(coast))
     for steps in fly(Dynamics(problem, coast, gravity_only=True), np.append(start, 1), timeline):

@@ -14,6 +14,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.problem import problem_from_dict
+from lowthrust_oc.problem.migrations import upgraded
 from lowthrust_oc.results import save_failure
 
 CONTRACT_FIGURES = {
@@ -25,7 +26,7 @@ CONTRACT_FIGURES = {
     "departure_true_anomaly_deg",
     "miss",
 }
-# A stored problem leaves out its defaults, so those stated here must never change.
+# A stored problem leaves out its defaults, so changing one of these needs a migration.
 EVERY_FIELD = {
     "earth": lt.Problem(
         spacecraft=lt.Spacecraft(mass_kg=2000, area_m2=20, drag_coefficient=2, reflectivity=1.1),
@@ -89,7 +90,7 @@ EVERY_FIELD = {
         engine=lt.Engine(thrust_n=0.05, isp_s=3000),
         departure=lt.State([3000, 0, 0], [0, 0.07, 0.01]),
         target=lt.Rendezvous(a_km=1000, e=0.1, i_deg=90, true_anomaly_deg=30),
-        environment=lt.Environment(preset="full", density_scale=1, equator="j2000"),
+        environment=lt.Environment(preset="full", density_scale=1),
     ),
     "silicon cells": lt.Problem(
         spacecraft=lt.Spacecraft(mass_kg=850),
@@ -198,7 +199,7 @@ def test_format_1_with_an_impulse_loads_and_verifies_for_ever():
 @pytest.mark.parametrize("name", EVERY_FIELD)
 def test_format_1_states_every_field_of_a_problem_for_ever(name):
     stored = json.loads(Path(__file__).with_name("format_1_problems.json").read_text())
-    assert problem_from_dict(stored[name]) == EVERY_FIELD[name]
+    assert problem_from_dict(upgraded(stored[name], 1)) == EVERY_FIELD[name]
 
 
 @pytest.mark.parametrize("name", EVERY_FIELD)
