@@ -92,9 +92,7 @@ def _earth_only(problem: Problem) -> dict[str, Any]:
     environment = problem.environment
     stated = {
         "environment.drag": environment.drag,
-        **{
-            name: word for name, word in _equators(problem).items() if name != "environment.equator"
-        },
+        **_end_equators(problem),
         "target": isinstance(problem.target, GeoSlot) and problem.target,
         "radiation": problem.radiation != Radiation() and problem.radiation,
         "degradation": problem.degradation,
