@@ -6,9 +6,9 @@ import numpy as np
 
 from lowthrust_oc.physics.elements import wrapped
 from lowthrust_oc.physics.model import Model
+from lowthrust_oc.pipeline.clock import Progress
 from lowthrust_oc.pipeline.options import BUDGET_S, Options
 from lowthrust_oc.pipeline.remainder import Past
-from lowthrust_oc.pipeline.run import Progress
 from lowthrust_oc.problem import (
     DAY_S,
     Problem,

@@ -7,8 +7,9 @@ import numpy as np
 from lowthrust_oc.guess.averaged import Effort
 from lowthrust_oc.physics.elements import MASS, TIME, TURN, P
 from lowthrust_oc.physics.model import Model
+from lowthrust_oc.pipeline.clock import Clock
 from lowthrust_oc.pipeline.options import BUDGET_S, Options
-from lowthrust_oc.pipeline.run import Clock, Run
+from lowthrust_oc.pipeline.run import Run
 from lowthrust_oc.pipeline.slow_stages import averaged_optimum, first_guess
 from lowthrust_oc.problem import Problem
 

@@ -21,12 +21,11 @@ from lowthrust_oc.transcription.forms import Relaxed, prefer_spread
 from lowthrust_oc.transcription.ipopt import (
     FROM_ESTIMATED_MULTIPLIERS,
     FROM_NO_MULTIPLIERS,
-    NotSolved,
     Solver,
     gentle_barrier,
 )
 from lowthrust_oc.transcription.meeting import MeetingEnd
-from lowthrust_oc.transcription.nlp import Nlp
+from lowthrust_oc.transcription.nlp import Nlp, NotSolved
 from lowthrust_oc.transcription.path import integral, state_scales
 
 _MOST_INTERVALS = 80
@@ -63,7 +62,7 @@ class Effort(IntEnum):
     SLOPES = 2  # resolve short burns too, without which slopes are a tenth out
 
 
-def solve_averaged(model: Model, guess: SlowPath, deadline: float, effort: Effort) -> Averaged:
+def solve_averaged(model: Model, guess: SlowPath, effort: Effort) -> Averaged:
     usual = gentle_barrier(3e-3, 2e-5) | {"max_iter": 100 if effort else 70}
     ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]
     ways = ways[::-1] if model.may_coast and not model.drive.pointing.shades else ways
@@ -72,17 +71,15 @@ def solve_averaged(model: Model, guess: SlowPath, deadline: float, effort: Effor
     )
     for options in earlier:
         with suppress(NotSolved):
-            return _solved(model, guess, deadline, options, effort)
+            return _solved(model, guess, options, effort)
         effort = Effort.ESTIMATE
-    return _solved(model, guess, deadline, last, effort)
+    return _solved(model, guess, last, effort)
 
 
-def _solved(
-    model: Model, guess: SlowPath, deadline: float, options: dict[str, Any], effort: Effort
-) -> Averaged:
+def _solved(model: Model, guess: SlowPath, options: dict[str, Any], effort: Effort) -> Averaged:
     for _ in range(4):
         fine = effort is Effort.SLOPES and model.may_coast and guess.duty.mean() < _SHORT_BURNS
-        program = _Program(model, guess, 2 * POINTS if fine else POINTS, deadline, options)
+        program = _Program(model, guess, 2 * POINTS if fine else POINTS, options)
         arrival = program.ends.arrival
         answer = (
             program.solve_in_phase(arrival) if isinstance(arrival, MeetingEnd) else program.solve()
@@ -132,9 +129,7 @@ class _Program:
     are the model's states, the mean longitude and the turn of the axes.
     """
 
-    def __init__(
-        self, model: Model, guess: SlowPath, points: int, deadline: float, options: dict[str, Any]
-    ) -> None:
+    def __init__(self, model: Model, guess: SlowPath, points: int, options: dict[str, Any]) -> None:
         shares, time = _nodes(model, guess), np.maximum.accumulate(guess.states[:, TIME])
         duration = float(np.ptp(time))
         guess = guess.at(np.interp(time[0] + shares * duration, time, guess.progress), points)
@@ -158,20 +153,20 @@ class _Program:
         self._add_orbit_limits()
         self.ends = self._add_ends()
         self.options = options
-        self.solver, self.deadline = Solver(nlp), deadline
+        self.solver = Solver(nlp)
 
     def solve(self) -> Averaged:
-        self.solver.solve(self.deadline, self.options)
+        self.solver.solve(self.options)
         if self.ends.falls_short:
             self.ends.raise_price(10)
-            self.solver.solve(self.deadline, self.options)
+            self.solver.solve(self.options)
         return self._answer()
 
     def unbiased(self) -> Averaged:
         """With the slight preferences centred on the answer, so that they tilt no slope."""
         self.nlp.centre = self.nlp.z.copy()
         options = gentle_barrier(2e-5, 4e-6) | {"max_iter": 25, "tol": 0.1}
-        self.solver.solve(self.deadline, options, warm=True)
+        self.solver.solve(options, warm=True)
         return self._answer()
 
     def solve_in_phase(self, arrival: MeetingEnd) -> Averaged:

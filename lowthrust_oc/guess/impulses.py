@@ -12,9 +12,9 @@ from lowthrust_oc.physics.model import Model, per_model
 from lowthrust_oc.physics.symbols import Array, Expr, number
 from lowthrust_oc.transcription import boost
 from lowthrust_oc.transcription.ends import WIDEST
-from lowthrust_oc.transcription.ipopt import NotSolved, Solver
+from lowthrust_oc.transcription.ipopt import Solver
 from lowthrust_oc.transcription.kernel import Kernel
-from lowthrust_oc.transcription.nlp import Nlp
+from lowthrust_oc.transcription.nlp import Nlp, NotSolved
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 80, "mu_init": 1e-2}
 _WEIGHT = 100
@@ -22,12 +22,12 @@ _OVERRUN_PREMIUM = 5  # on delta-v that the engine has no time for, against the 
 _ROUNDING = 2e-4  # of the distance to the target, which has no derivative at zero
 
 
-def first_impulses(model: Model, deadline: float) -> Array:
+def first_impulses(model: Model) -> Array:
     """A path's `departure`. The starts lean to either side, a quarter of a revolution apart."""
     found = []
     for quarter, side in product(range(4), (1, -1)):
         with suppress(NotSolved):
-            found.append(_solved(model, _start(model, quarter * np.pi / 2, side), deadline))
+            found.append(_solved(model, _start(model, quarter * np.pi / 2, side)))
     if not found:
         raise NotSolved("no impulses were found that lead towards the target")
     least = min(cost for cost, _ in found)
@@ -52,7 +52,7 @@ def _start(model: Model, wait: float, side: int) -> boost.Impulses:
     )
 
 
-def _solved(model: Model, start: boost.Impulses, deadline: float) -> tuple[float, Array]:
+def _solved(model: Model, start: boost.Impulses) -> tuple[float, Array]:
     nlp, after = Nlp(), boost.flown(model, start)[-1]
     low, high = np.hstack([model.start_bounds, [[-np.inf, 0], [np.inf, 0]]])
     low[[P, F, G]], high[[F, G]] = (1e-3, -0.97, -0.97), 0.97
@@ -66,7 +66,7 @@ def _solved(model: Model, start: boost.Impulses, deadline: float) -> tuple[float
     nlp.add(_prospect_kernel(model), np.append(point[: model.size], target), rows)
     nlp.add_linear(rows, [cost, overrun, overrun], -1)
     nlp.price[[cost, overrun]] = _WEIGHT, _WEIGHT * _OVERRUN_PREMIUM / boost.exhaust_speed(model)
-    Solver(nlp).solve(deadline, _OPTIONS)
+    Solver(nlp).solve(_OPTIONS)
     return float(nlp.price @ nlp.z) / _WEIGHT, end.elements()
 
 

@@ -28,6 +28,7 @@ from lowthrust_oc.physics.model import Model
 from lowthrust_oc.physics.symbols import Array
 from lowthrust_oc.transcription import boost, probes
 from lowthrust_oc.transcription.ephemeris import target_ephemeris
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import integral
 
 # The parameters: six classical elements at each end (a free angle of the target counts from where
@@ -51,11 +52,13 @@ class _Course:
     lead: Array  # on a moving target, at arrival
 
 
-def gao_guess(model: Model, *, search: bool = True, deadline: float = np.inf) -> SlowPath:
+def gao_guess(model: Model, *, search: bool = True) -> SlowPath:
     """A rough path and revolution count. Without `search`, the plainest such path."""
-    sketch = _Sketch(model, first_impulses(model, deadline) if model.problem.chemical else None)
+    sketch = _Sketch(model, first_impulses(model) if model.problem.chemical else None)
     parameters = sketch.searched() if search else sketch.plain
     path = sketch.slow_path(sketch.timed(parameters))
+    if not (np.isfinite(path.states).all() and np.isfinite(path.push).all() and path.sweep > 0):
+        raise NotSolved("the steering law found no path")
     return paused(model, path) if len(model.off_windows) and not sketch.duration else path
 
 

@@ -25,7 +25,7 @@ from lowthrust_oc.transcription import probes
 from lowthrust_oc.transcription.path import Path, Samples, integral, interpolated, unit
 
 POINTS = 40  # of the quadrature round each revolution, unless short burns call for more
-_SAMPLES_A_REVOLUTION = 180
+SAMPLES_A_REVOLUTION = 180
 _HIGHEST_ECCENTRICITY = 0.985
 
 
@@ -125,12 +125,12 @@ class SlowPath:
         _, f, g, _, _, longitude = model.frame.equinoctial(self.departure)
         return float(longitude), float(mean_longitude(f, g, longitude))
 
-    def unrolled(self, model: Model) -> Path:
+    def unrolled(self, model: Model, per_revolution: int = SAMPLES_A_REVOLUTION) -> Path:
         """Every revolution. The steering follows the costates, if there are any."""
         start, mean_start = self.start_longitudes(model)
         f, g = _bounded(turned_states(self.states[-1], self.turn[-1])[None])[0, [F, G]]
         end = max(true_longitude(f, g, mean_start + self.sweep), start + 0.2)
-        count = int((end - start) / TURN * _SAMPLES_A_REVOLUTION) + 200
+        count = int((end - start) / TURN * per_revolution) + 200
         longitude, progress = np.linspace(start, end, count), np.linspace(0, 1, count)
         spline = partial(_cubic, self.progress, np.column_stack([self.states, self.turn]))
         if self.revolutions > 2:

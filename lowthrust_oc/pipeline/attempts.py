@@ -20,7 +20,7 @@ from lowthrust_oc.pipeline.run import Run
 from lowthrust_oc.pipeline.slow_stages import averaged_optimum, first_guess, refuse_if_too_long
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Solution
-from lowthrust_oc.transcription.ipopt import NotSolved
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import FEW_REVOLUTIONS, Path
 
 Attempt = Callable[[], Solution]

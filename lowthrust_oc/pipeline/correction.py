@@ -6,12 +6,11 @@ from lowthrust_oc.physics.elements import TIME, P
 from lowthrust_oc.physics.symbols import Array
 from lowthrust_oc.pipeline.polish import FINAL_BARRIER
 from lowthrust_oc.pipeline.run import Run
-from lowthrust_oc.transcription.arcs import closed_length
 from lowthrust_oc.transcription.boost import BoostedEnd
 from lowthrust_oc.transcription.collocation import Collocation
 from lowthrust_oc.transcription.ends import has_phase
 from lowthrust_oc.transcription.flight import fly_through
-from lowthrust_oc.transcription.ipopt import NotSolved
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import Samples
 
 _STEPS = 12
@@ -51,7 +50,7 @@ def correct(run: Run, program: Collocation) -> None:
             return
         # Tie the controls ever tighter to where they are, or they wander along flat valleys.
         nlp.centre[moving], nlp.stiffness[moving] = nlp.z[moving], 3 * 10.0 ** min(count, 5)
-        program.solver.solve(run.clock.deadline, _OPTIONS if count else _FIRST_OPTIONS, warm=True)
+        program.solver.solve(_OPTIONS if count else _FIRST_OPTIONS, warm=True)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {_PASSES} passes {what}")
 
@@ -93,9 +92,7 @@ def _drift(program: Collocation, flight: Samples) -> float:
 
 def _close_vanished_arcs(program: Collocation) -> None:
     nlp, powered = program.nlp, program.mesh.powered
-    lengths = np.diff(nlp.z[program.edges])
-    closed = lengths < closed_length(lengths[powered])
-    program.site.closed = closed = closed & ~program.site.kept_open
+    program.site.closed = closed = program.vanished_arcs()
     nlp.row_high[program.lengths[closed]] = 0
     beside = program.shadow_rows[np.append(closed, False) | np.insert(closed, 0, False)]
     nlp.row_low[beside[beside >= 0]] = -np.inf

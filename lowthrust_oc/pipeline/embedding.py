@@ -12,8 +12,9 @@ from lowthrust_oc.transcription import probes
 from lowthrust_oc.transcription.arcs import whole
 from lowthrust_oc.transcription.collocation import Collocation
 from lowthrust_oc.transcription.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
-from lowthrust_oc.transcription.ipopt import FROM_NO_MULTIPLIERS, NotSolved, gentle_barrier
+from lowthrust_oc.transcription.ipopt import FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.transcription.mesh import Mesh, Resolution, plan_mesh, stretchable_mesh
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import FEW_REVOLUTIONS, Path
 from lowthrust_oc.transcription.rules import Rule, barred_spans, rules_of
 
@@ -45,7 +46,7 @@ def scout(run: Run, guess: Path, room_rad: float, *, persist: bool = True) -> Sc
         run, mesh, guess, SoftlyShaded() if model.shadow else Relaxed(), persist=persist
     )
     if program.ends.refresh() > 1e-3:
-        program.solver.solve(run.clock.deadline, _OPTIONS)
+        program.solver.solve(_OPTIONS)
     path = _path(program)
     dimmed = (1 + np.tanh(probes.light(model, path.states, path.longitude) / SOFT_EDGE_RAD)) / 2
     path = replace(path, duty=path.duty * dimmed) if model.shadow else path
@@ -80,7 +81,7 @@ def embed(run: Run, guess: Path) -> Path:
         nlp.centre[switches] = 0.5
         nlp.stiffness[switches] = -2 * alpha * program.ends.weight * weights / burning
         try:
-            program.solver.solve(run.clock.deadline, _PENALTY_OPTIONS, warm=True)
+            program.solver.solve(_PENALTY_OPTIONS, warm=True)
         except NotSolved:
             break  # rounding settles what is left
         if program.ends.merit > relaxed_merit + _MOST_PENALTY_LOSS * program.ends.cost_scale:
@@ -104,12 +105,12 @@ def _relaxed(
     prefer_spread(program.nlp, program.groups[0].knots.controls[:, 3], program.ends.weight)
     options, guessed = _OPTIONS | {"max_iter": 200 if persist else 80}, program.nlp.z
     try:
-        program.solver.solve(run.clock.deadline, options)
+        program.solver.solve(options)
     except NotSolved:
         if not persist:
             raise
         program.nlp.z = guessed
-        program.solver.solve(run.clock.deadline, options | FROM_NO_MULTIPLIERS)
+        program.solver.solve(options | FROM_NO_MULTIPLIERS)
     return program
 
 

@@ -19,7 +19,7 @@ def of(run: Run, stage: str, reason: str) -> SolveError:
     model, path, last = run.model, run.last_path(), None
     if path is not None:
         plan, history = export.outline(model, path), history_of(model, path)
-        seconds, failure = run.clock.totals(), f"{stage}: {reason}"
+        seconds, failure = run.clock.stage_seconds(), f"{stage}: {reason}"
         last = Solution(
             model.problem, plan, history, None, run.options.method, {}, {}, seconds, failure
         )
@@ -89,7 +89,7 @@ def averaged_shortfall(run: Run) -> str | None:
     if run.model.time_limit:
         with run.clock.optional(), suppress(InputError):
             model = Model(fastest(problem))
-            answer = solve_averaged(model, gao_guess(model), run.clock.deadline, Effort.ESTIMATE)
+            answer = solve_averaged(model, gao_guess(model), Effort.ESTIMATE)
             return too_short(problem, answer.costs["flight_days"]) if answer.reached else None
     return None
 

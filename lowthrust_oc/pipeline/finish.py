@@ -4,12 +4,13 @@ from dataclasses import replace
 
 from lowthrust_oc.pipeline import export
 from lowthrust_oc.pipeline.correction import correct, final_flight
+from lowthrust_oc.pipeline.few_burns import has_short_arcs, with_fewer_burns, without_short_arcs
 from lowthrust_oc.pipeline.history import history_of
 from lowthrust_oc.pipeline.polish import Candidate, polish
 from lowthrust_oc.pipeline.run import Run
 from lowthrust_oc.results import Solution
 from lowthrust_oc.transcription.arcs import burns_of
-from lowthrust_oc.transcription.ipopt import NotSolved
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.verify import verify
 
 _HISTORY_STEPS = 6
@@ -24,8 +25,27 @@ def finish(
 
     Give `slopes` where the averaged stage has them: whole revolutions make the mesh's own ragged.
     """
-    solution = _refined_until_verified(run, candidate, method)
+    solution = _flyable(run, candidate, method)
     return replace(solution, slopes=slopes or solution.slopes)
+
+
+def _flyable(run: Run, cheapest: Candidate, method: str) -> Solution:
+    """With few burns and no short arcs if that can be verified, and otherwise as it is."""
+    tidy = with_fewer_burns(run, cheapest)
+    if was_short := has_short_arcs(run, tidy):
+        tidy = without_short_arcs(run, tidy)
+    try:
+        solution = _refined_until_verified(run, tidy, method)
+    except NotSolved as error:
+        if tidy is cheapest:
+            raise
+        run.clock.say(f"{error}; going back to the plan with more burns")
+        return _refined_until_verified(run, cheapest, method)
+    if not was_short and has_short_arcs(run, tidy):  # the correction has moved the edges
+        with run.clock.optional():
+            if (longer := without_short_arcs(run, tidy)) is not tidy:
+                return _verified(run, longer, method)
+    return solution
 
 
 def _refined_until_verified(run: Run, candidate: Candidate, method: str) -> Solution:
@@ -61,5 +81,12 @@ def _verified(run: Run, candidate: Candidate, method: str) -> Solution:
         raise NotSolved(f"the re-flight breaks its limits: {broken}")
     history = history_of(model, program.path(flight[:, :: steps // _HISTORY_STEPS]))
     return Solution(
-        model.problem, plan, history, verification, method, slopes, optimality, run.clock.totals()
+        model.problem,
+        plan,
+        history,
+        verification,
+        method,
+        slopes,
+        optimality,
+        run.clock.stage_seconds(),
     )

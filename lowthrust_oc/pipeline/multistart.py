@@ -11,16 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_oc.budget import OutOfTime
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.physics.elements import TURN
 from lowthrust_oc.physics.model import Model
 from lowthrust_oc.pipeline.attempts import first_verified
+from lowthrust_oc.pipeline.clock import Clock
 from lowthrust_oc.pipeline.options import Options
-from lowthrust_oc.pipeline.run import Clock, Run
+from lowthrust_oc.pipeline.run import Run
 from lowthrust_oc.pipeline.slow_stages import first_guess
 from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.results import Alternative, Solution
-from lowthrust_oc.transcription.ipopt import NotSolved, OutOfTime
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import FEW_REVOLUTIONS
 from lowthrust_oc.workers.pools import open_pool
 from lowthrust_oc.workers.shipping import packed, unpacked, without_code
@@ -28,12 +30,17 @@ from lowthrust_oc.workers.shipping import packed, unpacked, without_code
 _STARTS_A_REVOLUTION = 4
 _MOST_STARTS = 12
 _SAME_COST = 1e-4
-_PATIENCE_S = 20
+_WORK_OF_A_START = 3e7  # one that needs more has lost its way
 
 
 class Start(NamedTuple):
     share: float  # of the launch window and of the departure anomaly's range
     revolutions: float | None
+
+
+class _Outcome(NamedTuple):
+    solution: Solution | None
+    cut_short: bool
 
 
 def best_of_starts(run: Run) -> Solution | None:
@@ -46,18 +53,25 @@ def best_of_starts(run: Run) -> Solution | None:
     if len(starts) < 2:
         return None
     run.clock.enter("multi-start")
-    label, found = run.model.problem.objective.label, []
-    for solution in filter(None, _solutions(run, starts)):
-        found.append(solution)
-        run.clock.say(
-            f"{label} {solution.costs[label]:.6g} in {solution.revolutions:.1f} revolutions"
-        )
+    label, found = run.model.problem.objective.label, {}
+    for index, (solution, cut_short) in _outcomes(run, starts):
+        run.clock.cut_short |= cut_short
+        if solution is None:
+            run.clock.say(f"start {index + 1} of {len(starts)} found no verified transfer")
+            continue
+        found[index] = solution
+        figures = f"{solution.costs[label]:.6g} in {solution.revolutions:.1f} revolutions"
+        run.clock.say(f"start {index + 1} of {len(starts)}: {label} {figures}")
     if not found:
         return None
-    best, *others = _distinct(sorted(found, key=lambda each: each.costs[label]), label)
+    ranking = sorted(found, key=lambda index: (found[index].costs[label], index))
+    best, *others = _distinct([found[index] for index in ranking], label)
     listed = tuple(_alternative(each, label) for each in others)
     return replace(
-        best, problem=run.model.problem, alternatives=listed, stage_seconds=run.clock.totals()
+        best,
+        problem=run.model.problem,
+        alternatives=listed,
+        stage_seconds=run.clock.stage_seconds(),
     )
 
 
@@ -98,50 +112,52 @@ def _starts(run: Run) -> list[Start]:
     return [Start(0.5, count) for count in (None, *counts)]
 
 
-def _solutions(run: Run, starts: list[Start]) -> Iterator[Solution | None]:
-    """In the order in which they finish. A study's worker already has a core to itself."""
+def _outcomes(run: Run, starts: list[Start]) -> Iterator[tuple[int, _Outcome]]:
+    """With each start's index, as they finish. A study's worker already has a core to itself."""
     problem, options = run.model.problem, run.options
 
     def seconds_left() -> float:
-        return run.clock.deadline - time.monotonic()
+        return run.clock.budget.deadline - time.monotonic()
+
+    def solved_here(index: int) -> _Outcome:
+        return _solved(problem, options, starts[index], seconds_left())
 
     package = None
     if options.workers != 1 and (options.workers or not multiprocessing.parent_process()):
         with suppress(InputError):  # parts that cannot be sent can still be solved here
             package = packed(problem, options)
     if package is None:
-        yield from (_solved(problem, options, start, seconds_left()) for start in starts)
+        yield from ((index, solved_here(index)) for index in range(len(starts)))
         return
     with open_pool(options.workers, None) as pool:
-        waiting, running = list(starts), set[Future[Solution | None]]()
-        began, patience_s = time.monotonic(), None
+        waiting, running = list(enumerate(starts)), dict[Future[_Outcome], int]()
         while waiting or running:
             while waiting and len(running) < pool.size:
-                running.add(pool.submit(_in_worker, package, waiting.pop(0), seconds_left()))
-            done, running = wait(running, None if waiting else patience_s, FIRST_COMPLETED)
-            if not done:
-                return  # a start that is this slow has lost its way
-            solutions = [None if pool.crashed(each) else each.result() for each in done]
-            if any(solutions):
-                patience_s = _PATIENCE_S + 2 * (time.monotonic() - began)
-            yield from solutions
+                index, start = waiting.pop(0)
+                running[pool.submit(_in_worker, package, start, seconds_left())] = index
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                yield index, _Outcome(None, True) if pool.crashed(future) else future.result()
 
 
-def _in_worker(package: bytes, start: Start, budget_s: float) -> Solution | None:
+def _in_worker(package: bytes, start: Start, budget_s: float) -> _Outcome:
     problem, options = unpacked(package)
-    solution = _solved(problem, options, start, budget_s)
-    return solution and without_code(solution)
+    solution, cut_short = _solved(problem, options, start, budget_s)
+    return _Outcome(solution and without_code(solution), cut_short)
 
 
-def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> Solution | None:
-    model, options = (
-        Model(problem, start=start.share),
-        replace(options, revolutions=start.revolutions),
-    )
+def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Outcome:
+    clock = Clock(budget_s, most_work=_WORK_OF_A_START)
+    options = replace(options, revolutions=start.revolutions)
     try:
-        return first_verified(Run(model, Clock(budget_s), options), recover=False)
-    except (NotSolved, OutOfTime):
-        return None
+        with clock.running():
+            run = Run(Model(problem, start=start.share), clock, options)
+            s = first_verified(run, recover=False)
+            return _Outcome(s, clock.cut_short)
+    except NotSolved:
+        return _Outcome(None, clock.cut_short)
+    except OutOfTime:
+        return _Outcome(None, True)
 
 
 def _distinct(ranked: list[Solution], label: str) -> list[Solution]:

@@ -11,8 +11,8 @@ from lowthrust_oc.transcription.arcs import Spans, blackouts, burns_of, whole
 from lowthrust_oc.transcription.collocation import Collocation
 from lowthrust_oc.transcription.ends import has_phase
 from lowthrust_oc.transcription.forms import Burn
-from lowthrust_oc.transcription.ipopt import NotSolved
 from lowthrust_oc.transcription.mesh import END_ROOM_RAD, Resolution, plan_mesh
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import FEW_REVOLUTIONS, Path
 from lowthrust_oc.transcription.rules import barred_spans, rules_of
 
@@ -78,17 +78,21 @@ def polish(
     review = _solved(run, path, burns, resolution, _TRIAL_ROOM_RAD if to_beat else END_ROOM_RAD)
     best = Candidate(review, resolution)
     if to_beat and (review.falls_short or not best.beats(to_beat)):
-        raise NotSolved("this count is no better")
+        verdict = "misses the target" if review.falls_short else "is no better"
+        raise NotSolved(f"a sweep of {best.path.revolutions:.1f} revolutions {verdict}")
     best = _made_sound(run, best)
     with run.clock.optional():
         for moves in range(_ROUNDS):
             finer = _finer(run, best)
             # A trust region that still binds after two moves has several more moves' gain ahead.
             crawling = moves > 1 and best.review.held_back > _WORTH_A_SOLVE / 3
-            settled = best.review.could_gain < _WORTH_A_SOLVE and not crawling
+            gain = best.review.could_gain if resolution.opens_arcs else best.review.held_back
+            settled = gain < _WORTH_A_SOLVE and not crawling
             if finer is best.resolution and settled:
                 break
             latest = _made_sound(run, _again(run, best, finer))
+            if finer is not best.resolution and best.beats(latest):
+                run.clock.say("the better figure before came from too coarse a mesh")
             if finer is best.resolution and not latest.beats(best):
                 return min(best, latest, key=lambda each: each.cost)
             best = latest
@@ -104,11 +108,13 @@ def _made_sound(run: Run, candidate: Candidate) -> Candidate:
             if shortfall > 0.9 * before or not left:
                 raise NotSolved(f"the target orbit is still missed by {shortfall:.1e}")
             before = shortfall
+            run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
             review = _solved(run, *_after_shortfall(run, review), candidate.resolution)
             candidate = replace(candidate, review=review)
         elif not review.overlooks_something:
             return candidate
         elif left:
+            run.clock.say("that thrusts in shadow or breaks a limit; solving again")
             candidate = _again(run, candidate, _finer(run, candidate))
     raise NotSolved("the arcs did not settle")
 
@@ -117,7 +123,8 @@ def _again(run: Run, candidate: Candidate, resolution: Resolution) -> Candidate:
     """With the trust region centred on it, and the arcs that its switching function asks for."""
     review = candidate.review
     unchanged = review.path, burns_of(review.flown)
-    path, burns = review.switched() if review.switching_loss > _WORTH_A_SOLVE else unchanged
+    switches = resolution.opens_arcs and review.switching_loss > _WORTH_A_SOLVE
+    path, burns = review.switched() if switches else unchanged
     return Candidate(_solved(run, path, burns, resolution), resolution)
 
 
@@ -134,7 +141,7 @@ def _solved(
     run: Run, path: Path, burns: Spans, resolution: Resolution, end_room: float = END_ROOM_RAD
 ) -> Review:
     model = run.model
-    rules = rules_of(model)
+    rules = rules_of(model, shortest_arc_s=resolution.shortest_arc_s)
     barred = barred_spans(model, path, rules) | blackouts(model, path)
     if model.may_coast and (model.problem.objective.days or has_phase(model)):
         barred |= Spans(np.array([[path.end - 1e-3, path.end]]))  # room to wait in
@@ -152,10 +159,11 @@ def _solved(
     review = Review(program)
     try:
         creep = {"acceptable_obj_change_tol": _CREEP * program.ends.weight}
-        program.solver.solve(run.clock.deadline, _OPTIONS | creep)
+        program.solver.solve(_OPTIONS | creep)
     finally:
-        if np.isfinite(review.flight.states).all():
-            run.reached(review.flown, f"{len(burns)} burns, {program.solver.iterations} iterations")
+        with run.clock.budget.changed(deadline=np.inf):  # an interrupted iterate is worth keeping
+            if (count := program.solver.iterations) and np.isfinite(review.flight.states).all():
+                run.reached(review.flown, f"{len(burns)} burns, {count} iterations")
     if not np.isfinite(review.flight.states).all():
         raise NotSolved("the mesh is too coarse to follow the flight")
     program.shift_defects(review.flight)

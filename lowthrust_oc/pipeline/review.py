@@ -87,6 +87,11 @@ class Review:
         squared, total = integral(flown.longitude, np.column_stack([weight * angle**2, weight]))[-1]
         return float(np.degrees(np.sqrt(squared / total))) if total else 0.0
 
+    @cached_property
+    def switching_function(self) -> Array:
+        """The share of the objective that burning gains, per radian, at each sample of the path."""
+        return np.maximum(self._advice.gain, self._own_gain)
+
     def switched(self) -> tuple[Path, Spans]:
         """With a burn added, a coast cut or a level changed where the switching function asks."""
         grid, advice = self.flown.longitude, self._advice
@@ -154,5 +159,5 @@ class Review:
         could_burn = (self._light > 1e-3) & (probes.margins(model, advised) > -1e-3).all(axis=1)
         for rule in rules_of(model):
             could_burn &= ~rule.barred(self.flown).contains(self.flown.longitude)
-        best = np.maximum(advice.gain, self._own_gain)
-        return np.where(self._burning, best.clip(max=0), advice.gain.clip(0) * could_burn)
+        needless = self.switching_function.clip(max=0)
+        return np.where(self._burning, needless, advice.gain.clip(0) * could_burn)

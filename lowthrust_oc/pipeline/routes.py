@@ -13,7 +13,7 @@ from lowthrust_oc.pipeline.polish import Candidate, polish
 from lowthrust_oc.pipeline.run import Run
 from lowthrust_oc.transcription.arcs import burns_of, rounded
 from lowthrust_oc.transcription.ends import has_phase
-from lowthrust_oc.transcription.ipopt import NotSolved
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import FEW_REVOLUTIONS, Path
 
 _SEARCHED_REVOLUTIONS = 60  # above this, the averaged optimum has already found the count

@@ -1,63 +1,19 @@
 """One call of solve: its settings, its clock and what it has to show so far."""
 
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from lowthrust_oc.guess.slow_path import SlowPath
+from lowthrust_oc.guess.slow_path import SAMPLES_A_REVOLUTION, SlowPath
 from lowthrust_oc.physics.elements import TURN
 from lowthrust_oc.physics.model import Model
+from lowthrust_oc.pipeline.clock import Clock
 from lowthrust_oc.pipeline.options import MOST_REVOLUTIONS, Options
 from lowthrust_oc.transcription.collocation import Collocation
-from lowthrust_oc.transcription.ipopt import NotSolved, OutOfTime
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import Path
 
-Progress = Callable[[str, str], None]
-
-
-@dataclass
-class Clock:
-    """The time budget, and the seconds that each stage has taken."""
-
-    budget_s: float
-    progress: Progress | None = None
-    stage: str = "guess"
-    seconds: dict[str, float] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        self._since = time.monotonic()
-        self.deadline = self._since + self.budget_s
-        self._optional_deadline = self._since + 0.6 * self.budget_s
-
-    def enter(self, stage: str) -> None:
-        if time.monotonic() > self.deadline:
-            raise OutOfTime
-        self.totals()
-        self.stage = stage
-
-    @contextmanager
-    def optional(self) -> Iterator[None]:
-        """For work that could only improve an answer: it may fail, and must leave time over."""
-        deadline = self.deadline
-        self.deadline = min(deadline, self._optional_deadline)
-        try:
-            with suppress(NotSolved, OutOfTime):
-                yield
-        finally:
-            self.deadline = deadline
-
-    def totals(self) -> dict[str, float]:
-        now = time.monotonic()
-        self.seconds[self.stage] = self.seconds.get(self.stage, 0.0) + now - self._since
-        self._since = now
-        return dict(self.seconds)
-
-    def say(self, text: str) -> None:
-        if self.progress:
-            self.progress(self.stage, text)
+_MOST_SAMPLES_SHOWN = 100_000
 
 
 @dataclass
@@ -86,6 +42,7 @@ class Run:
     def last_path(self) -> Path | None:
         if not isinstance(self._last, SlowPath):
             return self._last
-        return (
-            self._last.unrolled(self.model) if self._last.revolutions < MOST_REVOLUTIONS else None
-        )
+        if (revolutions := self._last.revolutions) >= MOST_REVOLUTIONS:
+            return None
+        affordable = int(_MOST_SAMPLES_SHOWN / max(revolutions, 1))
+        return self._last.unrolled(self.model, min(affordable, SAMPLES_A_REVOLUTION))

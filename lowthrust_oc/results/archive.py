@@ -84,6 +84,7 @@ def _header(solution: Solution) -> dict[str, Any]:
         "verification": None if verification is None else verification.to_dict(),
         "method": solution.method,
         "failure": solution.failure,
+        "cut_short": solution.cut_short,
         "alternatives": [other._asdict() for other in solution.alternatives],
         **{name: getattr(solution, name) for name in _FIGURES},
     }
@@ -127,6 +128,7 @@ def _solution(header: dict[str, Any], archive: zipfile.ZipFile) -> Solution:
         verification=None if verification is None else Verification.from_dict(verification),
         method=str(header["method"]),
         failure=None if failure is None else str(failure),
+        cut_short=bool(header.get("cut_short")),
         alternatives=tuple(
             Alternative(*(float(other[name]) for name in Alternative._fields))
             for other in header.get("alternatives", ())

@@ -1,11 +1,12 @@
 """The averaged answer alone."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.printout import design_rows
+from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import Row, cost_rows, html_table, strict_json, text_table
 
 
@@ -14,7 +15,8 @@ class Estimate:
     """The optimum of the orbit-averaged problem: quick, with no plan to fly, and not verified.
 
     `propellant_kg` is chemical and electric together. `isp_s` and `power_kw` are the values chosen
-    from the engine's ranges.
+    from the engine's ranges. Where averaging does not hold, `averaged` is false and the figures are
+    those of a full solve.
     """
 
     problem: Problem
@@ -27,6 +29,13 @@ class Estimate:
     isp_s: float | None = None
     power_kw: float | None = None
     chemical_delta_v_km_s: float = 0.0
+    averaged: bool = True
+
+    @classmethod
+    def of(cls, solution: Solution) -> Self:
+        """The figures of a solved transfer."""
+        names = (each.name for each in fields(cls) if each.name != "averaged")
+        return cls(**{name: getattr(solution, name) for name in names}, averaged=False)
 
     @property
     def delta_v_km_s(self) -> float:
@@ -51,6 +60,7 @@ class Estimate:
         """The figures as JSON-safe data."""
         figures = {
             "status": "estimate",
+            "averaged": self.averaged,
             "name": self.problem.name,
             "flight_days": self.flight_days,
             "propellant_kg": self.propellant_kg,
@@ -68,6 +78,8 @@ class Estimate:
         return html_table(self._rows(), self._title())
 
     def _title(self) -> str:
+        if not self.averaged:
+            return f"{self.problem.name}: from a full solve, since averaging does not hold"
         return f"{self.problem.name}: averaged estimate, not verified"
 
     def _rows(self) -> list[Row]:

@@ -40,7 +40,8 @@ class Solution:
 
     `slopes` is the objective's change per unit of each limited cost, by that cost's label.
     `optimality` says how well Pontryagin's conditions hold. `alternatives` are the other local
-    optima that were found, best first.
+    optima that were found, best first. `cut_short` says that the time budget ended the search, so
+    that a longer one might find a better transfer.
     """
 
     problem: Problem
@@ -53,6 +54,7 @@ class Solution:
     stage_seconds: dict[str, float] = field(default_factory=dict)
     failure: str | None = None
     alternatives: tuple[Alternative, ...] = ()
+    cut_short: bool = False
 
     @property
     def status(self) -> Literal["solved", "failed"]:
@@ -207,6 +209,7 @@ class Solution:
             ],
             "throttle": self.plan.throttle,
             "method": self.method,
+            "cut_short": self.cut_short,
             "costs": self.costs,
             "slopes": self.slopes,
             "optimality": self.optimality,

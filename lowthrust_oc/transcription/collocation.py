@@ -7,6 +7,7 @@ import numpy as np
 from lowthrust_oc.physics.elements import MASS, TIME, F, G, P
 from lowthrust_oc.physics.model import Model
 from lowthrust_oc.physics.symbols import Array
+from lowthrust_oc.transcription.arcs import closed_length
 from lowthrust_oc.transcription.edge_rules import add_burn_share, add_shadow_edges
 from lowthrust_oc.transcription.ends import Ends
 from lowthrust_oc.transcription.flight import Controls, fly_intervals
@@ -65,6 +66,11 @@ class Collocation:
     def steering(self) -> Array:
         """The variables that the trust region holds: edges and controls."""
         return np.concatenate([self.edges, *(each.knots.controls.ravel() for each in self.groups)])
+
+    def vanished_arcs(self) -> Array:
+        """For each arc, whether only the barrier keeps it open."""
+        lengths = np.diff(self.nlp.z[self.edges])
+        return (lengths < closed_length(lengths[self.mesh.powered])) & ~self.site.kept_open
 
     def controls(self) -> Controls:
         count = len(self.mesh.arc)

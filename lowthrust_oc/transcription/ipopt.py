@@ -1,5 +1,6 @@
 """IPOPT on an Nlp: cold, then warm, within a deadline, and open to Ctrl-C."""
 
+import math
 import os
 import signal
 import threading
@@ -12,8 +13,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc import budget
 from lowthrust_oc.physics.symbols import Array
-from lowthrust_oc.transcription.nlp import Nlp
+from lowthrust_oc.transcription.nlp import Nlp, NotSolved
 from lowthrust_oc.transcription.oracle import NumpyFunction, Oracle
 
 _OPTIONS = {
@@ -33,6 +35,8 @@ _OPTIONS = {
     # 1e-9, the steps are too inexact to converge along a flat valley.
     "mumps_pivtol": 1e-7,
 }
+_ITERATION_OVERHEAD = 1500  # what an iteration costs at any size, as a number of variables
+_SET_UP_S_A_VARIABLE = 8e-6  # the least time before IPOPT first stops to ask whether to go on
 _WARM = {
     "warm_start_init_point": "yes",
     "mu_strategy": "monotone",
@@ -70,16 +74,6 @@ def gentle_barrier(first: float, last: float) -> dict[str, Any]:
     }
 
 
-class NotSolved(Exception):
-    """A stage gave up. The message says why; another route may still succeed."""
-
-    stage: str | None = None
-
-
-class OutOfTime(Exception):
-    """The user's time budget ran out."""
-
-
 class Solver:
     """Solves in place: the answer is left in `nlp.z`, also when there is a failure."""
 
@@ -89,20 +83,33 @@ class Solver:
         self.multipliers = np.zeros(len(nlp.shift))
         self.bound_multipliers = np.zeros(len(nlp.z))
 
-    def solve(self, deadline: float, options: dict[str, Any], *, warm: bool = False) -> None:
-        nlp = self.nlp
-        with _caught_interrupts() as interrupts:
+    def solve(self, options: dict[str, Any], *, warm: bool = False) -> None:
+        nlp, allowed = self.nlp, budget.current()
+        allowed.require(_SET_UP_S_A_VARIABLE * len(nlp.z))
+        deadline, iterated_at = allowed.deadline, [time.monotonic()]
 
-            def stop(*_: Array) -> list[bool]:
-                return [bool(interrupts) or time.monotonic() > deadline]
+        def stop(*_: Array) -> list[bool]:
+            """Also if another iteration as long as the last would overrun."""
+            iterated_at.append(now := time.monotonic())
+            allowed.work += len(nlp.z) + _ITERATION_OVERHEAD
+            allowed.activity = f"at iteration {len(iterated_at) - 2}"
+            late = now + (now - iterated_at[-2]) * (len(iterated_at) > 2) > deadline
+            return [bool(interrupts) or late or allowed.work > allowed.most_work]
 
+        # An exception raised within one of IPOPT's calls would be swallowed.
+        with (
+            _caught_interrupts() as interrupts,
+            allowed.changed(deadline=math.inf, activity="setting up the program"),
+        ):
             result, stats = self._run({**(_WARM if warm else {}), **options}, stop)
         nlp.z = result["x"] * nlp.scale
         self.multipliers = result["lam_g"] / nlp.row_scale
         self.bound_multipliers = result["lam_x"] / nlp.scale
         self.iterations = stats["iter_count"]
         if stats["return_status"] == "User_Requested_Stop":
-            raise OutOfTime
+            if allowed.work > allowed.most_work:
+                raise NotSolved("this search has had its share of work")
+            raise budget.OutOfTime
         if not (stats["success"] or _nearly_there(stats.get("iterations"))):
             name, breach = nlp.worst_row()
             status = stats["return_status"].replace("_", " ").lower()

@@ -6,7 +6,7 @@ from functools import cached_property
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc import compiler
+from lowthrust_oc import budget, compiler
 from lowthrust_oc.physics.elements import TIME
 from lowthrust_oc.physics.symbols import Array, Expr, lift
 
@@ -72,6 +72,7 @@ class Kernel:
         states[0], numbers, first = start, np.tile(self._numbers, batch), 0
         reach = min((almanac.reach for almanac in self._almanacs), default=None)
         while first < len(data):
+            budget.current().require()
             given = padded[first : first + batch]
             if reach:
                 given = self._with_almanacs(given, states[[first] * batch])
@@ -97,7 +98,9 @@ class Kernel:
             self._mapped[which, batch] = self._functions[which].map(batch, shared, [False])
         buffer, run = self._mapped[which, batch].buffer()
         buffer.set_arg(2, self._numbers.data)
+        allowed = budget.current()
         for first in (*range(0, count - batch, batch), count - batch):  # the last may overlap
+            allowed.require()
             rows = slice(first, first + batch)
             given = self._with_almanacs(None if data is None else data[rows], variables[rows])
             inputs = [variables[rows], given, *(each[rows] for each in more)]

@@ -18,7 +18,7 @@ from lowthrust_oc.physics.model import Model, per_model
 from lowthrust_oc.physics.symbols import Array, Expr
 from lowthrust_oc.transcription.ephemeris import Ephemeris
 from lowthrust_oc.transcription.kernel import Kernel
-from lowthrust_oc.transcription.nlp import Nlp
+from lowthrust_oc.transcription.nlp import Nlp, NotSolved
 
 
 class MeetingEnd:
@@ -52,7 +52,9 @@ class MeetingEnd:
 
     def lead(self) -> float:
         """How far this end is ahead of the other, counting whole revolutions."""
-        return float(self._residuals()[5])
+        if not np.isfinite(lead := float(self._residuals()[5])):
+            raise NotSolved("the guess ends on an orbit that is not closed")
+        return lead
 
     def elements(self) -> Array:
         """Osculating classical elements at the other's true position, with the excess velocity."""

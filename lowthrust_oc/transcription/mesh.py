@@ -12,6 +12,7 @@ from lowthrust_oc.physics.model import Model
 from lowthrust_oc.physics.symbols import Array
 from lowthrust_oc.problem import CelestialBody
 from lowthrust_oc.transcription.arcs import Spans, closed_length
+from lowthrust_oc.transcription.nlp import NotSolved
 from lowthrust_oc.transcription.path import Path, runs
 
 if TYPE_CHECKING:
@@ -19,16 +20,23 @@ if TYPE_CHECKING:
 
 EDGE_ROOM_RAD = 0.4  # the trust region: with more, the optimiser exploits the coarse mesh
 END_ROOM_RAD = 1.6
+MOST_INTERVALS = 100_000  # each takes about 60 kB
 _LEAST_INTERVALS = 40
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """Nodes a revolution, and spans of longitude that need this many times more."""
+    """Nodes a revolution, and spans of longitude that need this many times more.
+
+    No burn or gap is shorter than `shortest_arc_s`, where the problem states no limit of its own.
+    Without `opens_arcs`, the switching function adds no burn and no coast.
+    """
 
     per_revolution: float
     refined: tuple[tuple[Spans, float], ...] = ()
+    shortest_arc_s: float = 0.0
+    opens_arcs: bool = True
 
 
 @dataclass(frozen=True)
@@ -84,9 +92,9 @@ def stretchable_mesh(model: Model, path: Path, resolution: Resolution, room_rad:
     room = np.full(len(edges), np.inf)
     room[0], room[-1] = np.pi * _departs_freely(model), room_rad
     per_radian = max(resolution.per_revolution / TURN, _LEAST_INTERVALS / (path.end - path.start))
-    counts = np.ceil(per_radian * np.diff(edges) + 2 * (len(marks) > 0)).astype(int)
-    arc, steps = _intervals(counts)
-    return Mesh(edges, room, marks, np.ones(len(counts), bool), 0 * counts, arc, steps)
+    arc, steps = _intervals(np.ceil(per_radian * np.diff(edges) + 2 * (len(marks) > 0)))
+    powered = np.ones(len(edges) - 1, bool)
+    return Mesh(edges, room, marks, powered, 0 * powered, arc, steps)
 
 
 def _departs_freely(model: Model) -> bool:
@@ -146,8 +154,7 @@ def _filled(
     for end in (0, -1):  # these arcs may grow the most
         growth = room[end] / max(np.diff(edges)[end], 1.0)
         counts[end] = max(counts[end] * (1 + growth / 2), 2 * room[end])
-    counts = np.ceil(np.maximum(counts - 1e-6, 1)).astype(int)
-    arc, steps = _intervals(counts)
+    arc, steps = _intervals(np.ceil(np.maximum(counts - 1e-6, 1)))
     nodes = np.interp(
         at_edges[arc, None] + steps * np.diff(at_edges)[arc, None], effort, path.longitude
     )
@@ -159,6 +166,11 @@ def _filled(
 
 def _intervals(counts: Array) -> tuple[Array, Array]:
     """Each interval's arc, and the even shares of that arc at which it starts and ends."""
+    if not np.isfinite(counts).all():
+        raise NotSolved("the guess is not finite")
+    if counts.sum() > 1.5 * MOST_INTERVALS:  # edges and refinement add to what was asked for
+        raise NotSolved(f"the mesh would need {counts.sum():,.0f} intervals, which is too many")
+    counts = counts.astype(int)
     arc = np.repeat(np.arange(len(counts)), counts)
     place = np.arange(len(arc)) - (np.cumsum(counts) - counts)[arc]
     return arc, (place[:, None] + [0, 1]) / counts[arc, None]

@@ -12,6 +12,12 @@ from lowthrust_oc.physics.symbols import Array
 from lowthrust_oc.transcription.kernel import Kernel
 
 
+class NotSolved(Exception):
+    """A stage gave up. The message says why; another route may still succeed."""
+
+    stage: str | None = None
+
+
 @dataclass
 class Block:
     """kernel(z[variables[i]], data[i]) adds to rows[i], for every i. The data may be changed."""
@@ -45,6 +51,8 @@ class Nlp:
         scale: ArrayLike = 1.0,
     ) -> Array:
         """New variables in the shape of their guess. Returns their indices."""
+        if not np.isfinite(guess).all():
+            raise NotSolved("the guess is not finite")
         first, shape = len(self.z), np.shape(guess)
         guess = np.clip(guess, low, high)
         self._extend(shape, z=guess, centre=guess, low=low, high=high, scale=scale)

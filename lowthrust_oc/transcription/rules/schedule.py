@@ -29,13 +29,18 @@ class OffWindows(Rule):
         site.kept_open[starts[starts > 0] - 1] = True
 
 
+def shortest_burn_and_gap_s(model: Model, default_s: float) -> tuple[float, float]:
+    """As the problem states them, or else the default. An engine that is always on has none."""
+    limits, default_s = model.problem.limits, 0.0 if model.drive.always_on else default_s
+    burn_s, gap_s = (default_s if s is None else s for s in (limits.min_burn_s, limits.min_gap_s))
+    return burn_s, gap_s
+
+
 class LeastArcs(Rule):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, shortest_s: tuple[float, float]) -> None:
         super().__init__(model)
-        limits = model.problem.limits
         self._burn, self._gap = (
-            (seconds + _MARGIN_S if seconds else 0) / model.frame.time_s
-            for seconds in (limits.min_burn_s, limits.min_gap_s)
+            (seconds + _MARGIN_S if seconds else 0) / model.frame.time_s for seconds in shortest_s
         )
 
     def arranged(self, path: Path, burns: Spans, barred: Spans) -> tuple[Path, Spans]:
