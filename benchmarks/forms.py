@@ -10,7 +10,8 @@ from pathlib import Path
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.files import require_writable_folder
-from lowthrust_oc.problem.fields import choice, refuse, suggestion
+from lowthrust_oc.problem.fields import choice, refuse
+from lowthrust_oc.problem.suggestions import suggestion
 from lowthrust_oc.problems import BUNDLED
 
 from . import (

@@ -34,7 +34,8 @@ def replan(
     Args:
         solution: The plan that has been flown so far.
         state: Where the spacecraft is, with its epoch.
-        mass_kg: Its mass there. By default it is the old plan's at that date.
+        mass_kg: Its mass there. By default it is the state's own, as an OPM gives it, or else
+            the old plan's at that date.
         max_days: The time allowed from there. By default it is what is left of the old limit.
 
     Limits on propellant and dose lose what has been used, the arrays keep their damage, and what
@@ -43,7 +44,8 @@ def replan(
     check_kind("solution", solution, (Solution,))
     check_kind("state", state, (State,))
     solution.problem.require_live_parts()
-    problem = Past(solution, state, mass_kg).rest(max_days)
+    mass_kg = state.mass_kg if mass_kg is None else mass_kg
+    problem = Past(solution, replace(state, mass_kg=None), mass_kg).rest(max_days)
     options = Options(start_from=_tail(solution, problem), resume=True)
     return solve_with(problem, options, time_budget_s, progress)
 

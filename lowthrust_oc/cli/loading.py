@@ -1,7 +1,6 @@
 """From the CASE argument to a Problem."""
 
 import argparse
-import difflib
 import sys
 import traceback
 import types
@@ -11,6 +10,7 @@ from pathlib import Path
 
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.problem import Problem, load_case
+from lowthrust_oc.problem.suggestions import suggestion
 from lowthrust_oc.problem.text import MAX_BYTES
 
 # Not "__main__", so that a script's own main block does not run.
@@ -59,11 +59,10 @@ def _bundled(name: str) -> Problem:
     if name in BUNDLED:
         return BUNDLED[name].problem(name=name)
     files = [name + suffix for suffix in (".toml", ".py") if Path(name + suffix).is_file()]
-    near = files or difflib.get_close_matches(name, BUNDLED, n=1)
+    hint = f"Did you mean {files[0]}? " if files else suggestion(name, BUNDLED)
     raise InputError(
-        f"{name!r} is not a bundled problem, a .toml file or a .py file."
-        + (f" Did you mean {near[0]}?" if near else "")
-        + " `lowthrust list` shows the bundled ones, and `lowthrust init` writes a case file."
+        f"{name!r} is not a bundled problem, a .toml file or a .py file. {hint}"
+        "`lowthrust list` shows the bundled ones, and `lowthrust init` writes a case file."
     )
 
 

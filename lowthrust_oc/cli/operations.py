@@ -58,7 +58,10 @@ def _add_replan_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the new plan")
     parser.add_argument(
-        "--mass-kg", metavar="X", type=positive(float, "number"), help="default: as planned"
+        "--mass-kg",
+        metavar="X",
+        type=positive(float, "number"),
+        help="default: the OPM's MASS, or else as planned",
     )
     parser.add_argument(
         "--max-days",

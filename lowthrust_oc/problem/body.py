@@ -16,10 +16,10 @@ from lowthrust_oc.problem.fields import (
     positive,
     record,
     refuse,
-    suggestion,
     within,
 )
 from lowthrust_oc.problem.poles import MOVING_POLES, POLES_AT_J2000_DEG, pole_deg
+from lowthrust_oc.problem.suggestions import suggestion
 
 ZONALS = ("j2", "j3", "j4", "j5", "j6")
 _PLACING = ("orbit", "pole_ra_deg", "pole_dec_deg")

@@ -13,7 +13,12 @@ from lowthrust_oc.problem.tables import problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.text import read_text
 
 _BARE_EPOCH = re.compile(
-    r"^([ \t]*(?:epoch|elements_epoch|latest)[ \t]*=[ \t]*)(\w[\w \t:,./+-]*)", re.I | re.M
+    r"^([ \t]*(?:epoch|elements_epoch|latest)[ \t]*=[ \t]*)(\w[\w \t:,./()+-]*)", re.I | re.M
+)
+# The parser's time and memory grow as the square of a key's parts.
+_MOST_KEY_PARTS = 32
+_LONG_KEY = re.compile(
+    rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MOST_KEY_PARTS}}}"""
 )
 _SYNTAX = (
     "Each line is key = value or [table], each key appears once, text goes in straight quotes, "
@@ -53,6 +58,12 @@ def case_tables(problem: Problem) -> dict[str, Any]:
 
 
 def _parse(text: str) -> dict[str, Any]:
+    if long_key := _LONG_KEY.search(text):
+        line_number = text.count("\n", 0, long_key.start()) + 1
+        raise InputError(
+            f"line {line_number} has a key of more than {_MOST_KEY_PARTS} dotted parts: "
+            "write it as table.key."
+        )
     # TOML's own dates leave out leap seconds and most of the spellings that we accept.
     quoted = _BARE_EPOCH.sub(r'\1"\2"', text)
     try:

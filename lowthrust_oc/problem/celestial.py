@@ -8,6 +8,7 @@ from dataclasses import field
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lowthrust_oc.problem import epoch
+from lowthrust_oc.problem.anomalies import eccentric_anomaly
 from lowthrust_oc.problem.apsides import distance_au
 from lowthrust_oc.problem.constants import AU_KM, DAY_S, MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
 from lowthrust_oc.problem.fields import (
@@ -84,7 +85,10 @@ class Planet(CelestialBody):
 
 @record
 class SmallBody(CelestialBody):
-    """An asteroid or comet on a fixed ellipse: its J2000 ecliptic elements at `elements_epoch`."""
+    """An asteroid or comet on a fixed ellipse: its J2000 ecliptic elements at `elements_epoch`.
+
+    A Julian date there is in TDB, as JPL gives it, unless it names another scale.
+    """
 
     a_au: float
     e: float
@@ -103,7 +107,7 @@ class SmallBody(CelestialBody):
         if self.a_au * AU_KM < SUN_RADIUS_KM:
             refuse("a_au", self.a_au, "this is inside the Sun. Give the orbit round it, in AU.")
         convert(self, fixed_element, "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
-        convert(self, lambda name, value: epoch.utc_text(value, name), "elements_epoch")
+        convert(self, lambda name, value: epoch.utc_text(value, name, "tdb"), "elements_epoch")
         check_kind("name", self.name, (str,))
         self._check_shared_fields()
 
@@ -114,9 +118,7 @@ class SmallBody(CelestialBody):
         a_km, e, squash = self.a_au * AU_KM, self.e, math.sqrt(1 - self.e**2)
         motion_rad_s = math.sqrt(MU_KM3_S2["sun"] / a_km**3)
         since_s = (tt_days - epoch.tt_days(self.elements_epoch)) * DAY_S
-        anomaly = _eccentric_anomaly(
-            math.radians(self.mean_anomaly_deg) + motion_rad_s * since_s, e
-        )
+        anomaly = eccentric_anomaly(math.radians(self.mean_anomaly_deg) + motion_rad_s * since_s, e)
         cos, sin = math.cos(anomaly), math.sin(anomaly)
         raan, i, argp = map(math.radians, (self.raan_deg, self.i_deg, self.argp_deg))
         axes = ufunc.rz(argp, ufunc.rx(i, ufunc.rz(raan, ufunc.ir())))[:2]
@@ -153,17 +155,6 @@ def bounds_of(r: Any, v: Any, mu_km3_s2: float) -> tuple[Bounds, ...]:
     angles = (math.atan2(tilt, normal[2]), raan, argp, latitude - argp)
     shape = (1 / (2 / radius_km - v @ v / mu_km3_s2), np.linalg.norm(eccentricity))
     return tuple((float(x), float(x)) for x in (*shape, *(math.degrees(a) % 360 for a in angles)))
-
-
-def _eccentric_anomaly(mean_rad: float, e: float) -> float:
-    """Newton's method, which from half a turn converges for every ellipse."""
-    mean_rad, anomaly = mean_rad % math.tau, math.pi
-    for _ in range(100):
-        step = (anomaly - e * math.sin(anomaly) - mean_rad) / (1 - e * math.cos(anomaly))
-        anomaly -= step
-        if abs(step) < 1e-14:
-            break
-    return anomaly
 
 
 def _excess_speed(name: str, value: Any) -> float:

@@ -15,7 +15,7 @@ from lowthrust_oc.problem.environment import PLAIN, Environment
 from lowthrust_oc.problem.fields import build, check_keys, values_of
 from lowthrust_oc.problem.kinds import FIELDS, OPTIONAL
 from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, Objective
-from lowthrust_oc.problem.orbits import Orbit
+from lowthrust_oc.problem.orbits import Orbit, Rendezvous
 from lowthrust_oc.problem.parts import declared_fields
 from lowthrust_oc.problem.problem import Problem
 from lowthrust_oc.problem.tables import from_table, to_table
@@ -55,6 +55,8 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
         return from_table(name, values_of(old) | changes)
     if isinstance(old, Planet) and "planet" in changes:
         return from_table(name, to_table(old) | changes)
+    if isinstance(old, Orbit | Rendezvous) and "mean_anomaly_deg" in changes:
+        changes = {"true_anomaly_deg": None} | changes
     if isinstance(old, Orbit) and changes.keys() & APSIDES:
         return from_table(name, _kept_beside_apsides(old, changes) | changes, body=body)
     if not dataclasses.is_dataclass(old):

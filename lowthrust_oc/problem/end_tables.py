@@ -1,5 +1,6 @@
 """Which departure or target a case file's table states."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.body import Body
 from lowthrust_oc.problem.celestial import PLANETS, Planet, SmallBody
-from lowthrust_oc.problem.fields import build, check_keys, choice, refuse
+from lowthrust_oc.problem.fields import build, check_keys, choice, positive, refuse
 from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits import Orbit, Rendezvous
 from lowthrust_oc.problem.state import State
@@ -54,7 +55,8 @@ def _implied_kind(name: str, table: dict[str, Any]) -> str:
 
 def _read_state(table: dict[str, Any], folder: Path) -> State:
     key = "tle" if "tle" in table else "file"
-    check_keys(table, (key, "satellite", "epoch"))
+    check_keys(table, (key, "satellite", "epoch", "mass_kg"))
+    mass: Any = {"mass_kg": positive("mass_kg", table.pop("mass_kg"))} if "mass_kg" in table else {}
     source = table.pop(key)
     if key == "tle" and isinstance(source, list):
         source = "\n".join(map(str, source))
@@ -62,7 +64,7 @@ def _read_state(table: dict[str, Any], folder: Path) -> State:
         refuse(key, source, "give text, in quotes.")
     try:
         if key == "tle" and ("\n" in str(source) or str(source).startswith("1 ")):
-            return State.from_tle(source, **table)
-        return State.from_file(folder / str(source).replace("\\", "/"), **table)
+            return replace(State.from_tle(source, **table), **mass)
+        return replace(State.from_file(folder / str(source).replace("\\", "/"), **table), **mass)
     except InputError as error:
         raise InputError(f"{key}: {str(error).removeprefix('TLE: ')}") from None

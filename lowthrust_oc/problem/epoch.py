@@ -1,7 +1,8 @@
 """Epochs as people write them, read into one UTC spelling and into Terrestrial Time."""
 
+import numbers
 import re
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 from lowthrust_oc.problem.fields import refuse
@@ -18,16 +19,23 @@ _DATES = (
     r"(?P<day>\d{1,2})(?:st|nd|rd|th)?[-/. ]*(?P<month>[a-z]+)[-/., ]*(?P<year>\d{4})",
     r"(?P<month>[a-z]+)\.? (?P<day>\d{1,2})(?:st|nd|rd|th)?,? (?P<year>\d{4})",
 )
+_SCALE = re.compile(rf"(.*?)(?: | ?\()({'|'.join(SCALES)}|utc)\)?", re.IGNORECASE)
+_JULIAN = re.compile(r"(?:(m?jd) ?)?(\d{5,7})(\.\d*)?", re.IGNORECASE)
+_DAY_OF_J2000 = {"jd": 2_451_545, "mjd": 51_544}  # it starts at noon, and at midnight
 
 
-def utc_text(value: Any, name: str = "epoch") -> str:
-    """The instant as YYYY-MM-DDThh:mm:ss[.ffffff] in UTC, which a zone or scale may override."""
-    if not isinstance(value, str | date) or len(str(value)) > 80:
+def utc_text(value: Any, name: str = "epoch", julian_scale: str = "utc") -> str:
+    """The instant as YYYY-MM-DDThh:mm:ss[.ffffff] in UTC, which a zone or scale may override.
+
+    A Julian date that names no scale is in `julian_scale`.
+    """
+    if not isinstance(value, str | date | numbers.Real) or len(str(value)) > 80:
         refuse(name, value, f"give a date; {_EXAMPLE}")
-    text = " ".join(str(value).split())
-    clock, _, scale = text.rpartition(" ")
-    if scale.lower() in SCALES:
-        return _in_utc(utc_text(clock, name), scale.lower())
+    text = " ".join(str(value).split()).removeprefix("A.D. ")
+    if scaled := _SCALE.fullmatch(text):
+        return _in_utc(utc_text(scaled[1], name), scaled[2].lower())
+    if julian := _JULIAN.fullmatch(text.replace("_", "")):
+        return _in_utc(_calendar_date(name, julian), julian_scale)
     leap_free, leap_seconds = re.subn(r"(?<=\d:\d\d):60", ":59", text)
     try:
         instant = _instant(leap_free)
@@ -80,12 +88,25 @@ def _spelt(whole: float, part: float, digits: int, scale: str = "UTC") -> str:
     return f"{text}.{rest:0{digits}}" if rest else text
 
 
+def _calendar_date(name: str, julian: re.Match[str]) -> str:
+    kind = (julian[1] or "jd").lower()
+    days = int(julian[2]) - _DAY_OF_J2000[kind]
+    if abs(days) < 40_000:
+        start = datetime(2000, 1, 1, 12 if kind == "jd" else 0)
+        instant = start + timedelta(days) + timedelta(float(f"0{julian[3] or ''}"))
+        if FIRST_YEAR <= instant.year <= LAST_YEAR:
+            return instant.isoformat()
+    # A short number alone could count from any origin: GMAT's modified dates start in 1941.
+    advice = 'as in "2026-06-09", "JD 2461200.5" or "MJD 61200"'
+    refuse(name, julian[0], f"give a date from {FIRST_YEAR} to {LAST_YEAR}, {advice}.")
+
+
 def _in_utc(clock: str, scale: str) -> str:
     """From what the clock of another time scale reads. UT1 is taken as UTC."""
+    if scale in ("utc", "ut1"):
+        return clock
     from erfa import ufunc
 
-    if scale == "ut1":
-        return clock
     *calendar, seconds = re.split("[-T:]", clock)
     whole, part, _ = ufunc.dtf2d("TAI", *map(int, calendar), float(seconds))
     ahead_of_tai_s = {"tai": 0.0, "gps": -19.0}.get(scale, 32.184)
@@ -105,6 +126,9 @@ def utc_julian_date(utc: str) -> tuple[float, float, int]:
 
 def _instant(text: str) -> datetime | None:
     text = re.sub(r" ?(UTCG?|GMT|Z)$", "", text, flags=re.IGNORECASE)
+    if decimal := re.fullmatch(r"(\d{4}[- ]\w+[- ]\d\d?)(\.\d+)", text):  # as in 2025-Nov-21.5
+        midnight = _instant(decimal[1])
+        return midnight and midnight + timedelta(float(decimal[2]))
     split = _DATE_AND_CLOCK.fullmatch(text)
     assert split is not None
     if (day := _date(split[1].lower())) is not None:

@@ -4,7 +4,6 @@ Every message starts with the field's name, so that callers can put the table's 
 """
 
 import dataclasses
-import difflib
 import functools
 import math
 import numbers
@@ -14,25 +13,13 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, NoReturn, TypeVar, dataclass_transform
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.suggestions import suggestion
+from lowthrust_oc.problem.units import has_unit, in_own_unit
 
 T = TypeVar("T")
 Bounds = tuple[float, float]
 Reader = Callable[[str, Any], float]
 
-# Names in common use that are too unlike ours for a match by spelling.
-_SYNONYMS = {
-    "sma": "a_km",
-    "semi_major_axis": "a_km",
-    "ecc": "e",
-    "eccentricity": "e",
-    "inc": "i_deg",
-    "inclination": "i_deg",
-    "node": "raan_deg",
-    "aop": "argp_deg",
-    "nu": "true_anomaly_deg",
-    "specific_impulse": "isp_s",
-    "arrival": "target",
-}
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
 
@@ -40,15 +27,6 @@ _BRIEF.maxstring = _BRIEF.maxother = 80
 def refuse(name: str, value: Any, advice: str) -> NoReturn:
     shown = f"{value:.12g}" if isinstance(value, float) else _BRIEF.repr(value)
     raise InputError(f"{name} = {shown}: {advice}") from None
-
-
-def suggestion(word: str, known: Collection[str]) -> str:
-    """A question naming the nearest known word and a space, or nothing if none is near."""
-    word = word.lower()[:80]
-    stem = word.removesuffix("_deg").removesuffix("_km")
-    near = [name for name in known if name == _SYNONYMS.get(stem) or name.startswith(f"{word}_")]
-    near += difflib.get_close_matches(word, known, n=1)
-    return f"Did you mean {near[0]}? " if near else ""
 
 
 def listed(options: Iterable[str]) -> str:
@@ -66,7 +44,8 @@ def check_keys(given: Iterable[str], known: Collection[str], prefix: str = "") -
 
 
 def number(name: str, value: Any) -> float:
-    """A finite float from a number, or from one written as text."""
+    """A finite float from a number, from one written as text, or from an astropy quantity."""
+    value = in_own_unit(name, value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         refuse(name, value, "give a number.")
     try:
@@ -133,9 +112,16 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     return word
 
 
+def code(name: str, value: Any, options: Collection[str]) -> str:
+    """A choice among acronyms, where a near miss is another thing: CIRF is not ICRF."""
+    if (word := str(value).strip().lower()) not in options:
+        refuse(name, value, f"give {listed(options)}.")
+    return word
+
+
 def unwrapped(value: Any) -> Any:
     """A NumPy array as lists, and a NumPy scalar as Python's; anything else as it is."""
-    return value.tolist() if hasattr(value, "tolist") else value
+    return value.tolist() if hasattr(value, "tolist") and not has_unit(value) else value
 
 
 def number_or_range(name: str, value: Any, read: Reader, *, wraps: bool = False) -> float | Bounds:
@@ -172,7 +158,7 @@ def check_kind(name: str, value: Any, kinds: tuple[type, ...]) -> None:
 def convert(holder: object, read: Callable[[str, Any], Any], *names: str) -> None:
     """Replace required fields of a frozen object by their checked values."""
     for name in names:
-        object.__setattr__(holder, name, read(name, getattr(holder, name)))
+        object.__setattr__(holder, name, read(name, in_own_unit(name, getattr(holder, name))))
 
 
 def convert_given(holder: object, read: Callable[[str, Any], Any], *names: str) -> None:
@@ -208,7 +194,10 @@ def values_of(holder: Any) -> dict[str, Any]:
     frozen_default=True, kw_only_default=True, field_specifiers=(dataclasses.field,)
 )
 def record(cls: type[T]) -> type[T]:
-    """A frozen keyword dataclass that meets wrong keys and values with an InputError."""
+    """A frozen keyword dataclass that meets wrong keys and values with an InputError.
+
+    A class may take `_other_keys` too, which its `_as_fields` method turns into fields.
+    """
     made: Any = dataclasses.dataclass(frozen=True, kw_only=True)(cls)
     plain_init = made.__init__
     fields = {field.name: field for field in dataclasses.fields(made)}
@@ -222,7 +211,10 @@ def record(cls: type[T]) -> type[T]:
             for name, advice in getattr(cls, "_refused_keys", {}).items():
                 if name in given:
                     refuse(name, given[name], advice)
-            check_keys(given, fields)
+            other_keys = getattr(cls, "_other_keys", ())
+            check_keys(given, (*fields, *other_keys))
+            if given.keys() & other_keys:
+                given = made._as_fields(self, given)
             for name, field in fields.items():
                 absent = name not in given and name not in positional[: len(values)]
                 if absent and field.default is dataclasses.MISSING:

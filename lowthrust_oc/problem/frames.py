@@ -1,20 +1,23 @@
-"""The Earth's reference frames, turned into GCRF by ERFA's IAU 2006/2000A models."""
+"""Reference frames, turned into GCRF by ERFA's IAU 2006/2000A models."""
 
+import math
 import re
 from typing import Any
 
 from lowthrust_oc.problem.air import SPIN_RAD_S
 from lowthrust_oc.problem.celestial import Motion
+from lowthrust_oc.problem.constants import OBLIQUITY_DEG
 from lowthrust_oc.problem.epoch import J2000_JD
-from lowthrust_oc.problem.fields import choice
+from lowthrust_oc.problem.fields import code
 
 DATED = ("mod", "tod", "teme", "itrf")
-_FRAMES = ("gcrf", "icrf", "eme2000", *DATED)
+_FRAMES = ("gcrf", "icrf", "eme2000", "ecliptic", *DATED)
 _OTHER_NAMES = {
     r"gcrs|gcrf\d": "gcrf",
     r"icrs|icrf\d": "icrf",
     r"j2000|mj2000(eq)?": "eme2000",
-    r"itrs|itrf[-_ ]?\d+|ecef|efg|tdr": "itrf",
+    r"mj2000ec|eclip(tic)?[-_ ]?j2000|j2000[-_ ]?ecliptic": "ecliptic",
+    r"itrs|itrf[-_ ]?\d+|ecef|efg|tdr|gtod": "itrf",
 }
 
 
@@ -22,7 +25,7 @@ def frame_name(name: str, value: Any) -> str:
     for pattern, frame in _OTHER_NAMES.items():
         if re.fullmatch(pattern, str(value).strip().lower()):
             return frame
-    return choice(name, value, _FRAMES)
+    return code(name, value, _FRAMES)
 
 
 def to_gcrf(frame: str, position_km: Any, velocity_km_s: Any, tt_days: float) -> Motion:
@@ -44,6 +47,8 @@ def _axes(frame: str, tt_days: float) -> Any:
 
     from lowthrust_oc.problem import sky
 
+    if frame == "ecliptic":  # of J2000, as JPL defines it
+        return ufunc.rx(math.radians(OBLIQUITY_DEG), ufunc.ir())
     if frame in ("eme2000", "mod"):
         bias, _, mean_of_date = ufunc.bp06(J2000_JD, tt_days)
         return bias if frame == "eme2000" else mean_of_date

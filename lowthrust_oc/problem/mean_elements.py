@@ -1,9 +1,11 @@
 """Two-line elements and Orbit Mean-elements Messages, which only SGP4 turns into a state."""
 
+import calendar
 import math
 import re
 from typing import Any, NamedTuple
 
+from sgp4.alpha5 import from_alpha5
 from sgp4.api import SGP4_ERRORS, WGS72, Satrec
 from sgp4.io import compute_checksum
 
@@ -14,8 +16,8 @@ from lowthrust_oc.problem.messages import Message
 
 _ANGLE, _POWER = r"[ \d]{3}\.\d{4}", r"[-+ ][ \d]{5}[-+ ]\d"
 _LAYOUTS = (
-    rf"1 [ \w]{{5}}. .{{8}} \d\d[ \d]{{3}}\.\d{{8}} [-+ 0]\.\d{{8}} {_POWER} {_POWER} . .{{4}}\d",
-    rf"2 [ \w]{{5}} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]{{2}}\.\d{{8}}[ \d]{{5}}\d",
+    rf"1 [ \w]{{5}}. .{{8}} \d\d[ \d]{{3}}\.\d{{8}} [-+ 0]\.\d{{8}} {_POWER} {_POWER} . .{{4}}\d?",
+    rf"2 [ \w]{{5}} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]{{2}}\.\d{{8}}[ \d]{{5,6}}",
 )
 _SGP4_DAY_ZERO_JD = 2_433_281.5
 _MOST_CARRIED_DAYS = 30
@@ -25,6 +27,12 @@ _OTHER_THEORY = "only SGP4's mean elements are read; give the osculating state, 
 class Tle(NamedTuple):
     name: str
     lines: tuple[str, str]
+
+    @property
+    def catalogue_number(self) -> str:
+        """In digits. From 100,000 on, the line has a letter for the first two (Alpha-5)."""
+        field = self.lines[0][2:7]
+        return str(from_alpha5(field)) if re.fullmatch(r"[A-Z]\d{4}", field) else field
 
 
 def read_tles(text: str) -> list[Tle]:
@@ -41,15 +49,32 @@ def read_tles(text: str) -> list[Tle]:
     return found
 
 
-def tle_state(tle: Tle, utc: str | None) -> dict[str, Any]:
+def tle_epoch(tle: Tle) -> str:
+    """In UTC, from lines that pass every check."""
+    # One short line has lost a character, where two have had their checksums left off.
+    has_checksums = any(len(line) != 68 for line in tle.lines)
     for count, line in enumerate(tle.lines, 1):
-        _check_line(count, line)
+        _check_line(count, line, has_checksums)
+    first = tle.lines[0]
+    year = 1957 + (int(first[18:20]) - 57) % 100
+    day = float(first[20:32].replace(" ", "0"))
+    if not 1 <= day < 366 + calendar.isleap(year):
+        raise InputError(
+            f"line 1 of the TLE has day {first[20:32].strip()}, which {year} does not have: "
+            "copy it again from its source."
+        )
+    satellite = Satrec.twoline2rv(*tle.lines, WGS72)
+    return epoch.from_julian_date(satellite.jdsatepoch, satellite.jdsatepochF)
+
+
+def tle_state(tle: Tle, utc: str | None) -> dict[str, Any]:
+    own_utc = tle_epoch(tle)
     first, second = tle.lines
     if first[2:7] != second[2:7]:
         raise InputError(f"the TLE's lines are of two satellites, {first[2:7]} and {second[2:7]}.")
     if first[62] == "4":
         raise InputError(f"line 1 of the TLE has type 4, SGP4-XP: {_OTHER_THEORY}")
-    return _state(Satrec.twoline2rv(first, second, WGS72), utc)
+    return _state(Satrec.twoline2rv(first, second, WGS72), utc, own_utc)
 
 
 def omm_state(message: Message, utc: str | None) -> dict[str, Any]:
@@ -61,7 +86,8 @@ def omm_state(message: Message, utc: str | None) -> dict[str, Any]:
         "EPHEMERIS_TYPE": ("0", "2", "3"),
     }
     for key, allowed in expected.items():
-        if (value := message.text(key, allowed[0])).upper() not in allowed:
+        value = message.text(key, allowed[0])
+        if re.sub(r"\.0*$", "", value.upper()) not in allowed:  # a spreadsheet may write 0.0
             refuse(key, value, f"this should be {allowed[0]}, since {_OTHER_THEORY}")
     e, laps_a_day = message.number("ECCENTRICITY"), message.number("MEAN_MOTION", "rev/day")
     if not 0 <= e < 1:
@@ -83,21 +109,22 @@ def _is_line(count: int, line: str) -> bool:
     return line.startswith(f"{count} ") and len(line) > 40
 
 
-def _check_line(count: int, line: str) -> None:
+def _check_line(count: int, line: str, has_checksum: bool) -> None:
     where = f"line {count} of the TLE"
-    if len(line) != 69:
+    if has_checksum and len(line) != 69:
         raise InputError(f"{where} has {len(line)} characters, not 69: copy it with its spaces.")
     if not (line.isascii() and re.fullmatch(_LAYOUTS[count - 1], line)):
         raise InputError(f"{where} is not in the format's columns: copy it again from its source.")
-    if (total := compute_checksum(line)) != int(line[68]):
+    if has_checksum and str(total := compute_checksum(line)) != line[68]:
         raise InputError(
             f"{where} has checksum {line[68]}, but its digits give {total}: "
             "copy it again from its source."
         )
 
 
-def _state(satellite: Satrec, utc: str | None, own_utc: str | None = None) -> dict[str, Any]:
-    own_utc = own_utc or epoch.from_julian_date(satellite.jdsatepoch, satellite.jdsatepochF)
+def _state(satellite: Satrec, utc: str | None, own_utc: str) -> dict[str, Any]:
+    if not 0 <= satellite.inclo <= math.pi:
+        refuse("inclination", math.degrees(satellite.inclo), "give 0 to 180 degrees.")
     days = 0.0 if utc is None else epoch.tt_days(utc) - epoch.tt_days(own_utc)
     if abs(days) > _MOST_CARRIED_DAYS:
         advice = f"the elements are of {own_utc}; give a date within {_MOST_CARRIED_DAYS} days."

@@ -12,6 +12,10 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.fields import number, refuse
 
 _KVN_LINE = re.compile(r"(\w+)\s*=(.*)")
+TYPE_IT_IN = (
+    "Or type the state in: position_km = [x, y, z], velocity_km_s = [x, y, z], frame "
+    '(such as "gcrf", or "itrf" for Earth-fixed) and epoch; or a TLE\'s two lines as tle.'
+)
 _UNIT = re.compile(r"(.*)\[([^\[\]]*)\]")
 
 
@@ -41,15 +45,18 @@ class Message:
         return found[0]
 
     def number(self, key: str, unit: str | None = None, default: str | None = None) -> float:
-        """In `unit`, the standard's. Where that starts with km, metres are read too."""
-        text = self.text(key, default)
-        value, stated = found.groups() if (found := _UNIT.fullmatch(text)) else (text, "")
-        result, stated = number(key, value), stated.strip().lower()
-        if unit is None or stated in ("", unit):
-            return result
-        if unit.startswith("km") and stated == unit[1:]:
-            return result / 1e3
-        refuse(key, text, f"give it in [{unit}].")
+        return in_unit(key, self.text(key, default), unit)
+
+
+def in_unit(key: str, text: str, unit: str | None) -> float:
+    """In `unit`, the standard's. Where that starts with km, metres are read too."""
+    value, stated = found.groups() if (found := _UNIT.fullmatch(text)) else (text, "")
+    result, stated = number(key, value), stated.strip().lower()
+    if unit is None or stated in ("", unit):
+        return result
+    if unit.startswith("km") and stated == unit[1:]:
+        return result / 1e3
+    refuse(key, text, f"give it in [{unit}].")
 
 
 def read_messages(text: str) -> list[Message]:
@@ -108,7 +115,13 @@ def _from_json(text: str) -> list[Message]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"not valid JSON: {error}.") from None
     records = data if isinstance(data, list) else [data]
-    return [Message.of(record.items()) for record in records if isinstance(record, dict)]
+    messages = [Message.of(record.items()) for record in records if isinstance(record, dict)]
+    if not any(each.values.keys() & {"MEAN_MOTION", "ECCENTRICITY", "X_DOT"} for each in messages):
+        raise InputError(
+            "this JSON is not read: give an OMM with its keywords at the top level, as "
+            f"CelesTrak's is, or an OPM as KVN or XML. {TYPE_IT_IN}"
+        )
+    return messages
 
 
 def _from_csv(text: str) -> list[Message]:
@@ -118,9 +131,15 @@ def _from_csv(text: str) -> list[Message]:
         header, *rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     except csv.Error as error:
         raise InputError(f"not valid CSV: {error}.") from None
+    for count, row in enumerate(rows, 1):
+        if any(map(str.strip, row[len(header) :])):
+            raise InputError(
+                f"row {count} below the header has more cells than the header. "
+                "With decimal commas, separate by semicolons."
+            )
     if separator != ",":  # as spreadsheets write numbers where the comma is the decimal mark
         rows = [[re.sub(r"^([-+]?\d*),(?=\d)", r"\1.", cell) for cell in row] for row in rows]
     keys = [name.strip().replace(" ", "_") for name in header]
     messages = (Message.of(zip(keys, row, strict=False)) for row in rows)
-    # Blank rows, units and totals have no date.
-    return [each for each in messages if re.search(r"\d", "".join(each.values.get("EPOCH", ())))]
+    # Blank rows, units and totals have no date. One that a spreadsheet broke reads #VALUE!.
+    return [each for each in messages if re.search(r"[\d#]", "".join(each.values.get("EPOCH", ())))]

@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+from lowthrust_oc.problem.throttle_csv import levels_in
 from lowthrust_oc.problem.throttled import PolynomialEngine, ThrottleTable
 
 # The file credits its sources, and marks the rows whose power and flow are derived.
-NEXT = ThrottleTable.from_csv(Path(__file__).with_name("next.csv"))
+NEXT = ThrottleTable(levels_in(Path(__file__).with_name("next.csv").read_text(encoding="utf-8")))
 
 # NASA's fits to NEXT's throttle table 10, as used in its EMTG.
 NEXT_HIGH_THRUST = PolynomialEngine(

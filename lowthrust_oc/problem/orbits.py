@@ -4,7 +4,8 @@ import math
 from typing import Any, ClassVar, Literal, Self
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.apsides import shape_from_apsides
+from lowthrust_oc.problem.anomalies import true_anomaly_deg
+from lowthrust_oc.problem.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.fields import (
     Bounds,
     Reader,
@@ -18,6 +19,7 @@ from lowthrust_oc.problem.fields import (
     refuse,
     within,
 )
+from lowthrust_oc.problem.units import in_own_unit
 
 Element = float | Bounds | Literal["free"]
 SHAPE = ("a_km", "e", "i_deg")
@@ -50,15 +52,55 @@ def _element(name: str, value: Any) -> Element:
         if value.strip().lower() != "free":
             refuse(name, value, 'give a finite number, a range [low, high] or "free".')
         return "free"
-    return number_or_range(name, value, fixed_element, wraps=name in ANGLES)
+    return number_or_range(name, value, fixed_element, wraps=name in (*ANGLES, "mean_anomaly_deg"))
+
+
+def _with_true_anomaly(given: dict[str, Any]) -> dict[str, Any]:
+    """The same fields, with the true anomaly in place of the mean."""
+    name, given = "mean_anomaly_deg", dict(given)
+    mean = _element(name, in_own_unit(name, given.pop(name)))
+    if given.get("true_anomaly_deg") is not None:
+        refuse(name, mean, "true_anomaly_deg is given too; keep one.")
+    if isinstance(mean, str) or "e" not in given:
+        return given | {"true_anomaly_deg": mean}
+    if not isinstance(e := _element("e", in_own_unit("e", given["e"])), float):
+        refuse(name, mean, "this needs one value of e; give that, or true_anomaly_deg.")
+    if isinstance(mean, tuple):
+        return given | {"true_anomaly_deg": [true_anomaly_deg(end, e) for end in mean]}
+    return given | {"true_anomaly_deg": true_anomaly_deg(mean, e)}
+
+
+class _Elements:
+    """Apsides may stand for a_km and e, and the mean anomaly for the true."""
+
+    _other_keys: ClassVar[tuple[str, ...]] = ("mean_anomaly_deg", *APSIDES)
+    surface_km: ClassVar[float | None] = None  # the radius that its altitudes were counted from
+
+    def _as_fields(self, given: dict[str, Any]) -> dict[str, Any]:
+        if given.keys() & APSIDES:
+            surface_km = _surface_km("earth", given)
+            object.__setattr__(self, "surface_km", surface_km)
+            given = shape_from_apsides(given, surface_km or 0.0)
+        return _with_true_anomaly(given) if "mean_anomaly_deg" in given else given
+
+
+def _surface_km(body: Any, given: dict[str, Any]) -> float | None:
+    """The body's radius, if any of the keys is an altitude."""
+    from lowthrust_oc.problem.body import Body  # a body's own orbit needs this module
+
+    radius_km = (body if isinstance(body, Body) else Body(body)).radius_km
+    return radius_km if any(key.endswith("altitude_km") for key in given) else None
 
 
 @record
-class Orbit:
+class Orbit(_Elements):
     """Each element is a number, a (low, high) range or "free".
 
     An angle that is left out is 0 at departure and free at the target. A range of angles runs
     upwards from its first end, so (350, 10) spans 20 degrees.
+
+    The keys of `from_apsides` may stand for a_km and e, with altitudes above the Earth, and
+    `mean_anomaly_deg` for the true anomaly.
 
     Round the Earth, the angles refer to the environment's equator unless `equator` names the other.
     """
@@ -70,7 +112,6 @@ class Orbit:
     argp_deg: Element | None = None
     true_anomaly_deg: Element | None = None
     equator: str | None = None
-    surface_km: ClassVar[float | None] = None  # the radius that its altitudes were counted from
 
     def __post_init__(self) -> None:
         convert(self, _element, *SHAPE)
@@ -83,21 +124,18 @@ class Orbit:
 
         Either apsis may instead end in _au, or in _altitude_km above the equator of `body`.
         """
-        from lowthrust_oc.problem.body import Body  # a body's own orbit needs this module
-
-        by_altitude = any(key.endswith("altitude_km") for key in fields)
-        radius_km = (body if isinstance(body, Body) else Body(body)).radius_km
+        surface_km = _surface_km(body, fields)
         try:
-            elements = shape_from_apsides(fields, radius_km if by_altitude else 0.0)
+            elements = shape_from_apsides(fields, surface_km or 0.0)
         except InputError as error:
             raise InputError(f"orbit.{error}") from None
         orbit = cls(**elements)
-        object.__setattr__(orbit, "surface_km", radius_km if by_altitude else None)
+        object.__setattr__(orbit, "surface_km", surface_km)
         return orbit
 
 
 @record
-class Rendezvous:
+class Rendezvous(_Elements):
     """A body or spacecraft to meet, with these elements at the time of departure.
 
     They refer to an equator as an Orbit's do. It coasts under the central body's gravity, with the

@@ -1,6 +1,8 @@
 """The Problem: all that a user states about a transfer, and nothing on how to solve it."""
 
+import dataclasses
 import inspect
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -20,7 +22,7 @@ from lowthrust_oc.problem.consistency import check_consistency
 from lowthrust_oc.problem.constants import AU_KM
 from lowthrust_oc.problem.engines import AnyEngine, Engine, proportional_curve
 from lowthrust_oc.problem.environment import Environment
-from lowthrust_oc.problem.fields import Bounds, check_keys, span
+from lowthrust_oc.problem.fields import Bounds, check_keys, refuse, span
 from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.kinds import FIELDS, checked
 from lowthrust_oc.problem.limits import Limits, windows_s
@@ -32,7 +34,7 @@ from lowthrust_oc.problem.power import PowerSystem
 from lowthrust_oc.problem.probe import parts_read_sun
 from lowthrust_oc.problem.sky_checks import check_sky, why_sun
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
-from lowthrust_oc.problem.state import State, placed
+from lowthrust_oc.problem.state import State, placed, stated_mass_kg
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.problem.throttled import PolynomialEngine
 from lowthrust_oc.problem.thrusters import Curve, OperatingPoint
@@ -78,7 +80,7 @@ class Problem:
 
     def __init__(self, **given: Any) -> None:
         check_keys(given, FIELDS)
-        given = _dated(given)
+        given = self._with_departure_mass(_dated(given))
         for name in FIELDS:
             if name not in given and not hasattr(self, name):
                 raise InputError(f"{name} is missing: every problem states its {name}.")
@@ -86,7 +88,7 @@ class Problem:
         vars(self)["environment"] = self.environment.around(self.body)
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
-        of_date = self.equator == "of_date"
+        of_date = self.equator == "of_date" and self.body.name in MOVING_POLES
         vars(self)["body"] = self.body.at_date(self.epoch_tt_days if of_date else None)
         if isinstance(self.departure, State):
             vars(self)["departure"] = placed(self.departure, self.body, self.epoch)
@@ -97,10 +99,25 @@ class Problem:
     def replace(self, **changes: Any) -> Self:
         """A copy with these fields changed."""
         changed = object.__new__(type(self))
-        Problem.__init__(
-            changed, **{name: getattr(self, name) for name in FIELDS} | _dated(changes)
-        )
+        changes = self._with_departure_mass(_dated(changes))
+        Problem.__init__(changed, **{name: getattr(self, name) for name in FIELDS} | changes)
         return changed
+
+    def _with_departure_mass(self, given: dict[str, Any]) -> dict[str, Any]:
+        """A new state's mass replaces the old spacecraft's. Two stated together must agree."""
+        mass_kg = stated_mass_kg(given.get("departure", getattr(self, "departure", None)))
+        if mass_kg is None or ("spacecraft" in given and "departure" not in given):
+            return given
+        spacecraft = given.get("spacecraft", getattr(self, "spacecraft", None))
+        spacecraft = checked("spacecraft", spacecraft or Spacecraft(mass_kg=mass_kg))
+        together = ("spacecraft" in given) == ("departure" in given)
+        if together and not math.isclose(spacecraft.mass_kg, mass_kg):
+            advice = (
+                f"the departure state has a mass of {mass_kg:.12g} kg. Give that mass here or, in "
+                "a case file, leave this key out. To overrule the state, set departure.mass_kg."
+            )
+            refuse("spacecraft.mass_kg", spacecraft.mass_kg, advice)
+        return given | {"spacecraft": dataclasses.replace(spacecraft, mass_kg=mass_kg)}
 
     @property
     def epoch_tt_days(self) -> float:

@@ -9,7 +9,15 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import epoch, frames
 from lowthrust_oc.problem.body import Body
 from lowthrust_oc.problem.celestial import Motion
-from lowthrust_oc.problem.fields import convert, convert_given, number, record, refuse, unwrapped
+from lowthrust_oc.problem.fields import (
+    convert,
+    convert_given,
+    number,
+    positive,
+    record,
+    refuse,
+    unwrapped,
+)
 from lowthrust_oc.problem.text import plain_text, read_text
 
 Source = str | os.PathLike[str]
@@ -20,8 +28,9 @@ _MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
 class State:
     """Position and velocity at `epoch`, which is the problem's too.
 
-    `frame` is "gcrf", "icrf", "eme2000", "mod", "tod", "teme" or "itrf". Round a body other than
-    the Earth, the default stands for the problem's own axes. A `center` must be the problem's body.
+    `frame` is "gcrf", "icrf", "eme2000", "ecliptic", "mod", "tod", "teme" or "itrf". Round a body
+    other than the Earth, the default stands for the problem's own axes. A `center` must be the
+    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's.
     """
 
     position_km: Any = dataclasses.field(kw_only=False)
@@ -29,12 +38,14 @@ class State:
     frame: str = dataclasses.field(default="gcrf", kw_only=False)
     epoch: str | None = dataclasses.field(default=None, kw_only=False)
     center: str | None = None
+    mass_kg: float | None = None
 
     def __post_init__(self) -> None:
         convert(self, _vector, "position_km", "velocity_km_s")
         convert(self, frames.frame_name, "frame")
         convert_given(self, lambda name, value: epoch.utc_text(value, name), "epoch")
         convert_given(self, lambda name, value: str(value).strip().lower(), "center")
+        convert_given(self, positive, "mass_kg")
 
     @property
     def gcrf(self) -> Motion:
@@ -49,7 +60,7 @@ class State:
         """From a TLE, an OMM or an OPM, whichever the file holds.
 
         `satellite` picks one of several by name or number. Mean elements are carried by SGP4 to
-        `epoch`, if it is given.
+        `epoch`, if it is given. Of one satellite's element sets, the latest is used.
         """
         return cls._read(Path(path), None, satellite, epoch)
 
@@ -65,7 +76,7 @@ class State:
 
     @classmethod
     def from_opm(cls, source: Source) -> Self:
-        """From the state vector of a CCSDS Orbit Parameter Message, in KVN or XML."""
+        """From the state vector and mass of a CCSDS Orbit Parameter Message, in KVN or XML."""
         return cls._read(source, "OPM", None, None)
 
     @classmethod
@@ -84,8 +95,13 @@ class State:
             raise InputError(f"{where}: {error}") from None
 
 
+def stated_mass_kg(departure: Any) -> float | None:
+    return departure.mass_kg if isinstance(departure, State) else None
+
+
 def placed(state: State, body: Body, utc: str | None) -> State:
-    """The state as a problem holds it: `gcrf` is then in the problem's axes."""
+    """The state as a problem holds it: `gcrf` is in its axes, and its spacecraft has the mass."""
+    state = dataclasses.replace(state, mass_kg=None)
     if state.center not in (None, body.name):
         advice = (
             f"the state is measured from there, but the body is {body.title}; set body to match."

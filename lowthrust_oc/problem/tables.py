@@ -21,6 +21,7 @@ from lowthrust_oc.problem.parts import Part
 from lowthrust_oc.problem.power import PowerSystem
 from lowthrust_oc.problem.problem import FIELDS, Problem
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
+from lowthrust_oc.problem.state import stated_mass_kg
 from lowthrust_oc.problem.stored import (
     StoredForce,
     StoredObjective,
@@ -57,7 +58,12 @@ def problem_from_dict(data: Mapping[str, Any], folder: Path = Path()) -> Problem
     _check_places(tables)
     check_keys(tables, FIELDS)
     body = from_table("body", tables.pop("body", "earth"))
+    spacecraft = tables.pop("spacecraft", None)
     fields = {name: from_table(name, value, folder, body) for name, value in tables.items()}
+    if spacecraft is not None:
+        mass_kg = stated_mass_kg(fields.get("departure"))
+        implied = {} if mass_kg is None else {"mass_kg": mass_kg}
+        fields["spacecraft"] = from_table("spacecraft", implied | folded("spacecraft", spacecraft))
     return Problem(body=body, **fields)
 
 
@@ -124,7 +130,7 @@ def _check_places(tables: Table) -> None:
     for name, table in tables.items():
         keys = set(folded(name, table) if isinstance(table, Mapping) else ())
         for key in keys if keys.isdisjoint(STATE_KEYS) else keys - {"epoch"}:
-            if key == "epoch" and "mean_anomaly_deg" in table:
+            if key == "epoch" and "a_au" in keys:
                 raise InputError(f"{name}.epoch: call the date of these elements elements_epoch.")
             if key in ("epoch", "body"):
                 raise InputError(f"{name}.{key} is misplaced: move {key} above the first table.")

@@ -1,24 +1,20 @@
 """Text files as editors and spreadsheets save them."""
 
-import codecs
+import json
 import re
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError
 
 MAX_BYTES = 1_000_000
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
 
 
 def read_text(path: Path, noun: str, most_bytes: int = MAX_BYTES) -> str:
     """The file's text with plain line ends and spaces. `noun` says what it should hold."""
     content = _read(path, noun, most_bytes)
+    # Not a statistical detector: those take UTF-8 with one Greek letter in it for Windows-1252.
     try:
-        text = content.decode(_encoding(content))
+        text = content.decode(json.detect_encoding(content))  # UTF-8, UTF-16 or UTF-32
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text:
@@ -40,12 +36,3 @@ def _read(path: Path, noun: str, most_bytes: int) -> bytes:
     if len(content) > most_bytes:
         raise InputError(f"the file is over the limit of {most_bytes / 1e6:g} MB for a {noun}.")
     return content
-
-
-def _encoding(content: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if content.startswith(marks):
-            return encoding
-    if b"\0" in content[:2]:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return "utf-8-sig"

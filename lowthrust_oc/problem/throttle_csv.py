@@ -1,15 +1,15 @@
-"""A throttle table from a CSV file."""
+"""What the columns and rows of a throttle table's CSV file mean."""
 
 import re
-from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.constants import G0_M_S2
-from lowthrust_oc.problem.fields import positive
+from lowthrust_oc.problem.fields import positive, refuse
 from lowthrust_oc.problem.levels import MAX_LEVELS, Level
-from lowthrust_oc.problem.spreadsheet import Row, decimal_mark, number_in, readings
+from lowthrust_oc.problem.spreadsheet import Row, Table, number_in, read_table
 from lowthrust_oc.problem.text import read_text
 
 _NAMES = {
@@ -34,52 +34,52 @@ _SPELLINGS = {
     r"\bnewtons?\b": "n",
     r"\bsec(ond)?s?\b": "s",
 }
-# A row that starts so is a comment or a total; a spreadsheet's error, such as #N/A, is neither.
-_ASIDE = re.compile(r"#(?![A-Z/0#]+[!?]?$)|(?i:(grand |sub)?total|sum|average|mean)\b")
+_WHOLE = re.compile(r"\b(input|total)\b")
+_PART = re.compile(
+    r"\b(anode|cathode|neutrali[sz]er|main|discharge|beam|jet|output|thruster input)\b"
+)
+_STATISTIC = re.compile(r"(max|min)(imum)?\b|(average|avg|mean|median)\b", re.IGNORECASE)
 _ISP_AGREEMENT = 0.02
+_LEAST_ISP_S = 10.0  # below any thruster's, and above 9,999 s misread as 9.999
 _EXAMPLE = '"power (kW), thrust (mN), flow (mg/s)", or with "Isp (s)" for the flow'
 
 
-@dataclass(frozen=True)
-class _Column:
+class _Column(NamedTuple):
     place: int
     unit: str
 
-    def text(self, cells: list[str]) -> str:
-        return _cell(cells, self.place).removesuffix(self.unit).strip()
-
 
 def read_levels(path: Path) -> tuple[Level, ...]:
-    """In the order of the rows, or of a level column that numbers them from 1."""
     try:
-        (number, titles), rows = _header_and_rows(read_text(path, "throttle table"))
-        columns = _columns(number, titles)
-        rows = [row for row in rows if _holds_data(row[1], columns)]
-        if not 0 < len(rows) <= MAX_LEVELS:
-            raise InputError(f"it has {len(rows)} rows of levels: give 1 to {MAX_LEVELS}.")
-        mark = decimal_mark(c.text(cells) for _, cells in rows for c in columns.values())
-        return tuple(_level(row, columns, len(titles), mark) for row in _in_order(rows, titles))
+        return levels_in(read_text(path, "throttle table"))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _header_and_rows(text: str) -> tuple[Row, list[Row]]:
-    """The header is the last row to name the columns before the numbers start."""
-    for rows in readings(text):
-        worded = (n for n, (_, cells) in enumerate(rows) if not _has_numbers(cells))
-        headers = [n for n in worded if _names_the_columns(rows[n][1])]
-        for n in headers:
-            (number, titles), below = rows[n], rows[n + 1 :]
-            if below and n + 1 not in headers and not _has_numbers(below[0][1]):
-                units = below.pop(0)[1]
-                titles = [f"{title} {_unit_in(units, k)}".strip() for k, title in enumerate(titles)]
-            if not below or _has_numbers(below[0][1]):
-                return (number, titles), below
-    raise InputError(f"no header row was found: above the numbers, name the columns {_EXAMPLE}.")
-
-
-def _unit_in(cells: list[str], place: int) -> str:
-    return _cell(cells, place) if len(_cell(cells, place)) < 16 else ""
+def levels_in(text: str) -> tuple[Level, ...]:
+    """In the order of the rows, or of a level column that numbers them from 1."""
+    table = read_table(text, _names_the_columns, _EXAMPLE)
+    columns = _columns(table.header)
+    efficiency = _processor_efficiency(table, columns["power"])
+    for quantity, column in columns.items():
+        title = table.header.cells[column.place]
+        if _PART.search(_words(title)) and not (quantity == "power" and efficiency):
+            table.header.refuse(
+                f"{title[:40]!r} is only part of the {quantity}, or is measured on a part. Add a "
+                f'column "total {quantity} ({column.unit})": what the processor and thruster use.'
+            )
+    units = dict(columns.values())
+    rows = [row for row in table.data_rows(units) if not _is_off(row, units)]
+    if not 0 < len(rows) <= MAX_LEVELS:
+        raise InputError(f"it has {len(rows)} rows of levels: give 1 to {MAX_LEVELS}.")
+    values = table.numbers(rows, units)
+    names = _level_names(table.header, rows, units)
+    _refuse_summaries(rows, names, values)
+    levels = [_level(*pair, columns, efficiency or 1.0) for pair in zip(rows, values, strict=True)]
+    numbers = [int(found[0]) if (found := re.search(r"\d{1,6}", name)) else 0 for name in names]
+    if _level_column(table.header) is None or sorted(numbers) != list(range(1, len(rows) + 1)):
+        return tuple(levels)
+    return tuple(levels[numbers.index(number)] for number in sorted(numbers))
 
 
 def _names_the_columns(cells: list[str]) -> bool:
@@ -90,10 +90,6 @@ def _names_the_columns(cells: list[str]) -> bool:
     return bool(power and thrust) and len(power | thrust) > 1
 
 
-def _has_numbers(cells: list[str]) -> bool:
-    return sum(bool(re.fullmatch(r"[-+.,]?\d[-+\d.,' eE]*[a-zA-Z/]{0,4}", c)) for c in cells) > 1
-
-
 def _words(title: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200]).lower().replace("\u03bc", "u")
     words = " ".join(re.findall(r"[a-z0-9]+", spaced))
@@ -102,26 +98,33 @@ def _words(title: str) -> str:
     return words
 
 
-def _columns(number: int, titles: list[str]) -> dict[str, _Column]:
-    found = {name: column for name in _NAMES if (column := _column(name, number, titles))}
+def _columns(header: Row) -> dict[str, _Column]:
+    found = {name: column for name in _NAMES if (column := _column(name, header))}
     for needed in (("power",), ("thrust",), ("flow", "isp")):
         if not found.keys() & needed:
-            raise InputError(f"row {number}: {_why_absent(needed, titles)}")
+            header.refuse(_why_absent(needed, header.cells))
     return found
 
 
-def _column(quantity: str, number: int, titles: list[str]) -> _Column | None:
-    found = [
-        _Column(place, unit)
-        for place, title in enumerate(titles)
+def _column(quantity: str, header: Row) -> _Column | None:
+    """The one column of this quantity, or of several the one that gives all of it."""
+    found = {
+        _Column(place, unit): _words(title)
+        for place, title in enumerate(header.cells)
         for unit in _UNITS[quantity]
-        if re.search(_NAMES[quantity], _words(title)) and _has_unit(title, unit)
-    ]
-    whole = [c for c in found if re.search(r"\b(input|total)\b", _words(titles[c.place]))]
+        if _is_named(quantity, title, unit) and _has_unit(title, unit)
+    }
+    whole = [c for c, words in found.items() if _WHOLE.search(words) and not _PART.search(words)]
     if len(found) > 1 and len(whole) != 1:
-        listed = " and ".join(repr(titles[column.place][:40]) for column in found[:2])
-        raise InputError(f"row {number}: {listed} both give the {quantity}: keep one of them.")
+        listed = " and ".join(repr(header.cells[column.place][:40]) for column in list(found)[:2])
+        header.refuse(f"{listed} both give the {quantity}: keep one, or call one the total.")
     return next(iter(whole or found), None)
+
+
+def _is_named(quantity: str, title: str, unit: str) -> bool:
+    """In "Total (mg/s)" and "PPU input (kW)", the unit alone says which quantity it is."""
+    by_unit = re.fullmatch(rf"(ppu )?(input|total|anode|cathode) {_words(unit)}", _words(title))
+    return bool(re.search(_NAMES[quantity], _words(title)) or (by_unit and quantity != "isp"))
 
 
 def _has_unit(title: str, unit: str) -> bool:
@@ -142,55 +145,78 @@ def _why_absent(quantities: tuple[str, ...], titles: list[str]) -> str:
     return f"there is no column of {' or '.join(quantities)}: name the columns {_EXAMPLE}."
 
 
-def _cell(cells: list[str], place: int) -> str:
-    return cells[place] if place < len(cells) else ""
-
-
-def _holds_data(cells: list[str], columns: dict[str, _Column]) -> bool:
-    """Not a note, a repeated header, a total, or a row of zeros for the engine when off."""
-    values = [column.text(cells) for column in columns.values()]
-    aside = _ASIDE.match(cells[0])
-    figures = [value for value in values if re.match(r"[-+(.,]*\d", value)]
-    return not aside and any(re.search("[1-9]", figure) for figure in figures)
-
-
-def _in_order(rows: list[Row], titles: list[str]) -> list[Row]:
-    for place, title in enumerate(titles):
-        if re.search(r"\b(level|tl|id)\b", _words(title)):
-            labels = [re.search(r"\d{1,6}", _cell(cells, place)) for _, cells in rows]
-            numbers = [int(label[0]) if label else 0 for label in labels]
-            if sorted(numbers) == list(range(1, len(rows) + 1)):
-                return [row for _, row in sorted(zip(numbers, rows, strict=True))]
-    return rows
-
-
-def _level(row: Row, columns: dict[str, _Column], width: int, mark: str) -> Level:
-    number, cells = row
-    try:
-        if any(cells[width:]):
-            raise InputError(
-                "it has more cells than the header. With decimal commas, separate by semicolons."
+def _processor_efficiency(table: Table, power: _Column) -> float | None:
+    """As EMTG states it above the header, for a column of what leaves the processor."""
+    title = table.header.cells[power.place]
+    for row in table.notes:
+        if "ppu efficiency" not in _words(row.first) or re.search("ppu|total", _words(title)):
+            continue
+        value = number_in(row.cell(1).replace(",", "."), ".")
+        if value is None or not 0 < value <= 1 or "thruster input" not in _words(title):
+            row.refuse(
+                f"{title[:40]!r} may or may not count this loss. If it does, call it the PPU input "
+                'power. If not, call it the thruster input power, and write "PPU efficiency,0.9".'
             )
-        values = {name: _value(name, cells, column, mark) for name, column in columns.items()}
-        return Level(values["power"], values["thrust"], _flow_mg_s(values))
-    except InputError as error:
-        raise InputError(f"row {number}: {str(error).removeprefix('level.')}") from None
+        return value
+    return None
 
 
-def _value(quantity: str, cells: list[str], column: _Column, mark: str) -> float:
-    cell = column.text(cells)
-    if (value := number_in(cell, mark)) is None:
-        raise InputError(
-            f"the {quantity} is {cell[:40]!r}: give a number in {column.unit}, "
-            f"with the decimal mark of the other rows ({mark!r})."
+def _is_off(row: Row, units: dict[int, str]) -> bool:
+    cells = "".join(row.cell(place) for place in units)
+    return "0" in cells and not re.search("[1-9#]", cells)
+
+
+def _level_column(header: Row) -> int | None:
+    titles = enumerate(map(_words, header.cells))
+    return next((place for place, words in titles if re.search(r"\b(level|tl|id)\b", words)), None)
+
+
+def _level_names(header: Row, rows: list[Row], units: dict[int, str]) -> list[str]:
+    """From the level column, or else from the first, unless that is one of the quantities."""
+    place = _level_column(header)
+    place = header.cells.index(header.first) if place is None else place
+    return [
+        row.first if _STATISTIC.match(row.first) else "" if place in units else row.cell(place)
+        for row in rows
+    ]
+
+
+def _refuse_summaries(rows: list[Row], names: list[str], values: list[dict[int, float]]) -> None:
+    """A maximum or a mean lies within the other rows' values, as a highest level does not."""
+    others = [each for name, each in zip(names, values, strict=True) if not _STATISTIC.match(name)]
+    numbered = [bool(re.search(r"\d", name)) for name in names]
+    for row, name, own, has_number in zip(rows, names, values, numbered, strict=True):
+        statistic = _STATISTIC.match(name) and all(
+            any(other[place] <= value for other in others)
+            and any(other[place] >= value for other in others)
+            for place, value in own.items()
         )
-    # Scaled in decimal, so that 236 mN and 0.236 N are the same double.
-    return float(Decimal(repr(positive(quantity, value))).scaleb(_UNITS[quantity][column.unit]))
+        if statistic or (not has_number and 2 * sum(numbered) > len(rows)):
+            row.refuse(
+                f"the row named {name[:40]!r} may be a level or a summary of the others: "
+                "name every level by a number, or delete the row."
+            )
+
+
+def _level(
+    row: Row, numbers: dict[int, float], columns: dict[str, _Column], processor_efficiency: float
+) -> Level:
+    try:
+        # Scaled in decimal, so that 236 mN and 0.236 N are the same double.
+        values = {
+            name: float(Decimal(repr(positive(name, numbers[place]))).scaleb(_UNITS[name][unit]))
+            for name, (place, unit) in columns.items()
+        }
+        return Level(values["power"] / processor_efficiency, values["thrust"], _flow_mg_s(values))
+    except InputError as error:
+        row.refuse(str(error).removeprefix("level."))
 
 
 def _flow_mg_s(values: dict[str, float]) -> float:
     if "isp" not in values:
         return values["flow"]
+    if values["isp"] < _LEAST_ISP_S:
+        refuse("isp", values["isp"], "give seconds, with no mark between the thousands.")
     implied = 1e6 * values["thrust"] / (G0_M_S2 * values["isp"])
     flow = values.get("flow", implied)
     if abs(flow - implied) > _ISP_AGREEMENT * implied:

@@ -44,6 +44,8 @@ def read(tmp_path, text, encoding="utf-8"):
         "AP9 mean,,,\n# L, then the field\n" + WIDE + ",,,\n# end\n",
         LONG.replace("MeV", "keV").replace(",0.5,", ",500,").replace(",10,", ",10000,"),
         LONG + LONG,
+        LONG.replace("Energy (MeV),Flux (1/cm2/s)", "energy,flux\nRe,-,MeV,cm-2 s-1"),
+        LONG.replace("Flux (1/cm2/s)", "Omnidirectional integral proton flux [#/cm²/s]"),
         LONG.replace("Energy (MeV),Flux (1/cm2/s)", "energy_mev,j").replace(",", " "),
     ],
 )
@@ -62,6 +64,18 @@ def test_ordinary_variations_of_a_file_give_the_same_map(tmp_path, text, encodin
         (LONG.replace("1/cm2/s", "1/cm2/s/MeV"), "integral flux"),
         (LONG.replace("1/cm2/s", "1/m2/s"), r"per cm\^2"),
         (LONG.replace("1/cm2/s", "cm-2 s-1 sr-1"), "omnidirectional"),
+        *(
+            (LONG.replace("Flux (1/cm2/s)", title), "row 1: column .*per cm\\^2 and second")
+            for title in (
+                *("flux (#/cm2/day)", "flux per min", "flux (cm-2)", "flux\n,,,1/cm2/year"),
+                *("log10 flux", "ln(flux)", "flux (10^6/cm2/s)", "flux (pfu)", "electron flux"),
+            )
+        ),
+        (LONG.replace("(MeV)", "(log10 MeV)"), "row 1: column 'Energy"),
+        (WIDE.replace(">", "<"), "above each energy"),
+        ("AE8 MAX\n" + WIDE, "row 1: this note says 'ae8'"),
+        (WIDE.replace("MeV\n", "MeV\nkm,-,/cm2/s,/cm2/s\n"), "give L in Earth radii"),
+        (WIDE + "L,B/B0,>10 MeV,>0.5 MeV\n4,1,5,5\n", "row 6: a second table"),
         (WIDE.replace("250.5", "#N/A"), "row 2: '>10 MeV' is '#N/A'"),
         (WIDE.replace("250.5", "250,5"), "row 2: it has more cells"),
         (WIDE.replace("250.5", "5000"), "L = 1.5, B/B0 = 1 the flux rises with energy"),

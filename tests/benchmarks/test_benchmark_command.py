@@ -142,7 +142,7 @@ def test_a_file_that_is_no_run_is_refused(run_command, content):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["qlaw_z"], "Did you mean qlaw_"),
+        (["qlow_a"], "Did you mean qlaw_a"),
         (["sacket"], "Did you mean sackett"),
         (["qlaw_a", "--seed", "3"], "add --random"),
         (["--random", "0"], "give 1 to"),

@@ -105,6 +105,20 @@ def test_what_is_no_case_file_is_refused(load, content, message):
         load(content)
 
 
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "x = {{ {} = 1 }}"])
+@pytest.mark.parametrize("part", ["a", ' "a" '])
+def test_a_key_of_thousands_of_parts_is_refused_before_it_is_parsed(load, form, part):
+    with pytest.raises(lt.InputError, match="line 2 has a key of more than 32 dotted parts"):
+        load("\n" + form.format(".".join([part] * 4000)))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Δv", "utf-8"), ("Δv", "utf-16-le"), ("5° ± 2 µN, “été”", "cp1252")]
+)
+def test_a_name_keeps_its_letters_in_any_encoding(load, case, name, encoding):
+    assert load(f'name = "{name}"\n{case}'.encode(encoding)).name == name
+
+
 def test_a_missing_file_a_folder_and_a_huge_file_are_refused(tmp_path):
     with (tmp_path / "huge.toml").open("wb") as file:
         file.truncate(100_000_000)

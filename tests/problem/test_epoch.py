@@ -3,6 +3,7 @@ from datetime import date, datetime, timedelta, timezone
 import pytest
 
 import lowthrust_oc as lt
+from lowthrust_oc.problem.epoch import tt_days
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -20,6 +21,10 @@ pytestmark = pytest.mark.filterwarnings("error")
             )
         ),
         (datetime(2008, 2, 1, 3, tzinfo=timezone(timedelta(hours=2))), "2008-02-01T01:00:00"),
+        # J2000 is JD 2451545.0, and MJD 0 is JD 2400000.5.
+        *((given, "2000-01-01T12:00:00") for given in (2451545, "JD 2451545.0", "mjd 51544.5")),
+        ("MJD 61000", "2025-11-21T00:00:00"),
+        ("2025-Nov-21.25 (UTC)", "2025-11-21T06:00:00"),
         ("1 Oct 2008 9:05 pm", "2008-10-01T21:05:00"),
         ("2008-366T23:59:59.25", "2008-12-31T23:59:59.250000"),
         ("2016-12-31T23:59:60", "2016-12-31T23:59:60"),
@@ -46,12 +51,37 @@ def test_spellings_of_an_epoch_give_the_right_instant(gto, given, expected):
         ("1899-12-31", "1900 to 2100"),
         ("2101-01-01", "1900 to 2100"),
         ("tomorrow", "not a date"),
-        (2454466.5, "give a date"),
+        (61000, 'give a date .*"MJD 61200"'),
+        ("JD 1000000.5", "1900 to 2100"),
+        ("2025-Nov-31.5", "exists"),
+        (True, "not a date"),
     ],
 )
 def test_an_unclear_or_impossible_epoch_is_refused(gto, given, message):
     with pytest.raises(lt.InputError, match=f"epoch = .*{message}"):
         gto.replace(epoch=given)
+
+
+@pytest.mark.parametrize(
+    ("given", "julian_date"),
+    [
+        ("2461200.5", 2461200.5),
+        ('"MJD 61200"', 2461200.5),
+        ('"A.D. 2026-Jun-09 00:00:00.0000 TDB"', 2461200.5),
+        ("2025-Nov-21.0 (TDB)", 2461000.5),
+        ('"JD 2461200.5 UTC"', 2461200.5 + 69.184 / 86400),
+    ],
+)
+def test_a_small_bodys_elements_are_dated_as_jpl_dates_them(load, given, julian_date):
+    target = load(
+        'body = "sun"\nepoch = 2030-01-01\ndeparture = "earth"\nspacecraft.mass_kg = 1000\n'
+        'engine = { thrust_n = 0.2, isp_s = 3000 }\n[target]\nkind = "small_body"\na_au = 1.31\n'
+        "e = 0.19\ni_deg = 4\nraan_deg = 71\nargp_deg = 203\nmean_anomaly_deg = 48\n"
+        f"elements_epoch = {given}"
+    ).target
+    tdb_less_tt_days = 0.002 / 86400  # at most
+    expected = pytest.approx(julian_date - 2451545, abs=tdb_less_tt_days)
+    assert tt_days(target.elements_epoch) == expected
 
 
 def test_j2000_is_at_its_defined_utc_instant(gto):

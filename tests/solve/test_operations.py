@@ -1,5 +1,7 @@
 """Targets as operators state them, other central bodies, and planning again in flight."""
 
+import dataclasses
+
 import erfa
 import numpy as np
 import pytest
@@ -58,6 +60,14 @@ def test_a_replan_makes_up_for_weak_thrust(solve, climb):
     rest = lt.replan(whole, state, mass_kg=mass_kg)
     assert rest.status == "solved"
     assert 0.6 + rest.flight_days == pytest.approx(whole.flight_days + 0.06, abs=0.01)
+
+
+def test_a_replan_takes_the_mass_of_its_state_unless_it_is_given_another(solve, climb, monkeypatch):
+    whole = solve(climb)
+    state = dataclasses.replace(after(whole, 0.6)[0], mass_kg=490)
+    monkeypatch.setitem(lt.replan.__globals__, "solve_with", lambda problem, *_: problem)
+    assert lt.replan(whole, state).spacecraft.mass_kg == 490
+    assert lt.replan(whole, state, mass_kg=495).spacecraft.mass_kg == 495
 
 
 def test_a_replan_meets_the_same_spacecraft_with_what_is_left_of_the_limits(solve, climb):

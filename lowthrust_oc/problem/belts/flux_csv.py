@@ -1,19 +1,18 @@
-"""A flux map from a CSV file: a row for each place and energy, or a column for each energy."""
+"""What the columns of a flux map's CSV file mean: one gives the energy, or each flux's title."""
 
 import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.belts.flux_map import FluxMap
-from lowthrust_oc.problem.spreadsheet import Row, decimal_mark, number_in, readings
+from lowthrust_oc.problem.spreadsheet import Row, Table, read_table
 from lowthrust_oc.problem.text import read_text
 
 # Titles are matched in lower case, with anything but letters, digits and "/" as one space.
 _NAMES = {
     "L": r"(mcilwain )?lm?( ?(shell|value))?( re| earth radii)?",
-    "B/B0": r"b ?(/|over)? ?b ?(0|o|eq|min)( ratio)?",
+    "B/B0": r"b ?(/|over)? ?b ?(0|o|eq|min)( (ratio|none|unitless|dimensionless))?",
     "latitude": r"((geo)?m(ag(netic)?)? ?)?(lat(itude)?|lambda)( (deg(rees)?|rad(ians)?))?",
     "energy": r"((proton|min(imum)?|threshold) )?(e|energy)( .*)?",
     "flux": r"(.* )?(flux|j)( .*)?",
@@ -21,39 +20,40 @@ _NAMES = {
 _ENERGY_TITLE = re.compile(r"(?<![\w.,+-])e?(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[ (\[]*([kmg]ev)\b")
 _ENERGY_BAND = re.compile(r"\d ?([-\N{EN DASH}]|to) ?[\d.,]+ ?[kmg]ev")
 _MEV = {"kev": 1e3, "mev": 1.0, "gev": 1e-3}  # of each unit in one MeV
-_OTHER_FLUX = re.compile(r"diff|(/|per ) ?[kmg]ev|[kmg]ev ?\^?-1|/.*\(.* [kmg]ev|\bsr\b|\bm\^?-?2")
-_ASIDE = re.compile(r"#(?![A-Z/0#]+[!?]?$)")  # a comment, but not a spreadsheet's #N/A
+# Any other word in the title of a flux or an energy may change its meaning, as "log" or "day" does.
+_KNOWN_WORDS = re.compile(
+    r"flux|j|e|energy|[kmg]ev|threshold|above|over|gt|of|in|p|protons?|particles|trapped|omni"
+    r"|(omni)?directional|int|integral|mean|average|median|percentile|th|ap|solar|(min|max)(imum)?"
+    r"|per|cm|s|sec|second"
+)
+_OTHER_FLUX = re.compile(
+    r"<|(/|per ) ?([kmg]ev|min)|[kmg]ev ?\^?-1|/.*\(.* [kmg]ev|(?<!omni)(?<!omni.)dir"
+)
+_OTHER_FLUX_NOTE = re.compile(r"\b(electron|ae-?[89])|differential|log10|cm\S* ?(/|per)? ?(day|sr)")
+_WANTED = (
+    "give the omnidirectional integral flux, of protons above each energy, per cm^2 and second."
+)
 _EXAMPLE = '"L, B/B0, energy (MeV), flux", or "L, latitude (deg), >1 MeV, >3 MeV, ..."'
 _Places = dict[tuple[float, float], dict[float, float]]
 
 
-@dataclass(frozen=True)
-class _Header:
-    titles: list[str]
-    named: dict[str, int]
-    by_energy: dict[int, float]  # the columns of flux that have their energy in their title
-
-
 def read_map(path: Path) -> FluxMap:
     try:
-        header, rows = _header_and_rows(read_text(path, "flux map"))
-        return _map_of(_places(header, rows))
+        table = read_table(read_text(path, "flux map"), _names_the_columns, _EXAMPLE)
+        _check_notes(table)
+        return _map_of(_places(table))
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('fluxmap.')}") from None
 
 
-def _header_and_rows(text: str) -> tuple[_Header, list[Row]]:
-    for rows in readings(text):
-        for n, (_, cells) in enumerate(rows[:200]):
-            found = {_quantity(cell) for cell in cells}
-            if "L" in found and len(found - {None}) > 1:
-                data = [row for row in rows[n:] if row[1] != cells and not _ASIDE.match(row[1][0])]
-                return _header(cells), data
-    raise InputError(f"no header row was found: above the numbers, name the columns {_EXAMPLE}.")
+def _names_the_columns(cells: list[str]) -> bool:
+    found = {_quantity(cell) for cell in cells}
+    return "L" in found and len(found - {None}) > 1
 
 
 def _plain(title: str) -> str:
-    return title[:200].lower().replace("_", " ").replace("\N{GREEK SMALL LETTER LAMDA}", "lambda")
+    spaced = re.sub(r"\b([kmg]e) v\b", r"\1v", title[:200].lower().replace("_", " "))
+    return spaced.replace("\N{GREEK SMALL LETTER LAMDA}", "lambda")
 
 
 def _quantity(title: str) -> str | None:
@@ -63,80 +63,71 @@ def _quantity(title: str) -> str | None:
     return next((name for name, form in _NAMES.items() if re.fullmatch(form, words)), None)
 
 
-def _header(titles: list[str]) -> _Header:
+def _check_notes(table: Table) -> None:
+    """A title above the header may be all that says what the flux is."""
+    for row in table.notes:
+        note = " ".join(row.cells).lower()
+        found = _OTHER_FLUX_NOTE.search(note)
+        if found and not (found[1] and "proton" in note):
+            row.refuse(f"this note says {found[0]!r}: {_WANTED} If it is that, delete the note.")
+
+
+def _is_another_flux(title: str) -> bool:
+    plain = _ENERGY_TITLE.sub(r" \2 ", _plain(title))
+    words = set(re.findall(r"[^\W\d]+", plain))
+    half_a_unit = ("cm" in words) != bool(words & {"s", "sec", "second"})
+    scaled = re.search(r"10 ?[\^*]|\b10+\b|\de[-+]?\d", plain)
+    other = _OTHER_FLUX.search(_plain(title)) or _ENERGY_BAND.search(_plain(title))
+    return bool(other or half_a_unit or scaled) or not all(map(_KNOWN_WORDS.fullmatch, words))
+
+
+def _columns(header: Row) -> tuple[dict[str, int], dict[int, float]]:
+    """The place of each named column, and the energy of each whose title gives one."""
     named: dict[str, int] = {}
     by_energy: dict[int, float] = {}
-    for place, title in enumerate(titles):
+    for place, title in enumerate(header.cells):
         quantity = _quantity(title)
-        other = quantity in ("flux", "flux above") and _OTHER_FLUX.search(_plain(title))
-        if other or _ENERGY_BAND.search(_plain(title)):
-            raise InputError(
-                f"column {title[:60]!r}: give the omnidirectional integral flux, of protons "
-                "above each energy, per cm^2 and second."
-            )
+        of_flux = quantity in ("energy", "flux", "flux above") or _ENERGY_BAND.search(_plain(title))
+        if of_flux and _is_another_flux(title):
+            header.refuse(f"column {title[:60]!r}: {_WANTED} Name the columns {_EXAMPLE}.")
         if match := _ENERGY_TITLE.search(_plain(title)):
             by_energy[place] = float(match[1].replace(",", ".")) / _MEV[match[2]]
         elif quantity and named.setdefault(quantity, place) != place:
-            raise InputError(f"two columns give the {quantity}: keep one of them.")
+            header.refuse(f"two columns give the {quantity}: keep one of them.")
+    if "L" not in named:
+        header.refuse(f"give L in Earth radii: name the columns {_EXAMPLE}.")
     if not named.keys() & {"B/B0", "latitude"}:
-        raise InputError(f"there is no column of B/B0 or latitude: name the columns {_EXAMPLE}.")
+        header.refuse(f"there is no column of B/B0 or latitude: name the columns {_EXAMPLE}.")
     if not (by_energy or named.keys() >= {"energy", "flux"}):
-        raise InputError(f"there are no columns of energy and flux: name the columns {_EXAMPLE}.")
-    return _Header(titles, named, by_energy)
+        header.refuse(f"there are no columns of energy and flux: name the columns {_EXAMPLE}.")
+    return named, by_energy
 
 
-def _places(header: _Header, rows: list[Row]) -> _Places:
-    if not rows:
-        raise InputError("there are no rows of numbers below the header.")
-    mark = decimal_mark(cell for _, cells in rows for cell in cells)
+def _places(table: Table) -> _Places:
+    (named, by_energy), titles = _columns(table.header), table.header.cells
+    along = named["B/B0" if "B/B0" in named else "latitude"]
+    used = [named["L"], along, *(by_energy or (named["energy"], named["flux"]))]
+    unit = 1.0 if by_energy else _energy_unit(titles[named["energy"]])
+    rows = table.data_rows(used)
     places: _Places = {}
-    for number, cells in rows:
-        try:
-            place, fluxes = _entry(header, cells, mark)
-            for energy, flux in fluxes:
-                if places.setdefault(place, {}).setdefault(energy, flux) != flux:
-                    raise InputError(f"this place already has another flux at {energy:g} MeV.")
-        except InputError as error:
-            raise InputError(f"row {number}: {error}") from None
+    for row, values in zip(rows, table.numbers(rows, dict.fromkeys(used, "")), strict=True):
+        ratio = (
+            values[along] if "B/B0" in named else _field_ratio(row, values[along], titles[along])
+        )
+        fluxes = places.setdefault((values[named["L"]], ratio), {})
+        energies = by_energy or {named["flux"]: values[named["energy"]] / unit}
+        for place, energy in energies.items():
+            if fluxes.setdefault(energy, values[place]) != values[place]:
+                row.refuse(f"this place already has another flux at {energy:g} MeV.")
     return places
 
 
-def _entry(
-    header: _Header, cells: list[str], mark: str
-) -> tuple[tuple[float, float], list[tuple[float, float]]]:
-    """A row's L and B/B0, and its pairs of energy and flux."""
-
-    def value(place: int) -> float:
-        cell = cells[place] if place < len(cells) else ""
-        if (result := number_in(cell, mark)) is None:
-            raise InputError(
-                f"{header.titles[place][:40]!r} is {cell[:40]!r}: give a number, with the decimal "
-                f"mark of the other rows ({mark!r}). Where there are no protons, give 0."
-            )
-        return result
-
-    named = header.named
-    if any(cells[len(header.titles) :]):
-        raise InputError(
-            "it has more cells than the header. With decimal commas, separate by semicolons."
-        )
-    if "B/B0" in named:
-        ratio = value(named["B/B0"])
-    else:
-        ratio = _field_ratio(value(named["latitude"]), header.titles[named["latitude"]])
-    fluxes = [(energy, value(place)) for place, energy in header.by_energy.items()]
-    if not fluxes:
-        unit = _energy_unit(header.titles[named["energy"]])
-        fluxes = [(value(named["energy"]) / unit, value(named["flux"]))]
-    return (value(named["L"]), ratio), fluxes
-
-
-def _field_ratio(latitude: float, title: str) -> float:
+def _field_ratio(row: Row, latitude: float, title: str) -> float:
     from lowthrust_oc.problem.belts.dipole import field_ratio
 
     angle = latitude if "rad" in title.lower() else math.radians(latitude)
     if not abs(angle) < math.pi / 2:
-        raise InputError(f"the latitude is {latitude:g}: give less than 90 degrees.")
+        row.refuse(f"the latitude is {latitude:g}: give less than 90 degrees.")
     return float(field_ratio(abs(angle)))
 
 
