@@ -7,6 +7,7 @@ import importlib.util
 import os
 import platform
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -21,9 +22,10 @@ import casadi as ca
 import platformdirs
 
 from lowthrust_oc.errors import SlowPathWarning
+from lowthrust_oc.files import probe_writing
 
 _SUFFIX = ".dll" if sys.platform == "win32" else ".so"
-_FLAGS = ("-O1", "-fPIC", "-fno-math-errno")
+_FLAGS = ("-O1", "-fno-math-errno")
 _STEPS_A_PIECE = 150
 _LONG_FUNCTION = re.compile(
     r"^static int (casadi_f\d+)\(([^\n]*)\) \{\n(?:  casadi_real a[^\n]*\n)++"
@@ -89,9 +91,11 @@ def _compile(functions: list[ca.Function], library: Path) -> None:
         # Zig keeps a cache of its own, by default in a home folder that may not be writable.
         settings = dict.fromkeys(_ZIG_CACHES, str(library.parent / "zig")) | dict(os.environ)
         complaint = f"no C compiler was found. {_ADVICE}"
+        # LLVM's clang on Windows refuses -fPIC, and has no separate maths library to link.
+        flags, maths = (_FLAGS, ()) if sys.platform == "win32" else ((*_FLAGS, "-fPIC"), ("-lm",))
         for compiler in _compilers():
-            steps = [[*compiler, *_FLAGS, "-c", source, "-o", to] for source, to in objects.items()]
-            link = [*compiler, "-shared", *objects.values(), "-o", str(built), "-lm"]
+            steps = [[*compiler, *flags, "-c", source, "-o", to] for source, to in objects.items()]
+            link = [*compiler, "-shared", *objects.values(), "-o", str(built), *maths]
             if _all_succeed(steps, settings) and _all_succeed([link], settings):
                 break
             complaint = f"`{' '.join(compiler)}` failed to compile them. {_ADVICE}"
@@ -141,11 +145,19 @@ def _source(function: ca.Function) -> str:
 
 
 def _compilers() -> list[list[str]]:
-    named = [os.environ.get("CC", "").split(), ["cc"], ["gcc"], ["clang"]]
+    named = [_words(os.environ.get("CC", "")), ["cc"], ["gcc"], ["clang"]]
     commands = [command for command in named if command and shutil.which(command[0])]
     if importlib.util.find_spec("ziglang"):
         commands.append([sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"])
     return commands
+
+
+def _words(command: str) -> list[str]:
+    """A program's path, spaces and all, or else a command line as a shell would split it."""
+    if not shutil.which(command):
+        with suppress(ValueError):  # an unclosed quote
+            return [word.strip('"') for word in shlex.split(command, posix=os.sep == "/")]
+    return [command]
 
 
 def _chosen_folder() -> Path:
@@ -167,7 +179,7 @@ def _stand_in(folder: Path) -> Path:
 def _writable_folder(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe_writing(folder)
     except OSError:
         return _stand_in(folder)
     return folder

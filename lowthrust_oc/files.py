@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -54,7 +53,7 @@ def require_writable_folder(path: StrPath, names: Iterable[str] = ()) -> None:
         nearest = next(p for p in (folder, *folder.parents) if p.exists() or p.is_symlink())
         if not nearest.is_dir():
             raise InputError(f"cannot write in '{folder}': '{nearest}' is not a folder.")
-        tempfile.TemporaryFile(dir=nearest).close()
+        probe_writing(nearest)
     except OSError as error:
         raise InputError(
             f"cannot write in '{folder}': {error.strerror}. Choose another folder."
@@ -62,6 +61,16 @@ def require_writable_folder(path: StrPath, names: Iterable[str] = ()) -> None:
     for name in names:
         if (folder / name).is_dir():
             raise InputError(f"cannot write '{folder / name}': a folder has that name. Move it.")
+
+
+def probe_writing(folder: Path) -> None:
+    """Raise OSError unless a file can be made here.
+
+    Not by `tempfile`, which on Windows tries name after name when refused (CPython issue 66305).
+    """
+    probe = folder / f".{os.urandom(6).hex()}"
+    probe.touch(exist_ok=False)
+    probe.unlink()
 
 
 def _write_to_disk(path: Path, content: bytes | str) -> None:

@@ -1,9 +1,14 @@
+import os
 import signal
+import sys
+import tempfile
 from pathlib import Path
+from types import SimpleNamespace
 
+import casadi as ca
 import pytest
 
-from lowthrust_oc import InputError
+from lowthrust_oc import InputError, compiler
 from lowthrust_oc.files import replacing, require_writable_folder, write_atomically, write_together
 
 
@@ -53,3 +58,64 @@ def test_a_place_that_cannot_be_a_folder_is_refused(tmp_path, name):
     (tmp_path / "dangling").symlink_to(tmp_path / "nowhere")
     with pytest.raises(InputError, match="cannot write in"):
         require_writable_folder(tmp_path / name)
+
+
+@pytest.mark.filterwarnings("ignore::lowthrust_oc.errors.SlowPathWarning")
+def test_a_folder_that_windows_denies_is_tried_once(tmp_path, monkeypatch):
+    """There os.access calls every folder writable, so `tempfile` takes a denial for a clash."""
+    denied, real_open = [], os.open
+
+    def guarded_open(path, *args, **named):
+        if not str(path).startswith(str(tmp_path)):
+            return real_open(path, *args, **named)
+        denied.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    class Windows:
+        name = "nt"
+
+        def __getattr__(self, name):
+            return getattr(os, name)
+
+    monkeypatch.setattr(os, "open", guarded_open)
+    monkeypatch.setattr(tempfile, "_os", Windows())
+    monkeypatch.setattr(tempfile, "TMP_MAX", 50)
+    with pytest.raises(InputError, match="Access is denied"):
+        require_writable_folder(tmp_path)
+    assert compiler._writable_folder(tmp_path) != tmp_path
+    assert len(denied) == 2
+
+
+@pytest.fixture
+def compiler_calls(tmp_path, monkeypatch):
+    """Compiles with $CC set to a failing stand-in in `Program Files`, and gives its arguments."""
+    program, log = tmp_path / "Program Files" / "clang", tmp_path / "log"
+    program.parent.mkdir()
+    program.write_text(f'#!/bin/sh\necho "$@" >> "{log}"\ncase "$*" in *-shared*) exit 1;; esac\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+
+    def run(spelling):
+        x = ca.SX.sym("x")
+        monkeypatch.setenv("CC", spelling.format(program))
+        with pytest.raises(OSError, match="failed to compile"):
+            compiler._compile([ca.Function("f", [x], [2 * x])], tmp_path / "f.so")
+        return log.read_text().split()
+
+    return run
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+class TestCompilerCommand:
+    def test_a_path_with_a_space_is_one_program(self, compiler_calls):
+        assert "-fPIC" in compiler_calls("{}")
+
+    def test_a_quoted_path_keeps_its_arguments(self, compiler_calls):
+        assert compiler_calls('"{}" -m64')[0] == "-m64"
+
+    def test_windows_gets_no_flag_that_its_clang_refuses(self, compiler_calls, monkeypatch):
+        monkeypatch.setattr(compiler, "sys", SimpleNamespace(platform="win32"))
+        arguments = set(compiler_calls("{}"))
+        assert "-shared" in arguments
+        assert not {"-fPIC", "-lm"} & arguments
