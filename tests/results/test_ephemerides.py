@@ -171,14 +171,15 @@ def test_the_stk_file_has_each_boundary_twice_and_interpolates_to_ten_metres(sta
     keywords, boundaries, points = stk_parts(staged.export(tmp_path, "stk"))
     assert keywords == {
         "NumberOfEphemerisPoints": str(len(points)),
-        "ScenarioEpoch": "1 Mar 2020 00:00:00.000000",
+        "ScenarioEpoch": "01 Mar 2020 00:00:00.000000",
         "InterpolationMethod": "Lagrange",
         "InterpolationSamplesM1": "7",
         "CentralBody": "Earth",
         "CoordinateSystem": "ICRF",
         "DistanceUnit": "Kilometers",
     }
-    assert boundaries == [200.123457, 3000, 6600] == list(points[1:, 0][np.diff(points[:, 0]) == 0])
+    assert boundaries == [0, 200.123457, 3000, 6600]
+    assert boundaries[1:] == list(points[1:, 0][np.diff(points[:, 0]) == 0])
     found = BarycentricInterpolator(points[-8:, 0], points[-8:, 1:4])(7990)
     assert np.linalg.norm(found - states_at(staged.problem, staged.plan, 7990)[0, :3]) < 0.01
     assert len(points) > 90 * staged.revolutions

@@ -48,7 +48,8 @@ def stk_text(solution: "Solution", clock: Clock) -> str:
     sampled = blocks(solution)
     sampled = [block for block in sampled if len(block.t_s) > 1] or sampled
     epoch, offset_s = _stk_epoch(clock)
-    boundaries = [f"{block.t_s[0] + offset_s:.6f}" for block in sampled[1:]]
+    # GMAT takes these as the start of every segment, so the first is listed too.
+    starts = [f"{block.t_s[0] + offset_s:.6f}" for block in sampled]
     lines = [
         "stk.v.11.0",
         f"# A planned transfer, from lowthrust_oc {__version__}",
@@ -61,8 +62,8 @@ def stk_text(solution: "Solution", clock: Clock) -> str:
         "CoordinateSystem ICRF",
         "DistanceUnit Kilometers",
     ]
-    if boundaries:
-        lines += ["BEGIN SegmentBoundaryTimes", *boundaries, "END SegmentBoundaryTimes"]
+    if len(starts) > 1:
+        lines += ["BEGIN SegmentBoundaryTimes", *starts, "END SegmentBoundaryTimes"]
     lines += ["", "EphemerisTimePosVel", ""]
     for block in sampled:
         lines += [*_state_lines((f"{t_s:.6f}" for t_s in block.t_s + offset_s), block), ""]
@@ -86,7 +87,7 @@ def _stk_epoch(clock: Clock) -> tuple[str, float]:
     """The departure, or the second before if it is in a leap second, and how much earlier it is."""
     offset_s = float(in_leap_second(clock.dates(0.0)[0]))
     year, month, day, time = re.split("[-T]", clock.dates(-offset_s)[0])
-    return f"{int(day)} {_MONTHS[3 * int(month) - 3 :][:3]} {year} {time}", offset_s
+    return f"{day} {_MONTHS[3 * int(month) - 3 :][:3]} {year} {time}", offset_s
 
 
 def _ascii(text: str) -> str:
