@@ -52,7 +52,7 @@ def conditions(problem: Problem, plan: FlightPlan, remaining: Measure) -> Iterat
     if not engine.variable_isp:
         yield Worst("flow_excess", ENGINE_LIMIT, lambda at: flow(at) - available(at))
         yield Worst("isp_excess", ENGINE_LIMIT, lambda at: thrust(at) - flow(at))
-    if engine.always_on:
+    if engine.always_on or engine.variable_isp:  # an Isp is steered at constant power
         yield Worst(
             "thrust_shortfall", ENGINE_LIMIT, lambda at: at.burning * (available(at) - thrust(at))
         )

@@ -286,3 +286,12 @@ def test_a_variable_isp_keeps_to_its_range_and_to_constant_power(isp_s, boost, e
 def test_malformed_choices_and_impulses_fail_with_the_reason(fields, fault):
     plan = replace(sized_plan(2500, 5), **fields)
     assert fault in verify(CIRCLING.replace(engine=SIZED), plan).describe()
+
+
+def test_a_variable_isp_plan_at_half_the_stated_power_fails_even_if_it_may_coast():
+    def found(flown_kw):
+        plan = replace(sized_plan(2500, flown_kw), isp_s=None, power_kw=5)
+        return broken({"engine": SIZED.replace(variable_isp=True)}, plan)
+
+    assert found(5) == {}
+    assert found(2.5) == pytest.approx({"thrust_shortfall": 0.5})
