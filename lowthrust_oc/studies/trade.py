@@ -1,9 +1,18 @@
 """Two objectives, and the problems that trade one against the other."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lowthrust_oc.problem import CostLimit, MinimumPropellant, MinimumTime, Objective, Problem
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem import (
+    DAY_S,
+    CostLimit,
+    MinimumPropellant,
+    MinimumTime,
+    Objective,
+    Problem,
+)
 from lowthrust_oc.problem.fields import parts_of, positive, refuse
 from lowthrust_oc.studies.jobs import Record
 
@@ -33,7 +42,10 @@ class Trade:
         x, y = sorted(pair, key=lambda each: type(each) is not MinimumTime)
         trade = cls(problem, x, y, None if max_days is None else positive("max_days", max_days))
         if not trade.is_in_time and max_days is None:
-            refuse("max_days", None, "neither objective is the flight time, so give it a limit.")
+            raise InputError(
+                "max_days is missing: neither objective is the flight time, so limit it."
+            )
+        trade._require_sensible_time()
         trade.within(1.0)  # refuses a faulty objective before any work
         return trade
 
@@ -55,6 +67,25 @@ class Trade:
 
     def costs(self, record: Record) -> tuple[float, float]:
         return record["costs"][self.x.label], record["costs"][self.y.label]
+
+    def _require_sensible_time(self) -> None:
+        """A front in time runs all the way to `max_days`, so that flight must be solvable."""
+        from lowthrust_oc.pipeline.options import MOST_REVOLUTIONS
+        from lowthrust_oc.verify.timeline import MAX_FLIGHT_YEARS
+
+        problem, most_days, why = (
+            self.problem,
+            MAX_FLIGHT_YEARS * 365.25,
+            f"{MAX_FLIGHT_YEARS} years",
+        )
+        a_km = max(problem.departure_bounds[0][1], problem.target_bounds[0][1])
+        period_days = math.tau * math.sqrt(a_km**3 / problem.body.mu_km3_s2) / DAY_S
+        if self.is_in_time and MOST_REVOLUTIONS * period_days < most_days:
+            most_days = MOST_REVOLUTIONS * period_days
+            why = f"{MOST_REVOLUTIONS:,} revolutions of the higher orbit"
+        if self.max_days is not None and self.max_days > most_days:
+            advice = f"a flight is limited to {why}; give at most {math.floor(most_days)} days."
+            refuse("max_days", self.max_days, advice)
 
     def _minimising(
         self, goal: Objective, max_days: float | None, other: Objective, limit: float = _NO_LIMIT
