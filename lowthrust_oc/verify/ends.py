@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, CelestialBody, Moving, Orbit, Problem, Rendezvous, State
+from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, Rendezvous, State
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.dynamics import COSTS, Dynamics, objectives_of, point
 from lowthrust_oc.verify.flight import fly
@@ -36,18 +36,26 @@ def departure_state(problem: Problem, plan: FlightPlan) -> Array:
     return np.append(state, problem.spacecraft.mass_kg)
 
 
-def miss_check(problem: Problem, plan: FlightPlan, arrival: Array) -> Check:
+def miss_check(
+    problem: Problem, plan: FlightPlan, arrival: Array
+) -> tuple[Check, dict[str, float]]:
+    """The check, and those of ARRIVAL_FIGURES that this kind of target has."""
     mu_km3_s2 = problem.body.mu_km3_s2
-    if isinstance(problem.target, Moving):
-        goal = np.concatenate(problem.target_state(_tt_days(problem, plan, plan.flight_s)))
-        miss = geometry.miss_of_place(arrival, goal)
-        miss = miss if problem.is_flyby else geometry.miss_of_state(arrival, goal, mu_km3_s2)
-    elif isinstance(problem.target, Rendezvous):
-        miss = geometry.miss_of_state(arrival, _target_state(problem, plan), mu_km3_s2)
-    else:
+    if isinstance(problem.target, Orbit):
         seen = _turned(arrival, problem.target_axes(plan.flight_s / DAY_S).T)
-        miss = geometry.miss_of_orbit(seen, problem.target_bounds, mu_km3_s2)
-    return Check("miss", miss, MISS_LIMIT)
+        miss, figures = geometry.off_orbit(seen, problem.target_bounds, mu_km3_s2)
+        return Check("miss", miss, MISS_LIMIT), figures
+    if isinstance(problem.target, Rendezvous):
+        goal = _target_state(problem, plan)
+    else:
+        goal = np.concatenate(problem.target_state(_tt_days(problem, plan, plan.flight_s)))
+    distance_km, speed_km_s = math.dist(arrival[:3], goal[:3]), math.dist(arrival[3:6], goal[3:6])
+    if problem.is_flyby:
+        miss, speed = geometry.miss_of_place(arrival, goal), {"flyby_speed_km_s": speed_km_s}
+    else:
+        miss = geometry.miss_of_state(arrival, goal, mu_km3_s2)
+        speed = {"miss_velocity_m_s": 1e3 * speed_km_s}
+    return Check("miss", miss, MISS_LIMIT), {"miss_position_km": distance_km, **speed}
 
 
 def _turned(state: Array, axes: Array) -> Array:

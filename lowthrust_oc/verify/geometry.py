@@ -20,7 +20,16 @@ def cartesian(elements: Sequence[float], mu_km3_s2: float) -> Array:
 
 
 def miss_of_orbit(state: Array, bounds: Sequence[Bounds], mu_km3_s2: float) -> float:
-    """The miss from the target orbit whose elements, within their bounds, are nearest to ours."""
+    return off_orbit(state, bounds, mu_km3_s2)[0]
+
+
+def off_orbit(
+    state: Array, bounds: Sequence[Bounds], mu_km3_s2: float
+) -> tuple[float, dict[str, float]]:
+    """The miss, and its parts in their own units.
+
+    It is from the target orbit whose elements, within their bounds, are nearest to ours.
+    """
     a_km, eccentricity, normal = _invariants(state, mu_km3_s2)
     e, position = _norm(eccentricity), state[:3]
     i_deg = math.degrees(math.atan2(math.hypot(*normal[:2]), normal[2]))
@@ -31,13 +40,18 @@ def miss_of_orbit(state: Array, bounds: Sequence[Bounds], mu_km3_s2: float) -> f
     )
     axes = _axes(goal_i_deg, raan_deg, argp_deg)
     anomaly_deg, anomaly_binds = _nearest_in_plane(position, axes, bounds[5])
-    miss = abs(a_km / goal_a_km - 1) + _norm(normal - axes[2])
-    miss += _norm(eccentricity - goal_e * axes[0]) if argp_binds else abs(e - goal_e)
+    chord = _norm(normal - axes[2])
+    off_e = _norm(eccentricity - goal_e * axes[0]) if argp_binds else abs(e - goal_e)
+    miss = abs(a_km / goal_a_km - 1) + chord + off_e
+    tilt_deg = math.degrees(2 * math.atan2(chord, _norm(normal + axes[2])))
+    parts = {"miss_a_km": a_km - goal_a_km, "miss_e": off_e, "miss_i_deg": tilt_deg}
     if anomaly_binds:
-        outward = _axes(goal_i_deg, raan_deg, argp_deg + anomaly_deg)[0]
+        outward, forward, _ = _axes(goal_i_deg, raan_deg, argp_deg + anomaly_deg)
         radius_km = goal_a_km * (1 - goal_e**2) / (1 + goal_e * (outward @ axes[0]))
         miss += _norm(position - radius_km * outward) / _norm(position)
-    return miss
+        ahead = math.atan2(position @ forward, position @ outward)
+        parts["miss_longitude_deg"] = math.degrees(ahead)
+    return miss, parts
 
 
 def miss_of_state(state: Array, goal: Array, mu_km3_s2: float) -> float:

@@ -78,15 +78,16 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         for watcher in watchers:
             watcher.watch(samples)
     costs = ends.measured_costs(dynamics, samples) | belts.costs()
+    miss, arrival = ends.miss_check(problem, plan, steps.after[:, -1])
     checks = (
-        ends.miss_check(problem, plan, steps.after[:, -1]),
+        miss,
         *(check for watcher in watchers for check in watcher.checks()),
         *on_paper,
         *ends.launch_checks(problem, plan),
         *ends.plan_checks(problem, plan, costs),
         *ends.cost_checks(problem, costs),
     )
-    return Verification(checks, costs)
+    return Verification(checks, costs, {k: x for k, x in arrival.items() if math.isfinite(x)})
 
 
 def _watchers(

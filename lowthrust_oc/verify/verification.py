@@ -1,8 +1,13 @@
 """The outcome of a re-flight."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
+
+ARRIVAL_FIGURES = (
+    *("miss_position_km", "miss_velocity_m_s", "flyby_speed_km_s"),
+    *("miss_a_km", "miss_e", "miss_i_deg", "miss_longitude_deg"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,10 +30,14 @@ class Check:
 
 @dataclass(frozen=True)
 class Verification:
-    """The checks made on a re-flight, and the costs that it measured, by label."""
+    """The checks made on a re-flight, and the costs that it measured, by label.
+
+    `arrival` has the miss in engineering units: those of ARRIVAL_FIGURES that the target has.
+    """
 
     checks: tuple[Check, ...]
     costs: dict[str, float]
+    arrival: dict[str, float] = field(default_factory=dict)
 
     @property
     def miss(self) -> float:
@@ -61,7 +70,7 @@ class Verification:
             {"name": c.name, "value": c.value if math.isfinite(c.value) else None, "limit": c.limit}
             for c in self.checks
         ]
-        return {"checks": checks, "costs": dict(self.costs)}
+        return {"checks": checks, "costs": dict(self.costs), "arrival": dict(self.arrival)}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
@@ -69,4 +78,5 @@ class Verification:
             Check(c["name"], math.inf if c["value"] is None else c["value"], float(c["limit"]))
             for c in data["checks"]
         )
-        return cls(tuple(checks), {label: float(cost) for label, cost in data["costs"].items()})
+        costs = {label: float(cost) for label, cost in data["costs"].items()}
+        return cls(tuple(checks), costs, {k: float(x) for k, x in data.get("arrival", {}).items()})
