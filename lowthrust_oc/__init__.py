@@ -54,7 +54,7 @@ if _typing.TYPE_CHECKING:
         load_case,
     )
     from lowthrust_oc.replan import replan
-    from lowthrust_oc.results import Estimate, Mode, Solution, load, plots
+    from lowthrust_oc.results import Estimate, Mode, Solution, load, plots, verify_folder
     from lowthrust_oc.solve import estimate, solve
     from lowthrust_oc.studies import Front, Sweep, load_study, pareto, sweep
 
@@ -116,12 +116,13 @@ __all__ = [
     "sizing",
     "solve",
     "sweep",
+    "verify_folder",
 ]
 
 # The module of each public name; any other is in lowthrust_oc.problem.
 _HOMES = {
     **dict.fromkeys(("InputError", "SlowPathWarning", "SolveError"), "errors"),
-    **dict.fromkeys(("Estimate", "Mode", "Solution", "load"), "results"),
+    **dict.fromkeys(("Estimate", "Mode", "Solution", "load", "verify_folder"), "results"),
     **dict.fromkeys(("estimate", "solve"), "solve"),
     "replan": "replan",
     **dict.fromkeys(("Front", "Sweep", "load_study", "pareto", "sweep"), "studies"),

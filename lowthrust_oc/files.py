@@ -32,16 +32,21 @@ def write_atomically(path: StrPath, content: bytes | str) -> None:
 
 
 def write_together(
-    folder: Path, files: Mapping[str, bytes | str], remove: Iterable[str] = ()
+    folder: Path,
+    files: Mapping[str, bytes | str],
+    remove: Iterable[str] = (),
+    rename: Mapping[str, str] | None = None,
 ) -> None:
     """Put files in place in the order given, so that the last one marks a complete set.
 
-    Nothing changes until all are on disk. Then the files in `remove` go, in order, and the new
-    ones arrive.
+    Nothing changes until all are on disk. Then those in `rename` take their new names, those in
+    `remove` go, in order, and the new ones arrive.
     """
-    with _locked(folder), _uninterrupted(), ExitStack() as renames:
+    with _uninterrupted(), ExitStack() as renames:
         for name in reversed(list(files)):  # the stack unwinds backwards
             _write_to_disk(renames.enter_context(replacing(folder / name)), files[name])
+        for name, new_name in (rename or {}).items():
+            (folder / name).rename(folder / new_name)
         for name in remove:
             (folder / name).unlink(missing_ok=True)
 
@@ -73,9 +78,13 @@ def probe_writing(folder: Path) -> None:
     probe.unlink()
 
 
+def as_bytes(content: bytes | str) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
 def _write_to_disk(path: Path, content: bytes | str) -> None:
     with path.open("wb") as file:
-        file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+        file.write(as_bytes(content))
         file.flush()
         os.fsync(file.fileno())
 
@@ -102,7 +111,7 @@ def _uninterrupted() -> Iterator[None]:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path) -> Iterator[None]:
     """Make processes that write to one folder take turns, where the system has such locks."""
     with ExitStack() as cleanup:
         if sys.platform != "win32":

@@ -47,16 +47,18 @@ class Sizing:
         return asdict(self)
 
     def __repr__(self) -> str:
+        from lowthrust_oc.results import units
         from lowthrust_oc.results.table import text_table
 
         best = f"{self.best_isp_s:.0f} s (approximately {self.approximate_best_isp_s:.0f} s)"
+        daily, taken = units.mass(self.gained_kg_per_day, 2), units.duration(self.electric_days, 1)
         rows = [
             ("best Isp", best),
-            ("delivered", f"{self.delivered_kg:.1f} kg"),
-            ("all-chemical", f"{self.all_chemical_kg:.1f} kg"),
-            ("gained", f"{self.gained_kg:.1f} kg, {self.gained_kg_per_day:.2f} kg a day"),
-            ("chemical", f"{self.chemical_delta_v_km_s:.3f} km/s"),
-            ("electric", f"{self.electric_delta_v_km_s:.3f} km/s in {self.electric_days:.1f} days"),
+            ("delivered", units.mass(self.delivered_kg, 1)),
+            ("all-chemical", units.mass(self.all_chemical_kg, 1)),
+            ("gained", f"{units.mass(self.gained_kg, 1)}, {daily} a day"),
+            ("chemical", units.speed(self.chemical_delta_v_km_s, 3)),
+            ("electric", f"{units.speed(self.electric_delta_v_km_s, 3)} in {taken}"),
         ]
         return text_table(f"Chemical then electric at {self.isp_s:.0f} s: closed form", rows)
 

@@ -41,17 +41,19 @@ def run() -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one sub-command and return its exit code."""
     from lowthrust_oc.cli import console
+    from lowthrust_oc.cli.flags import Flags
 
     args = _parser(sys.argv[1:] if arguments is None else arguments).parse_args(arguments)
+    args.flags = flags = Flags.of(args.parser, args)
     with warnings.catch_warnings():
-        warnings.showwarning = console.show_warning
+        warnings.showwarning = lambda text, *_, **__: console.show_warning(flags.in_message(text))
         try:
             return args.run(args)
         except (InputError, OSError) as error:
-            console.say(f"error: {error}")
+            console.say(f"error: {flags.in_message(error)}")
             return console.BAD_INPUT
         except SolveError as error:
-            console.say(f"failed in the {error.stage} stage: {error.reason}")
+            console.say(f"failed in the {error.stage} stage: {flags.in_message(error.reason)}")
             return console.NOT_SOLVED
 
 
@@ -68,6 +70,8 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     for group in (transfers, operations, studies, sizing, cases, reports):
         group.register(commands)
     benchmark.register(commands, chosen="benchmark" in arguments[:1])
+    for command in commands.choices.values():
+        command.set_defaults(parser=command)
     return parser
 
 

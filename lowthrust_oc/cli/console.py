@@ -22,9 +22,9 @@ def say(message: str) -> None:
     _print(message, sys.stderr)
 
 
-def show_warning(message: Warning | str, *_details: object, **_named: object) -> None:
+def show_warning(message: str) -> None:
     """A warning as one plain line, with no place in the source."""
-    say("warning: " + " ".join(str(message).split()))
+    say("warning: " + " ".join(message.split()))
 
 
 def progress(quiet: bool) -> Callable[[str, str], None] | None:

@@ -46,6 +46,16 @@ def case_name(case: str) -> str:
     return name or path.stem
 
 
+def case_source(case: str) -> str:
+    """What tells CASE from another of the same name. It survives moving the working folder."""
+    path, name = _split(case)
+    if path.suffix.lower() not in (".py", ".toml"):
+        return case
+    path, here = path.resolve(), Path.cwd().resolve()
+    path = path.relative_to(here) if path.is_relative_to(here) else path
+    return f"{path.as_posix()}:{name}" if name else path.as_posix()
+
+
 def _split(case: str) -> tuple[Path, str]:
     file, _, name = case.rpartition(":")
     if file.lower().endswith(".py") and (name.isidentifier() or not name):

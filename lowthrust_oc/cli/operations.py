@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def register(commands: console.Commands) -> None:
     for name, purpose, add_options in (
-        ("verify", "fly a stored plan again, perhaps under fuller forces", _add_verify_options),
+        ("verify", "fly a folder's plan again, perhaps under fuller forces", _add_verify_options),
         ("replan", "plan the rest of a transfer from a new state", _add_replan_options),
         ("export", "write an ephemeris, a table of burns or the histories", _add_export_options),
     ):
@@ -80,7 +80,7 @@ def _add_export_options(parser: argparse.ArgumentParser) -> None:
         choices=("oem", "stk", "burns", "csv"),
         help="trajectory.oem (the default), trajectory.e, burns.csv or history.csv",
     )
-    parser.add_argument("--out", metavar="PATH", help="a file or folder; default: DIR")
+    parser.add_argument("--out", dest="path", metavar="PATH", help="a file or folder; default: DIR")
     parser.add_argument("--epoch", metavar="DATE", help="the departure, if the problem has none")
     parser.add_argument("--name", help="the OEM's OBJECT_NAME; default: the problem's name")
     parser.add_argument("--object-id", metavar="ID", help="the OEM's OBJECT_ID, such as 2030-001A")
@@ -91,39 +91,40 @@ def _export(args: argparse.Namespace) -> int:
     from lowthrust_oc.results import load
 
     solution = load(args.folder)
-    path = args.out or (args.folder if args.folder.is_dir() else args.folder.parent)
+    path = args.path or (args.folder if args.folder.is_dir() else args.folder.parent)
     labels = {"epoch": args.epoch, "name": args.name, "object_id": args.object_id}
     console.show(solution.export(path, args.format, **labels))
     return console.DONE
 
 
 def _replan(args: argparse.Namespace) -> int:
+    from lowthrust_oc.cli.destination import Destination
     from lowthrust_oc.problem import State
     from lowthrust_oc.results import load
 
     progress = console.progress(args.quiet)
     state, earlier = State.from_file(args.state), load(args.folder)
     options = {"mass_kg": args.mass_kg, "max_days": args.max_days, "progress": progress}
-    options |= {"time_budget_s": args.time_budget} if args.time_budget else {}
+    options |= {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
 
     def replanned() -> "Solution":
         from lowthrust_oc.replan import replan
 
         return replan(earlier, state, **options)
 
-    return announce(*solve_into(args.out, replanned, plot=not args.no_plot))
+    return announce(*solve_into(Destination(args.out), replanned, args))
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from lowthrust_oc.results import load
-    from lowthrust_oc.verify import verify
+    from lowthrust_oc.results import load, verify_folder
+    from lowthrust_oc.results.handover import plan_folder
 
     thrust_error = _share(args.thrust_error)
-    solution = load(args.folder)
-    problem = _as_flown(solution.problem, args)
-    outcome = verify(problem, solution.plan, thrust_error=thrust_error)
+    problem = _as_flown(load(args.folder).problem, args)
+    outcome = verify_folder(args.folder, problem, thrust_error=thrust_error)
     title = f"{problem.name}, under the {args.forces} forces"
     title += f" with a thrust error of {100 * thrust_error:+.4g}%" if thrust_error else ""
+    title += "" if plan_folder(args.folder) else f", from {args.folder.name} alone"
     console.show(_as_json(outcome) if args.json else _as_table(title, outcome))
     return console.DONE if outcome.passed else console.NOT_SOLVED
 
@@ -165,15 +166,16 @@ def _as_json(outcome: "Verification") -> str:
 
 
 def _as_table(title: str, outcome: "Verification") -> str:
-    from lowthrust_oc.results.printout import CHECK_HEADER, check_rows
+    from lowthrust_oc.results.printout import CHECK_HEADER, check_rows, flyby_rows, miss_text
     from lowthrust_oc.results.table import one_line
 
     cells = [CHECK_HEADER, *check_rows(outcome)]
     cells += [(label, f"{cost:.6g}", "", "") for label, cost in outcome.costs.items()]
-    width = max(len(name) for name, *_ in cells)
+    width = max(len(name.partition(" (")[0]) for name, *_ in cells)  # a cause may run over
     lines = (
         f"  {one_line(name):<{width}}  {found:<11}  {limit:<9}  {verdict}".rstrip()
         for name, found, limit, verdict in cells
     )
     heading = f"{one_line(title)}: {'verified' if outcome.passed else 'NOT verified'}"
-    return "\n".join([heading, *lines])
+    arrival = [("miss on arrival", miss_text(outcome)), *flyby_rows(outcome)]
+    return "\n".join([heading, *lines, *(f"  {name:<{width}}  {text}" for name, text in arrival)])

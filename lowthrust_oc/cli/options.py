@@ -15,6 +15,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     """Those of every command that solves one transfer."""
     parser.add_argument(
         "--time-budget",
+        dest="time_budget_s",
         metavar="SECONDS",
         type=positive(float, "number of seconds"),
         help="give up after this long",

@@ -13,9 +13,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from lowthrust_oc.files import write_atomically
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.results import inventory
 from lowthrust_oc.results.archive import archive_bytes, read_archive
-from lowthrust_oc.results.folder import OVERVIEW
+from lowthrust_oc.results.names import OVERVIEW
 from lowthrust_oc.results.solution import Solution
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -60,7 +61,7 @@ def _save(process: "subprocess.Popen[bytes]", solution: Solution, folder: Path) 
     try:
         if process.returncode:
             raise ChildProcessError(messages.decode(errors="replace").strip().split("\n")[-1])
-        write_atomically(folder / OVERVIEW, image)
-    except OSError as error:
+        inventory.write(folder, {OVERVIEW: image})
+    except (InputError, OSError) as error:
         warnings.warn(f"{OVERVIEW} was not drawn: {error}", stacklevel=1)
     return folder

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from lowthrust_oc.cli import console
-from lowthrust_oc.files import require_writable_folder, write_atomically
 
 
 def register(commands: console.Commands) -> None:
@@ -15,18 +14,19 @@ def register(commands: console.Commands) -> None:
 
 
 def _report(args: argparse.Namespace) -> int:
-    from lowthrust_oc.results.folder import REPORT, load
+    from lowthrust_oc.results import inventory, load
+    from lowthrust_oc.results.names import REPORT
     from lowthrust_oc.studies import Study, load_study
     from lowthrust_oc.studies.store import holds_study
 
     result = load_study(args.folder) if holds_study(args.folder) else load(args.folder)
     folder = args.folder if args.folder.is_dir() else args.folder.parent
-    require_writable_folder(folder, [REPORT])
+    inventory.require_free(folder, [REPORT])
 
     from lowthrust_oc.results.report import solution_page
     from lowthrust_oc.studies.report import study_page
 
     page = study_page(result) if isinstance(result, Study) else solution_page(result)
-    write_atomically(folder / REPORT, page)
+    inventory.write(folder, {REPORT: page})
     console.show(folder / REPORT)
     return console.DONE

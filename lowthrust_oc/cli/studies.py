@@ -3,17 +3,19 @@
 import argparse
 import datetime
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.cli import console
-from lowthrust_oc.cli.loading import add_case_argument, case_name, opened_case
+from lowthrust_oc.cli.loading import add_case_argument, opened_case
 from lowthrust_oc.cli.options import METHODS, add_quiet_option
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.fields import choice, refuse, whole
 from lowthrust_oc.problem.objectives import GOALS, Objective
 
 if TYPE_CHECKING:
+    from lowthrust_oc.cli.destination import Destination
     from lowthrust_oc.studies import Study
 
 _VALUES = "values as A,B,C or as FIRST:LAST:COUNT (numbers, or dates such as 2030-01-31)"
@@ -26,14 +28,14 @@ def register(commands: console.Commands) -> None:
     add = pareto.add_argument
     add("--points", metavar="N", type=int, default=12, help="default: 12")
     between = f"two of {', '.join(_COSTS)}; default: time,propellant"
-    add("--between", metavar="A,B", default="time,propellant", help=between)
+    add("--between", dest="objectives", metavar="A,B", default="time,propellant", help=between)
     add("--max-days", metavar="DAYS", type=float, help="default: where more time stops paying")
     pareto.set_defaults(run=_pareto)
 
     purpose = "answer a problem over a grid of its fields, and write sweep.csv"
     sweep = commands.add_parser("sweep", help=purpose, description=purpose)
     add = sweep.add_argument
-    add("--vary", metavar="FIELD=VALUES", action="append", required=True, help=_VALUES)
+    add("--vary", dest="grid", metavar="FIELD=VALUES", action="append", required=True, help=_VALUES)
     add("--fidelity", choices=("estimate", "full"), default="estimate", help="default: estimate")
     sweep.set_defaults(run=_sweep)
 
@@ -49,17 +51,20 @@ def _add_shared_options(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="ADDRESS", help="of a Dask scheduler to run on")
     add("--method", choices=METHODS, help="as in solve")
     add("--nodes-per-revolution", metavar="N", type=int, help="as in solve")
-    add("--time-budget", metavar="SECONDS", type=float, help="for each point")
+    add("--time-budget", dest="time_budget_s", metavar="SECONDS", type=float, help="for each point")
     add_quiet_option(parser)
 
 
 def _pareto(args: argparse.Namespace) -> int:
     with opened_case(args.case) as problem:
+        from lowthrust_oc.cli.destination import Destination
         from lowthrust_oc.studies import pareto
 
-        pair, options = _objectives(args.between), _shared_options(args, "front")
+        destination = Destination(args.out, args.case, problem, "_front")
+        pair, options = _objectives(args.objectives), _shared_options(args, destination)
         front = pareto(problem, args.points, objectives=pair, max_days=args.max_days, **options)
-    return _shown(front, options["out"])
+    destination.claim(options["out"])
+    return _shown(front, options["out"], args)
 
 
 def _objectives(text: str) -> list[Objective]:
@@ -71,26 +76,32 @@ def _objectives(text: str) -> list[Objective]:
 
 def _sweep(args: argparse.Namespace) -> int:
     with opened_case(args.case) as problem:
+        from lowthrust_oc.cli.destination import Destination
         from lowthrust_oc.studies import sweep
 
-        options = _shared_options(args, "sweep")
-        study = sweep(problem, _grid(args.vary), fidelity=args.fidelity, **options)
-    return _shown(study, options["out"])
+        destination = Destination(args.out, args.case, problem, "_sweep")
+        options = _shared_options(args, destination)
+        study = sweep(problem, _grid(args.grid), fidelity=args.fidelity, **options)
+    destination.claim(options["out"])
+    return _shown(study, options["out"], args)
 
 
-def _shared_options(args: argparse.Namespace, kind: str) -> dict[str, Any]:
-    same = ("workers", "cluster", "method", "nodes_per_revolution")
+def _shared_options(args: argparse.Namespace, destination: "Destination") -> dict[str, Any]:
+    same = ("workers", "cluster", "method", "nodes_per_revolution", "time_budget_s")
     return {name: getattr(args, name) for name in same} | {
-        "out": args.out or Path("out", f"{case_name(args.case)}_{kind}"),
+        "out": destination.folder(),
         "progress": not args.quiet,
-        "time_budget_s": args.time_budget,
     }
 
 
-def _shown(study: "Study", folder: Path) -> int:
+def _shown(study: "Study", folder: Path, args: argparse.Namespace) -> int:
     from lowthrust_oc.studies.jobs import has_answer
 
-    console.show(f"{study}\nSaved in {folder}")
+    rows = [
+        row | {"reason": row["reason"] and args.flags.in_message(row["reason"])}
+        for row in study.rows
+    ]
+    console.show(f"{replace(study, rows=rows)}\nSaved in {folder}")
     return console.DONE if any(map(has_answer, study.rows)) else console.NOT_SOLVED
 
 

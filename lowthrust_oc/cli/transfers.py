@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.cli import console
-from lowthrust_oc.cli.loading import add_case_argument, case_name, opened_case
+from lowthrust_oc.cli.loading import add_case_argument, opened_case
 from lowthrust_oc.cli.options import METHODS, add_quiet_option, add_run_options, positive
 from lowthrust_oc.errors import SolveError
 
 if TYPE_CHECKING:
+    from lowthrust_oc.cli.destination import Destination
     from lowthrust_oc.results import Solution
 
 
@@ -64,8 +65,9 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
 
 def _solve(args: argparse.Namespace) -> int:
     progress = console.progress(args.quiet)
-    folder = args.out or Path("out", case_name(args.case))
     with opened_case(args.case) as problem:
+        from lowthrust_oc.cli.destination import Destination
+
         options = _solver_options(args)
 
         def solved() -> "Solution":
@@ -73,26 +75,34 @@ def _solve(args: argparse.Namespace) -> int:
 
             return solve(problem, progress=progress, **options)
 
-        result = solve_into(folder, solved, plot=not args.no_plot)
+        result = solve_into(Destination(args.out, args.case, problem), solved, args)
     return announce(*result)
 
 
 def solve_into(
-    folder: Path, solve: Callable[[], "Solution"], plot: bool
+    destination: "Destination", solve: Callable[[], "Solution"], args: argparse.Namespace
 ) -> tuple["Solution", Path]:
-    """Check the folder, solve, and save the solution or the failure."""
+    """Check the folder, solve, and save the solution or the failure.
+
+    The folder is chosen again at the end, since another case may have taken it meanwhile.
+    """
     from lowthrust_oc.cli.painter import overview_painter
     from lowthrust_oc.results import Solution, save_failure
     from lowthrust_oc.results.folder import require_usable
 
-    require_usable(folder)
-    with overview_painter() if plot else nullcontext(Solution.save) as save:
+    require_usable(destination.folder())
+    with nullcontext(Solution.save) if args.no_plot else overview_painter() as save:
         try:
             solution = solve()
         except SolveError as error:
-            console.say(f"The failure is recorded in {save_failure(error, folder)}")
+            worded = SolveError(error.stage, args.flags.in_message(error.reason), error.last)
+            folder = save_failure(worded, destination.folder())
+            destination.claim(folder)
+            console.say(f"The failure is recorded in {folder}")
             raise
-        return solution, save(solution, folder)
+        folder = save(solution, destination.folder())
+    destination.claim(folder)
+    return solution, folder
 
 
 def announce(solution: "Solution", folder: Path) -> int:
@@ -109,7 +119,7 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
         "method": args.method,
         "revolutions": args.revolutions,
         "nodes_per_revolution": args.nodes_per_revolution,
-        "time_budget_s": args.time_budget,
+        "time_budget_s": args.time_budget_s,
         "starts": args.starts,
         "workers": args.workers,
         "start_from": args.start_from and load(args.start_from),

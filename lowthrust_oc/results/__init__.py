@@ -2,6 +2,7 @@
 
 from lowthrust_oc.results.estimate import Estimate
 from lowthrust_oc.results.folder import load, save_failure
+from lowthrust_oc.results.handover import verify_folder
 from lowthrust_oc.results.history import Arc, Elements, History, Mode, Steering
 from lowthrust_oc.results.solution import Alternative, Solution
 
@@ -16,4 +17,5 @@ __all__ = [
     "Steering",
     "load",
     "save_failure",
+    "verify_folder",
 ]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from lowthrust_oc.problem import Problem
-from lowthrust_oc.results import totals
+from lowthrust_oc.results import totals, units
 from lowthrust_oc.results.printout import design_rows
 from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import Row, cost_rows, html_table, strict_json, text_table
@@ -84,9 +84,9 @@ class Estimate:
 
     def _rows(self) -> list[Row]:
         return [
-            ("flight time", f"{self.flight_days:.2f} days"),
-            ("propellant", f"{self.propellant_kg:.2f} kg"),
+            ("flight time", units.duration(self.flight_days, 2)),
+            ("propellant", units.mass(self.propellant_kg, 2)),
             *design_rows(self, digits=3),
-            ("revolutions", f"{self.revolutions:.1f}"),
+            ("revolutions", f"{self.revolutions:.{1 if self.revolutions >= 1 else 3}f}"),
             *cost_rows(self.costs, self.slopes, self.problem.objective.label),
         ]

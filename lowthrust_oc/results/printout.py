@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lowthrust_oc.problem import DAY_S, CelestialBody
-from lowthrust_oc.results import totals
+from lowthrust_oc.results import totals, units
 from lowthrust_oc.results.history import Mode
 from lowthrust_oc.results.table import Row, cost_rows
 from lowthrust_oc.verify import Verification
@@ -16,6 +17,14 @@ if TYPE_CHECKING:
 
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
+_MISS_PARTS: dict[str, Callable[[float], str]] = {
+    "miss_position_km": lambda km: f"position {units.length(km, 2)}",
+    "miss_velocity_m_s": lambda m_s: f"velocity {units.speed(m_s / 1e3, 2)}",
+    "miss_a_km": lambda km: f"a {units.length(km, 2)}",
+    "miss_e": "e {:.2g}".format,
+    "miss_i_deg": "i {:.3g} deg".format,
+    "miss_longitude_deg": "longitude {:.3g} deg".format,
+}
 
 
 def headline(solution: "Solution") -> str:
@@ -35,8 +44,9 @@ def result_rows(solution: "Solution") -> list[Row]:
     return [
         *([] if solution.reason is None else [("reason", solution.reason)]),
         *_launch_rows(solution),
-        ("flight time", f"{solution.flight_days:.4f} days"),
-        ("propellant", f"{solution.propellant_kg:.4f} kg"),
+        *_arrival_rows(solution),
+        ("flight time", units.duration(solution.flight_days)),
+        ("propellant", units.mass(solution.propellant_kg)),
         *design_rows(solution, digits=4),
         *_impulse_rows(solution),
         ("revolutions", f"{solution.revolutions:.2f}"),
@@ -44,7 +54,7 @@ def result_rows(solution: "Solution") -> list[Row]:
         *([] if throttle == 1 else [("throttle", f"{throttle:.4f}")]),
         *_level_rows(solution),
         *cost_rows(solution.costs, solution.slopes, solution.problem.objective.label),
-        ("miss", "not measured" if solution.verification is None else f"{solution.miss:.1e}"),
+        ("miss", miss_text(solution.verification)),
         *_alternative_rows(solution),
     ]
 
@@ -52,21 +62,35 @@ def result_rows(solution: "Solution") -> list[Row]:
 def design_rows(result: "Solution | Estimate", digits: int) -> list[Row]:
     """Delta-v and, where the problem has them, the masses that arrive and the chosen values."""
     staged = result.problem.chemical is not None
-    delta_v = f"{result.delta_v_km_s:.{digits}f} km/s"
+    delta_v = units.speed(result.delta_v_km_s, digits)
     if staged:
-        delta_v += f": {result.chemical_delta_v_km_s:.{digits}f} chemical"
-        delta_v += f", {result.electric_delta_v_km_s:.{digits}f} electric"
+        delta_v += f": {units.speed(result.chemical_delta_v_km_s, digits)} chemical"
+        delta_v += f", {units.speed(result.electric_delta_v_km_s, digits)} electric"
     rows = [("delta-v", delta_v)]
     label = result.problem.objective.label
     if staged or label in ("spent_kg", "overhead_kg"):
-        rows.append(("delivered", f"{result.delivered_kg:.{digits}f} kg"))
+        rows.append(("delivered", units.mass(result.delivered_kg, digits)))
     if result.payload_kg < result.delivered_kg or label == "overhead_kg":
-        rows.append(("payload", f"{result.payload_kg:.{digits}f} kg"))
+        rows.append(("payload", units.mass(result.payload_kg, digits)))
     if result.isp_s is not None:
         rows.append(("Isp chosen", f"{result.isp_s:.1f} s"))
     if result.power_kw is not None:
         rows.append(("power chosen", f"{result.power_kw:.4g} kW"))
     return rows
+
+
+def miss_text(verification: Verification | None) -> str:
+    """The miss, and beside it the same in engineering units."""
+    if verification is None or not math.isfinite(verification.miss):
+        return "not measured"
+    found = verification.arrival
+    parts = [show(found[name]) for name, show in _MISS_PARTS.items() if name in found]
+    return f"{verification.miss:.1e}" + (f" ({', '.join(parts)})" if parts else "")
+
+
+def flyby_rows(verification: Verification | None) -> list[Row]:
+    speed_km_s = None if verification is None else verification.arrival.get("flyby_speed_km_s")
+    return [] if speed_km_s is None else [("flyby speed", units.speed(speed_km_s))]
 
 
 def check_rows(verification: Verification) -> list[tuple[str, str, str, str]]:
@@ -78,10 +102,22 @@ def check_rows(verification: Verification) -> list[tuple[str, str, str, str]]:
 
 
 def _impulse_rows(solution: "Solution") -> list[Row]:
+    def describe(t_s: float, dv_km_s: float, change_kg: float) -> str:
+        when = f"after {units.duration(t_s / DAY_S)}" if t_s else "at departure"
+        return f"{units.speed(dv_km_s)} {when}, {units.mass(change_kg, 2)}"
+
     return [
-        ("impulse", f"{math.hypot(*dv):.4f} km/s on day {t_s / DAY_S:.4f}, {change_kg:+.2f} kg")
+        ("impulse", describe(t_s, math.hypot(*dv), change_kg))
         for t_s, *dv, change_kg in totals.impulses(solution.plan)
     ]
+
+
+def _arrival_rows(solution: "Solution") -> list[Row]:
+    if (epoch := solution.arrival_epoch) is None:
+        return []
+    place = f", {'passing' if solution.problem.is_flyby else 'at'} {solution.target_name}"
+    arrival = f"{epoch.partition('.')[0]} UTC{place if solution.target_name else ''}"
+    return [("arrival", arrival), *flyby_rows(solution.verification)]
 
 
 def _launch_rows(solution: "Solution") -> list[Row]:
@@ -109,7 +145,7 @@ def _alternative_rows(solution: "Solution") -> list[Row]:
         start = f"from true anomaly {other.departure_true_anomaly_deg:.0f} deg"
         if problem.launch_window_days:
             start = f"launch on day {other.launch_delay_days:.1f} of the window"
-        figures = f"{other.flight_days:.2f} days, {other.propellant_kg:.2f} kg"
+        figures = f"{units.duration(other.flight_days, 2)}, {units.mass(other.propellant_kg, 2)}"
         return f"{cost}{figures}, {other.revolutions:.2f} revolutions, {start}"
 
     rows = [("also found", describe(other)) for other in shown]

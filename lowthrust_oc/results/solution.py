@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from lowthrust_oc.files import StrPath
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, CelestialBody, GeoSlot, Problem
 from lowthrust_oc.problem.epoch import utc_after
 from lowthrust_oc.results import series, totals
 from lowthrust_oc.results.exposure import Exposure, exposure
@@ -18,8 +18,10 @@ from lowthrust_oc.results.pointing import Pointing, pointing
 from lowthrust_oc.results.printout import headline, result_rows
 from lowthrust_oc.results.table import html_table, strict_json, text_table
 from lowthrust_oc.verify import FlightPlan, Verification
+from lowthrust_oc.verify.verification import ARRIVAL_FIGURES
 
 IMPULSE_COLUMNS = ("t_s", "dv_x_km_s", "dv_y_km_s", "dv_z_km_s", "mass_change_kg")
+_LONGEST_DATED_S = 1e11  # a failed iterate may last longer than a calendar does
 _EQUATOR_SAMPLES = 200  # between them, the equator is right to within the fortnightly nutation
 
 
@@ -131,6 +133,29 @@ class Solution:
         return utc_after(epoch, delay_s) if delay_s else epoch
 
     @property
+    def arrival_epoch(self) -> str | None:
+        """The end of the flight in UTC; None if there is no epoch."""
+        epoch, since_s = self.problem.epoch, self.plan.launch_delay_s + self.plan.flight_s
+        return utc_after(epoch, since_s) if epoch and abs(since_s) < _LONGEST_DATED_S else None
+
+    @property
+    def target_name(self) -> str | None:
+        """The planet, small body or slot that is reached; None for any other target."""
+        if isinstance(target := self.problem.target, GeoSlot):
+            east_deg = math.remainder(target.longitude_deg, 360)
+            return f"the slot at {abs(east_deg):g} {'W' if east_deg < 0 else 'E'}"
+        return target.name if isinstance(target, CelestialBody) else None
+
+    @property
+    def flyby_speed_km_s(self) -> float | None:
+        """Relative to the target, as re-flown; None unless it is a flyby."""
+        return self._arrival_figures()["flyby_speed_km_s"]
+
+    def _arrival_figures(self) -> dict[str, float | None]:
+        measured = {} if self.verification is None else self.verification.arrival
+        return {name: measured.get(name) for name in ARRIVAL_FIGURES}
+
+    @property
     def miss(self) -> float:
         """How far from the target the re-flight ends; NaN if there was none."""
         return math.nan if self.verification is None else float(self.verification.miss)
@@ -201,7 +226,10 @@ class Solution:
             "departure_epoch": self.departure_epoch,
             "launch_delay_days": self.plan.launch_delay_s / DAY_S,
             "excess_velocity_km_s": [float(part) for part in self.plan.excess_velocity_km_s],
+            "arrival_epoch": self.arrival_epoch,
+            "target_name": self.target_name,
             "miss": self.miss,
+            **self._arrival_figures(),
             **totals.design_figures(self),
             "impulses": [
                 dict(zip(IMPULSE_COLUMNS, row, strict=True))

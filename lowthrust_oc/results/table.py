@@ -1,6 +1,9 @@
 """Short tables of labelled figures, for a terminal and for a notebook or page."""
 
+import csv
+import io
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -8,6 +11,8 @@ from typing import Any
 Row = tuple[str, str]
 
 _SHOWN_APART = ("flight_days", "propellant_kg", "spent_kg", "overhead_kg")
+# Some spreadsheets start a new cell at a semicolon, a tab or a line break, whatever the quoting.
+_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
 def one_line(text: str) -> str:
@@ -51,6 +56,15 @@ def _cost_row(label: str, cost: float) -> Row:
     if label == "power_remaining":
         return "power left", f"{cost:.2%}"
     return label, f"{cost:.6g}"
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    """Numbers in full precision, and text that no spreadsheet takes for a formula."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    for cells in [list(rows[0]), *(list(row.values()) for row in rows)]:
+        writer.writerow(_FORMULA.sub(r"\1'", c) if isinstance(c, str) else c for c in cells)
+    return buffer.getvalue()
 
 
 def strict_json(value: Any) -> Any:

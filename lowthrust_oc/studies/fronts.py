@@ -66,7 +66,7 @@ def pareto(
     """
     trade = Trade.of(checked_problem(problem), objectives, max_days)
     count, store = whole("points", points, 2, MAX_POINTS), Store(out)
-    store.require_usable()
+    store.require_usable("front")
     options = solve_options(
         method=method,
         nodes_per_revolution=nodes_per_revolution,

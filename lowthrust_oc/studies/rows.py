@@ -1,8 +1,5 @@
 """A study's table as plain rows, and as CSV."""
 
-import csv
-import io
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,8 +12,6 @@ _COSTS = ("flight_days", "propellant_kg")
 _FIGURES = ("revolutions", "delta_v_km_s", "miss")
 _IF_KNOWN = ("dose_mev_g", "power_remaining", "isp_s", "power_kw")
 _TAKEN = ("status", "slope", "limit", *_FIGURES, "reason", "point", "name", "epoch")
-# Some spreadsheets start a new cell at a semicolon, a tab or a line break, whatever the quoting.
-_FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
 
 def column_of(label: str) -> str:
@@ -47,12 +42,3 @@ def row_of(record: Record, key: str | None, labels: Sequence[str], **more: Any) 
         "reason": record.get("reason"),
         "point": key and f"points/{key}",
     }
-
-
-def csv_text(rows: Sequence[Row]) -> str:
-    """Numbers in full precision, and text that no spreadsheet takes for a formula."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    for cells in [list(rows[0]), *(list(row.values()) for row in rows)]:
-        writer.writerow(_FORMULA.sub(r"\1'", c) if isinstance(c, str) else c for c in cells)
-    return buffer.getvalue()

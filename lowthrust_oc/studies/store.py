@@ -11,14 +11,12 @@ from typing import Any
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.files import StrPath, require_writable_folder, write_atomically
-from lowthrust_oc.results import Solution, load
-from lowthrust_oc.results.folder import ARCHIVE, REPORT
+from lowthrust_oc.results import Solution, inventory, load
+from lowthrust_oc.results.folder import study_begun
+from lowthrust_oc.results.names import ARCHIVE, INDEX, POINTS, SOLUTION_FILES, TABLES
 from lowthrust_oc.studies.jobs import Job, Outcome, Record, has_answer
 
 VERSION = 2
-INDEX = "study.json"
-POINTS = "points"
-TABLES = {"front": "front.csv", "sweep": "sweep.csv"}
 MAX_BYTES = 100_000_000
 
 
@@ -31,10 +29,11 @@ class Store:
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.folder = Path(folder).absolute()
 
-    def require_usable(self) -> None:
-        require_writable_folder(self.folder, (INDEX, REPORT, *TABLES.values()))
+    def require_usable(self, kind: str) -> None:
+        """A study that has begun may always resume."""
+        inventory.require_free(self.folder, (INDEX, TABLES[kind]))
         require_writable_folder(self.folder / POINTS)
-        if (self.folder / ARCHIVE).exists():
+        if (self.folder / ARCHIVE).exists() and not study_begun(self.folder):
             raise InputError(f"'{self.folder}' holds a solution: give the study its own folder.")
 
     def find(self, job: Job) -> Record | None:
@@ -53,7 +52,7 @@ class Store:
         place = self._place(job.key)
         place.parent.mkdir(parents=True, exist_ok=True)
         if outcome.solution is not None:
-            outcome.solution.save(place)
+            _save_point(outcome.solution, place)
         content = {"budget_s": job.time_budget_s, "record": outcome.record}
         write_atomically(place.with_suffix(".json"), document("point", content))
 
@@ -64,7 +63,7 @@ class Store:
         source, target = self._place(key), other._place(key)
         target.parent.mkdir(parents=True, exist_ok=True)
         if source.is_dir():
-            self.solution(key).save(target)
+            _save_point(self.solution(key), target)
         if source.with_suffix(".json").exists():
             write_atomically(target.with_suffix(".json"), source.with_suffix(".json").read_bytes())
 
@@ -72,6 +71,14 @@ class Store:
         if not re.fullmatch("[0-9a-f]+", key):
             raise InputError(f"'{self.folder / INDEX}' is damaged: run the study again.")
         return self.folder / POINTS / key
+
+
+def _save_point(solution: Solution, place: Path) -> None:
+    """Under a job's key, a file that we no longer know is a damaged one of ours."""
+    for path in (place / name for name in SOLUTION_FILES):
+        if inventory.origin(path) is not inventory.Origin.OURS:
+            path.unlink(missing_ok=True)
+    solution.save(place)
 
 
 def holds_study(folder: Path) -> bool:

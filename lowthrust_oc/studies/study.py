@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath, write_together
+from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.fields import whole
 from lowthrust_oc.problem.migrations import upgraded
-from lowthrust_oc.results import Solution
-from lowthrust_oc.results.folder import REPORT
-from lowthrust_oc.results.table import html_table, one_line
-from lowthrust_oc.studies.rows import Row, csv_text
-from lowthrust_oc.studies.store import INDEX, POINTS, TABLES, Store, document, read_document
+from lowthrust_oc.results import Solution, inventory
+from lowthrust_oc.results.names import INDEX, POINTS, REPORT, TABLES
+from lowthrust_oc.results.table import csv_text, html_table, one_line
+from lowthrust_oc.studies.rows import Row
+from lowthrust_oc.studies.store import Store, document, read_document
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +55,7 @@ class Study:
     def save(self, folder: StrPath) -> Path:
         """Write the study as `out` does, and return the path of its CSV file."""
         store, table = Store(folder), TABLES[self._kind]
-        store.require_usable()
+        store.require_usable(self._kind)
         store.folder.mkdir(parents=True, exist_ok=True)
         if not store.folder.samefile(self._store.folder):
             for key in {_key(row) for row in self.rows if row["point"]}:
@@ -65,7 +65,7 @@ class Study:
         others = [name for name in (REPORT, *TABLES.values()) if name != table]
         stale = others if (store.folder / INDEX).exists() else []
         files = {table: csv_text(self.rows), INDEX: document("study", index)}
-        write_together(store.folder, files, stale)
+        inventory.write(store.folder, files, stale)
         return Path(folder, table)
 
     def __repr__(self) -> str:

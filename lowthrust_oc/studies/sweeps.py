@@ -47,7 +47,7 @@ def sweep(
         method, nodes_per_revolution, time_budget_s: As in `solve`, at full fidelity.
     """
     problem, axes, store = checked_problem(problem), _axes(grid), Store(out)
-    store.require_usable()
+    store.require_usable("sweep")
     options = _options(
         fidelity,
         method=method,
@@ -79,7 +79,7 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
         if not axes[name]:
             refuse(name, values, "give at least one value.")
     if math.prod(map(len, axes.values())) > MAX_POINTS:
-        raise InputError(f"the grid is over the limit of {MAX_POINTS:,} points: give fewer values.")
+        raise InputError(f"grid is over the limit of {MAX_POINTS:,} points: give fewer values.")
     return axes
 
 
@@ -88,7 +88,7 @@ def _options(fidelity: str, **given: Any) -> dict[str, Any] | None:
         return solve_options(**given)
     for name, value in given.items():
         if value is not None:
-            refuse(name, value, 'an estimate has no options; give the fidelity "full" too.')
+            refuse(name, value, 'an estimate has no options; give fidelity="full" too.')
     return None
 
 

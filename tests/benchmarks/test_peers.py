@@ -11,7 +11,7 @@ from lowthrust_oc.benchmarks.peers import comparison, plans
 import lowthrust_oc as lt
 from lowthrust_oc.problem.sky import place_km
 from lowthrust_oc.problems import BUNDLED
-from lowthrust_oc.results.folder import thrust_csv
+from lowthrust_oc.results.plan_files import thrust_csv
 
 GTO = BUNDLED["gto_geo_min_time"].problem()
 

@@ -43,7 +43,13 @@ def test_solve_writes_the_files_with_progress_apart_from_the_result(command):
     assert len(messages.splitlines()) > 2
     assert not set(messages.splitlines()) & set(output.splitlines())
     names = {path.name for path in Path("here").iterdir()}
-    assert names == {"summary.json", "thrust.csv", "solution.npz", "overview.png"}
+    assert names == {
+        "summary.json",
+        "thrust.csv",
+        "solution.npz",
+        "overview.png",
+        "lowthrust-files.json",
+    }
     assert json.loads(Path("here/summary.json").read_text())["miss"] <= 1e-6
 
 
@@ -207,3 +213,60 @@ def test_benchmark_brings_its_own_arguments_and_exit_code(command, monkeypatch):
 
 def test_version_is_the_packages(command):
     assert command("--version")[:2] == (0, f"lowthrust_oc {lt.__version__}\n")
+
+
+def test_two_cases_of_one_name_get_a_folder_each_and_keep_it(command, optimiser, sketch):
+    optimiser(lambda problem, **_: sketch(problem=problem))
+
+    def solved(place, mass_kg):
+        Path(place).mkdir(exist_ok=True)
+        Path(place, "case.toml").write_text(
+            Path("small.toml").read_text().replace("= 500", mass_kg)
+        )
+        assert command(f"solve {place}/case.toml --no-plot")[0] == 0
+        return {p.name: lt.load(p).problem.spacecraft.mass_kg for p in Path("out").iterdir()}
+
+    solved("a", "= 100")
+    assert solved("b", "= 200") == {"case": 100, "case-2": 200}
+    assert solved("b", "= 300") == {"case": 100, "case-2": 300}
+    Path("out/case/lowthrust-files.json").unlink()  # as the first release left it
+    assert solved("b", "= 400") == {"case": 100, "case-2": 400}
+    assert solved("a", "= 100") == {"case": 100, "case-2": 400}
+
+
+def test_a_users_summary_is_refused_before_the_solve_and_a_users_report_stays(
+    command, calls, sketch
+):
+    Path("summary.json").write_text("{}")
+    assert (command("solve small.toml --out .")[0], calls) == (2, [])
+    (sketch().save("plan") / "report.html").write_text("mine")
+    assert command("report plan")[0] == 2
+    assert Path("plan/report.html").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("solve small.toml --nodes-per-revolution 999", "error: --nodes-per-revolution 999: "),
+        ("solve small.toml --starts 2 --start-from plan", "--starts 2: --start-from is one"),
+        ("solve small.toml --time-budget 1e-9", "allow more with --time-budget."),
+        ("pareto small.toml --time-budget -1", "--time-budget -1: "),
+        ("pareto small.toml --between dose,propellant", "--max-days is missing"),
+        ("pareto small.toml --max-days 1e9", "--max-days 1000000000: a flight is limited"),
+        ("pareto small.toml --max-days 500", "give at most 448 days"),  # 6,000 times 6,464 s
+        ("sweep small.toml --vary engine.isp_s=1,2 --method auto", "give --fidelity full too"),
+        ("verify plan --thrust-error 2", "--thrust-error 2: "),
+        ("export plan --out thrust.csv --format csv", "--out 'thrust.csv': "),
+        ("export plan --epoch soon", "--epoch 'soon': "),
+        ("pareto max_days.toml", "max_days.toml: objective.max_days is missing"),
+        ("pareto ./max_days.toml", "so give max_days for a time limit"),
+    ],
+)
+def test_messages_name_the_commands_flags_but_a_case_files_keys(command, sketch, line, words):
+    sketch().save("plan")
+    Path("max_days.toml").write_text(
+        Path("small.toml").read_text().replace('"time"', '"propellant"')
+    )
+    code, _, messages = command(line + " --no-plot" * line.startswith("solve"))
+    assert code in (2, 3)
+    assert words in messages

@@ -58,7 +58,7 @@ def test_a_name_that_ends_in_a_slash_is_a_folder_even_with_a_dot(command):
 @pytest.mark.parametrize(
     ("line", "advice"),
     [
-        ("export plan", "--epoch"),
+        ("export plan", "such as --epoch 2030-01-31"),
         ("export plan --epoch 01/02/2020", "ambiguous"),
         ("export plan --format csv --out small.toml/x", "not a folder"),
         ("export plan --out table.csv", "format is missing, and the name 'table.csv' implies none"),

@@ -193,7 +193,7 @@ def test_a_transfer_of_no_length_is_one_state(flown, dated, tmp_path):
 
 def test_a_problem_with_no_epoch_is_refused_until_one_is_given(flown, small_problem, tmp_path):
     solution = flown(small_problem, 600)
-    with pytest.raises(lt.InputError, match="--epoch"):
+    with pytest.raises(lt.InputError, match="epoch is missing"):
         solution.export(tmp_path / "new")
     assert list(tmp_path.iterdir()) == []
     message = read(solution, tmp_path, epoch="5 May 2021", name="Sat 1", object_id="2021-001a")

@@ -85,6 +85,11 @@ def test_a_new_solution_removes_the_old_ones_exports_and_impulses(staged, sketch
     staged.save(tmp_path)
     for kind in ("oem", "stk", "burns", "csv"):
         staged.export(tmp_path, kind)
-    assert len(list(tmp_path.iterdir())) == 8
+    assert len(list(tmp_path.iterdir())) == 9
     sketch().save(tmp_path)
-    assert {p.name for p in tmp_path.iterdir()} == {"solution.npz", "summary.json", "thrust.csv"}
+    assert {p.stem for p in tmp_path.iterdir()} == {
+        "solution",
+        "summary",
+        "thrust",
+        "lowthrust-files",
+    }

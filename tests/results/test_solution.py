@@ -49,7 +49,7 @@ def test_delta_v_of_a_slow_spiral_is_the_difference_of_circular_speeds(small_sol
 
 
 def test_the_elements_of_a_solved_transfer_run_from_departure_to_target(eclipsed_solution):
-    a_km, e, i_deg, *_ = eclipsed_solution.elements
+    a_km, e, i_deg, *_ = eclipsed_solution.elements_on_equator
     assert (a_km[0], e[0], i_deg[0]) == pytest.approx((24364.483, 0.731, 27))
     assert (a_km[-1], e[-1], i_deg[-1]) == pytest.approx((lt.GEO.a_km, 0, 0), rel=1e-5, abs=1e-3)
     assert {arc.mode for arc in eclipsed_solution.arcs} == set(lt.Mode)

@@ -17,6 +17,7 @@ from lowthrust_oc.problem import problem_from_dict
 from lowthrust_oc.problem.migrations import upgraded
 from lowthrust_oc.results import save_failure
 
+INVENTORY = "lowthrust-files.json"
 CONTRACT_FIGURES = {
     "flight_days",
     "propellant_kg",
@@ -224,9 +225,9 @@ def test_a_failure_keeps_its_last_iterate_but_offers_no_plan_to_fly(sketch, tmp_
     save_failure(lt.SolveError("collocation", "diverged", last), tmp_path)
     assert summary_in(tmp_path)["miss"] is None
     assert lt.load(tmp_path).status == "failed"
-    assert set(files_in(tmp_path)) == {"summary.json", "solution.npz"}
+    assert set(files_in(tmp_path)) == {"summary.json", "solution.npz", INVENTORY}
     save_failure(lt.SolveError("guess", "no path"), tmp_path)
-    assert set(files_in(tmp_path)) == {"summary.json"}
+    assert set(files_in(tmp_path)) == {"summary.json", INVENTORY}
 
 
 @pytest.mark.parametrize("lost", [None, "summary.json", "solution.npz"])
@@ -244,13 +245,10 @@ def test_a_failure_never_touches_an_earlier_solution(sketch, tmp_path, lost):
 def test_a_new_solution_clears_what_described_the_old_one_and_nothing_else(sketch, tmp_path):
     (tmp_path / "report.html").write_text("the user's own")
     sketch().save(tmp_path)
-    assert (tmp_path / "report.html").exists()
     sketch(miss=1).save(tmp_path)
-    for name in ("overview.png", "notes.txt"):
-        (tmp_path / name).touch()
     sketch(revolutions=2).save(tmp_path)
     names = {path.name for path in tmp_path.iterdir()}
-    assert names == {"summary.json", "thrust.csv", "solution.npz", "notes.txt"}
+    assert names == {"summary.json", "thrust.csv", "solution.npz", "report.html", INVENTORY}
 
 
 @pytest.mark.parametrize("files_that_fit", range(3))

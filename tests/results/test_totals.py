@@ -18,8 +18,8 @@ def test_a_staged_flight_counts_its_two_kinds_of_delta_v_apart(staged):
     assert staged.electric_delta_v_km_s == pytest.approx(2 * G0 * np.log(before_kg / after_kg))
     assert staged.delta_v_km_s == pytest.approx(0.7 + 0.4 * 3.6 / before_kg, rel=1e-6)
     assert staged.delivered_kg == staged.payload_kg == pytest.approx(after_kg)
-    assert "0.7000 chemical" in repr(staged)
-    assert "0.4000 km/s on day 0.0347" in repr(staged)
+    assert "700.00 m/s chemical" in repr(staged)
+    assert "400.00 m/s after 50.000 min" in repr(staged)
 
 
 def test_impulses_are_saved_at_full_precision_and_read_back(staged, tmp_path):
@@ -59,4 +59,4 @@ def test_an_estimate_gives_the_masses_that_arrive(dated):
     estimate = lt.Estimate(problem, 9, 100, 50, 1.0, power_kw=4, chemical_delta_v_km_s=0.5)
     summary = estimate.summary()
     assert (summary["delivered_kg"], summary["payload_kg"]) == (380, 340)
-    assert "1.500 km/s: 0.500 chemical, 1.000 electric" in repr(estimate)
+    assert "1.500 km/s: 500.0 m/s chemical, 1.000 km/s electric" in repr(estimate)

@@ -146,7 +146,7 @@ def test_a_damaged_point_is_solved_again(small_problem, stand_in, tmp_path, patt
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"version": 2}, "Upgrade"), ({"rows": []}, "damaged"), ({"format": 1}, "not a stored")],
+    [({"version": 99}, "Upgrade"), ({"rows": []}, "damaged"), ({"format": 1}, "not a stored")],
 )
 def test_a_newer_or_damaged_index_is_refused(small_problem, stand_in, tmp_path, change, message):
     lt.sweep(small_problem, MASSES, out=tmp_path)
@@ -227,3 +227,34 @@ def test_launch_date_against_flight_time_makes_a_map_that_loads_again(stand_in, 
     study = lt.load_study(tmp_path)
     assert study.solution(0).problem.engine == lt.NEXT
     assert study.heat_map(ax=Figure().add_subplot()).collections[0].get_array().count() == 6
+
+
+def test_a_solution_is_kept_out_of_a_studys_folder(stand_in, small_problem, sketch, tmp_path):
+    def run():
+        lt.sweep(small_problem, {"spacecraft.mass_kg": [400]}, out=tmp_path / "s", progress=False)
+
+    run()
+    (tmp_path / "s/study.json").unlink()  # as if it were interrupted
+    with pytest.raises(lt.InputError, match="holds a study"):
+        sketch().save(tmp_path / "s")
+    # The first release let one in.
+    (sketch().save(tmp_path / "other") / "solution.npz").rename(tmp_path / "s/solution.npz")
+    run()
+    assert len(stand_in.estimated) == 1
+
+
+def test_a_study_replaces_only_its_own_files(stand_in, small_problem, tmp_path):
+    def run():
+        lt.sweep(small_problem, {"spacecraft.mass_kg": [400]}, out=tmp_path, progress=False)
+
+    run()
+    (tmp_path / "lowthrust-files.json").unlink()
+    for name in ("report.html", "front.csv"):
+        (tmp_path / name).write_text("mine")
+    run()
+    assert not (tmp_path / "sweep.edited.csv").exists()
+    (tmp_path / "sweep.csv").write_text("mine")
+    with pytest.raises(lt.InputError, match="not written by lowthrust_oc"):
+        run()
+    for name in ("report.html", "front.csv", "sweep.csv"):
+        assert (tmp_path / name).read_text() == "mine"

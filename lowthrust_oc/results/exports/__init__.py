@@ -4,13 +4,17 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath, require_writable_folder, write_atomically
+from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem.epoch import utc_text
 from lowthrust_oc.problem.fields import choice, listed, refuse
+from lowthrust_oc.results import inventory, totals
+from lowthrust_oc.results.archive import read_archive
 from lowthrust_oc.results.exports import ephemerides, tables
 from lowthrust_oc.results.exports.clock import Clock
-from lowthrust_oc.results.folder import EXPORTS, FILES
+from lowthrust_oc.results.names import ALL_FILES, ARCHIVE, EXPORTS, INVENTORY
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.solution import Solution
@@ -30,7 +34,12 @@ def export(
     format, file = _format_and_file(path, format)
     if solution.status != "solved":
         raise InputError(f"a failed transfer is not to be flown, or exported: {solution.reason}")
-    require_writable_folder(file.parent, [file.name])
+    inventory.require_free(file.parent, [file.name], EXPORTS[format])
+    if file.name in ALL_FILES and _holds_another(file.parent, solution):
+        raise InputError(
+            f"'{file.parent}' holds another solution, and {file.name} would pass for that one's."
+            " Save this solution there first, or export it under another name."
+        )
     clock = _clock(solution, epoch)
     if format == "burns":
         text = tables.burns_csv(solution, clock)
@@ -39,14 +48,13 @@ def export(
     elif clock is None:
         raise InputError(
             "epoch is missing: an ephemeris needs dates, and this problem has none. Give the"
-            ' departure as --epoch 2030-01-31 or, in Python, epoch="2030-01-31".'
+            ' departure, such as epoch="2030-01-31".'
         )
     elif format == "stk":
         text = ephemerides.stk_text(solution, clock)
     else:
         text = ephemerides.oem_text(solution, clock, name or solution.problem.name, object_id or "")
-    file.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(file, text)
+    inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
     return file
 
 
@@ -62,9 +70,20 @@ def _format_and_file(given: StrPath, format: str | None) -> tuple[str, Path]:
     format = choice("format", format, EXPORTS)
     if is_folder:
         return format, path / EXPORTS[format]
-    if path.name.lower() in set(FILES) - {EXPORTS[format]}:
+    if path.name.lower() in {*ALL_FILES, INVENTORY} - {EXPORTS[format]}:
         refuse("path", str(path), "that name is for another of a solution's files; change it.")
     return format, path
+
+
+def _holds_another(folder: Path, solution: "Solution") -> bool:
+    if inventory.origin(folder / ARCHIVE) is not inventory.Origin.OURS:
+        return False
+    stored = read_archive(folder / ARCHIVE)
+    return stored.departure_epoch != solution.departure_epoch or not (
+        stored.plan.departure_deg == solution.plan.departure_deg
+        and np.array_equal(totals.rows(stored.plan), totals.rows(solution.plan))
+        and np.array_equal(totals.impulses(stored.plan), totals.impulses(solution.plan))
+    )
 
 
 def _clock(solution: "Solution", epoch: object) -> Clock | None:

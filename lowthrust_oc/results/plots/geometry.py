@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_oc.problem import AU_KM
+from lowthrust_oc.problem import AU_KM, DAY_S, CelestialBody
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.history import Array, History, Mode
 from lowthrust_oc.results.solution import Solution
+from lowthrust_oc.results.table import one_line
 
 MAX_REVOLUTIONS = 40
 _POINTS_A_STEP = 4
+_LONGEST_LABEL = 20
 
 
 class Scene(NamedTuple):
@@ -18,6 +20,7 @@ class Scene(NamedTuple):
 
     curves: list[tuple[Mode, Array]]
     ends: dict[str, Array]  # the osculating orbits, each starting from the spacecraft
+    labels: dict[str, str]  # of the ends
     impulses: Array
     body_radius: float
     unit: str
@@ -44,12 +47,11 @@ def scene(solution: Solution, max_revolutions: int | None = MAX_REVOLUTIONS) -> 
     if len(turn):  # an impulse's revolution is always drawn
         shown = np.union1d(shown, turn[np.searchsorted(history.t_s[1:-1], kicks_s)])
     steps = np.flatnonzero(np.isin(turn, shown) & (np.diff(history.t_s) > 0))
+    ends = {end: _end(solution, end) for end in ("departure", "arrival")}
     return Scene(
         curves=[(mode, points / unit_km) for mode, points in _curves(history, steps)],
-        ends={
-            "departure": _osculating_orbit_km(history, 0, body.mu_km3_s2) / unit_km,
-            "arrival": _osculating_orbit_km(history, -1, body.mu_km3_s2) / unit_km,
-        },
+        ends={end: orbit_km / unit_km for end, (_, orbit_km) in ends.items()},
+        labels={end: label for end, (label, _) in ends.items()},
         impulses=kicks_km / unit_km,
         body_radius=body.radius_km / unit_km,
         unit=unit,
@@ -70,8 +72,19 @@ def _smooth_km(history: History, steps: np.ndarray) -> Array:
     return np.vstack([points.reshape(-1, 3), history.position_km[steps[-1] + 1]])
 
 
-def _osculating_orbit_km(history: History, sample: int, mu_km3_s2: float) -> Array:
-    r, v = history.position_km[sample], history.velocity_km_s[sample]
+def _end(solution: Solution, end: str) -> tuple[str, Array]:
+    """A label and an orbit: at a body, the body's, which a launch or flyby does not share."""
+    problem, history = solution.problem, solution.history
+    body, sample = (problem.departure, 0) if end == "departure" else (problem.target, -1)
+    label, r, v = end, history.position_km[sample], history.velocity_km_s[sample]
+    since_s = solution.plan.launch_delay_s + history.t_s[sample]
+    if isinstance(body, CelestialBody) and np.isfinite(since_s):
+        label = f"{end}: {one_line(body.name)[:_LONGEST_LABEL]}"
+        r, v = body.state(problem.epoch_tt_days + since_s / DAY_S)
+    return label, _osculating_orbit_km(r, v, problem.body.mu_km3_s2)
+
+
+def _osculating_orbit_km(r: Array, v: Array, mu_km3_s2: float) -> Array:
     momentum = np.cross(r, v)
     radial = r / np.linalg.norm(r)
     forward = np.cross(momentum, radial) / np.linalg.norm(momentum)

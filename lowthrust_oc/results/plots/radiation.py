@@ -40,7 +40,9 @@ def belts(solution: Solution, *, ax: Axes | None = None, max_revolutions: int | 
     colours = [style.COLOURS[mode] for mode, _ in view.curves]
     ax.add_collection(LineCollection(lines, colors=colours, linewidths=1.1))
     handles = style.mode_handles(mode for mode, _ in view.curves)
-    style.legend_above(ax, handles + style.landmarks(ax, ends, _meridian(view.impulses)))
+    style.legend_above(
+        ax, handles + style.landmarks(ax, ends, view.labels, _meridian(view.impulses))
+    )
     ax.set(xlim=(0, width), ylim=(-height, height), aspect="equal")
     ax.set(xlabel=f"distance from the axis ({view.unit})", ylabel=f"z ({view.unit})")
     ax.text(0.99, 0.01, view.note, transform=ax.transAxes, ha="right", va="bottom", size="x-small")

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lowthrust_oc.results import units
 from lowthrust_oc.results.plots import style
 from lowthrust_oc.results.plots.burns import burn_map
 from lowthrust_oc.results.plots.engine import engine_plots
 from lowthrust_oc.results.plots.histories import history
 from lowthrust_oc.results.plots.trajectories import trajectory
-from lowthrust_oc.results.printout import verdict
+from lowthrust_oc.results.printout import miss_text, verdict
 from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import one_line
 
@@ -83,7 +84,7 @@ def _title(solution: Solution) -> str:
     if len(name) > _LONGEST_NAME:
         name = name[:_LONGEST_NAME] + "\N{HORIZONTAL ELLIPSIS}"
     return (
-        f"{name}: {verdict(solution)}\n{solution.flight_days:.2f} days,"
-        f" {solution.propellant_kg:.2f} kg, {solution.revolutions:.1f} revolutions,"
-        f" miss {solution.miss:.1e}"
+        f"{name}: {verdict(solution)}\n{units.duration(solution.flight_days, 2)},"
+        f" {units.mass(solution.propellant_kg, 2)}, {solution.revolutions:.1f} revolutions,"
+        f" miss {miss_text(solution.verification)}"
     )

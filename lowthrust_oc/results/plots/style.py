@@ -65,12 +65,15 @@ def mode_handles(modes: Iterable[int]) -> list[Line2D]:
     ]
 
 
-def landmarks(ax: Axes, ends: Mapping[str, Array], impulses: Array) -> list[Line2D]:
+def landmarks(
+    ax: Axes, ends: Mapping[str, Array], labels: Mapping[str, str], impulses: Array
+) -> list[Line2D]:
     """Draw the first and last orbits and the impulses, and return their legend entries."""
     handles = []
     for (name, orbit), marker in zip(ends.items(), "os", strict=True):
         look: dict[str, Any] = {"color": ENDS[name], "lw": 0.9, "ls": (0, (4, 3)), "ms": 4}
-        handles += ax.plot(*orbit.T, marker=marker, markevery=[0], label=name, **look)
+        label = labels[name].replace("$", r"\$")  # a body's name is not mathematics
+        handles += ax.plot(*orbit.T, marker=marker, markevery=[0], label=label, **look)
     if len(impulses):
         look = {"color": IMPULSE, "ls": "", "ms": 11, "mec": "white", "mew": 0.5}
         handles += ax.plot(*impulses.T, marker="*", label="impulse", **look)

@@ -65,7 +65,8 @@ def _draw_landmarks(ax: Axes, solution: Solution, view: Scene, columns: list[int
         ax.plot(*np.zeros((len(columns), 1)), marker="o", ms=5, color=_body_colour(solution))
     handles = style.mode_handles(mode for mode, _ in view.curves)
     ends = {name: orbit[:, columns] for name, orbit in view.ends.items()}
-    style.legend_above(ax, handles + style.landmarks(ax, ends, view.impulses[:, columns]))
+    handles += style.landmarks(ax, ends, view.labels, view.impulses[:, columns])
+    style.legend_above(ax, handles)
 
 
 def _draw_sphere(ax: Axes3D, radius: float, colour: str) -> None:

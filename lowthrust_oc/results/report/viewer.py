@@ -32,7 +32,7 @@ def viewer(solution: Solution) -> str:
     colours = {mode.name.lower(): style.COLOURS[mode] for mode in Mode if mode in modes}
     colours |= {"impulse": style.IMPULSE} if len(view.impulses) else {}
     key = "".join(
-        f'<span class="key" style="--colour:{colour}">{name}</span>'
+        f'<span class="key" style="--colour:{colour}">{escape(view.labels.get(name, name))}</span>'
         for name, colour in (colours | style.ENDS).items()
     )
     note = f"{view.note}. " if view.note else ""
