@@ -21,12 +21,14 @@ from typing import Any
 import casadi as ca
 import platformdirs
 
+from lowthrust_oc import budget
 from lowthrust_oc.errors import SlowPathWarning
 from lowthrust_oc.files import probe_writing
 
 _SUFFIX = ".dll" if sys.platform == "win32" else ".so"
 _FLAGS = ("-O1", "-fno-math-errno")
 _STEPS_A_PIECE = 150
+_BUDGET_CHECK_S = 0.2
 _LONG_FUNCTION = re.compile(
     r"^static int (casadi_f\d+)\(([^\n]*)\) \{\n(?:  casadi_real a[^\n]*\n)++"
     rf"((?:  [^\n{{}}]*;\n){{{2 * _STEPS_A_PIECE},}})  return 0;\n\}}",
@@ -49,13 +51,14 @@ def load(
     library = _chosen_folder() / (key + _SUFFIX)
     if (functions := _opened(library, names)) is not None:
         return functions
-    built = build()
-    library = _writable_folder(library.parent) / library.name
-    try:
-        _compile(built, library)
-    except OSError as error:
-        _warn(f"the equations run interpreted, because {error}")
-        return built
+    with budget.current().changed(activity="compiling the equations, which later solves reuse"):
+        built = build()
+        library = _writable_folder(library.parent) / library.name
+        try:
+            _compile(built, library)
+        except OSError as error:
+            _warn(f"the equations run interpreted, because {error}")
+            return built
     if (functions := _opened(library, names)) is not None:
         return functions
     _warn(
@@ -107,15 +110,22 @@ def _compile(functions: list[ca.Function], library: Path) -> None:
 
 
 def _all_succeed(commands: list[list[str]], settings: dict[str, str]) -> bool:
-    """They run side by side, and are stopped if the wait is interrupted."""
+    """They run side by side, and are stopped if the wait is interrupted or time runs out."""
     quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     with suppress(OSError), ExitStack() as cleanup:
         running = []
         for command in commands:
             running.append(cleanup.enter_context(subprocess.Popen(command, env=settings, **quiet)))
             cleanup.callback(running[-1].kill)
-        return not any(process.wait() for process in running)
+        return not any(map(_exit_code, running))
     return False
+
+
+def _exit_code(process: subprocess.Popen[bytes]) -> int:
+    while True:
+        budget.current().require()
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(_BUDGET_CHECK_S)
 
 
 def _in_pieces(function: re.Match[str]) -> str:

@@ -13,9 +13,7 @@ Progress = Callable[[str, str], None]
 
 LONGEST_SILENCE_S = 3.0
 SEARCH_WORK = 1e8  # after this much, nothing more is tried that could only improve an answer
-_SEARCH_SHARE = (
-    0.7  # of the time and work allowed: the rest is kept for verifying what has been found
-)
+_SEARCH_SHARE = 0.7  # of the time and work allowed: the rest is kept for verifying the answer
 
 
 class Clock:
@@ -51,7 +49,7 @@ class Clock:
     def enter(self, stage: str) -> None:
         self.budget.require()
         self.stage_seconds()
-        self.stage = stage
+        self.stage, self.budget.activity = stage, "working"
 
     @contextmanager
     def optional(self) -> Iterator[None]:

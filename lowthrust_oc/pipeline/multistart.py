@@ -54,6 +54,7 @@ def best_of_starts(run: Run) -> Solution | None:
         return None
     run.clock.enter("multi-start")
     label, found = run.model.problem.objective.label, {}
+    run.clock.budget.activity = f"solving from {len(starts)} starts"
     for index, (solution, cut_short) in _outcomes(run, starts):
         run.clock.cut_short |= cut_short
         if solution is None:
@@ -152,8 +153,7 @@ def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -
     try:
         with clock.running():
             run = Run(Model(problem, start=start.share), clock, options)
-            s = first_verified(run, recover=False)
-            return _Outcome(s, clock.cut_short)
+            return _Outcome(first_verified(run, recover=False), clock.cut_short)
     except NotSolved:
         return _Outcome(None, clock.cut_short)
     except OutOfTime:

@@ -5,7 +5,7 @@ density * exp(-(h - base) / scale height).
 """
 
 FLATTENING = 1 / 298.257223563  # WGS 84
-SPIN_RAD_S = 7.292115e-5
+SPIN_RAD_S = 7.292115146706979e-5  # the rate of the Earth rotation angle (IERS)
 LOWEST_KM = 100.0  # of the heights that the layers were fitted to
 
 # (density_kg_m3, base_km, scale_height_km), fitted by least squares in the logarithm to the CIRA-72

@@ -32,6 +32,8 @@ class Limits:
     The engine is off in each of `off_windows`, a pair of UTC dates or of days from departure. After
     an eclipse it waits `startup_delay_s`: a number, or up to three coefficients in rising powers of
     the eclipse's length in seconds.
+
+    Without `min_burn_s` and `min_gap_s`, each is 60 s unless the transfer needs less; 0 is none.
     """
 
     min_radius_km: float | None = None
@@ -48,9 +50,7 @@ class Limits:
         convert_given(self, positive, "min_radius_km", "max_radius_km", "max_propellant_kg")
         convert_given(self, share, "max_burn_share")
         convert_given(self, positive, "max_dose_mev_g")
-        convert_given(
-            self, lambda name, v: not_negative(name, v) or None, "min_burn_s", "min_gap_s"
-        )
+        convert_given(self, not_negative, "min_burn_s", "min_gap_s")
         convert(self, _windows, "off_windows")
         convert_given(self, _delay, "startup_delay_s")
         if self.min_radius_km and self.max_radius_km and self.max_radius_km <= self.min_radius_km:

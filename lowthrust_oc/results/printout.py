@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
+_CUT_SHORT = "cut short by the time budget: with more time it may find a better transfer"
 _MISS_PARTS: dict[str, Callable[[float], str]] = {
     "miss_position_km": lambda km: f"position {units.length(km, 2)}",
     "miss_velocity_m_s": lambda m_s: f"velocity {units.speed(m_s / 1e3, 2)}",
@@ -56,6 +57,7 @@ def result_rows(solution: "Solution") -> list[Row]:
         *cost_rows(solution.costs, solution.slopes, solution.problem.objective.label),
         ("miss", miss_text(solution.verification)),
         *_alternative_rows(solution),
+        *[("search", _CUT_SHORT)] * solution.cut_short,
     ]
 
 

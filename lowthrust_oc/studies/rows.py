@@ -8,6 +8,7 @@ from lowthrust_oc.studies.jobs import Record
 
 Row = dict[str, Any]
 
+_CUT_SHORT = "the time budget cut the search short: run the study again with a longer one"
 _COSTS = ("flight_days", "propellant_kg")
 _FIGURES = ("revolutions", "delta_v_km_s", "miss")
 _IF_KNOWN = ("dose_mev_g", "power_remaining", "isp_s", "power_kw")
@@ -39,6 +40,6 @@ def row_of(record: Record, key: str | None, labels: Sequence[str], **more: Any) 
         **{column_of(label): costs.get(label) for label in (*_COSTS, *labels)},
         **more,
         **{name: record.get(name) for name in _FIGURES},
-        "reason": record.get("reason"),
+        "reason": _CUT_SHORT if record.get("cut_short") else record.get("reason"),
         "point": key and f"points/{key}",
     }

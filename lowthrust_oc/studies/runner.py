@@ -85,6 +85,8 @@ class Runner:
             self._finish(job, accident(reason))
 
     def _finish(self, job: Job, outcome: Outcome) -> None:
+        if job.after and self._records[job.after.key].get("cut_short"):  # its start may yet change
+            outcome.record["cut_short"] = True
         if outcome.final:
             self._store.keep(job, outcome)
         self._records[job.key] = outcome.record

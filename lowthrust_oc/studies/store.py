@@ -1,4 +1,4 @@
-"""A study's folder. Each finished point is stored under its job's key, and never changes."""
+"""A study's folder. Each finished point is stored under its job's key."""
 
 import json
 import re
@@ -37,10 +37,12 @@ class Store:
             raise InputError(f"'{self.folder}' holds a solution: give the study its own folder.")
 
     def find(self, job: Job) -> Record | None:
-        """None if the point is absent or damaged, or failed under another time budget."""
+        """None if the point is absent, damaged or cut short, or failed under another budget."""
         try:
             stored = read_document(self._place(job.key).with_suffix(".json"), "point")
             record = stored["record"]
+            if record.get("cut_short"):
+                return None
             if record["status"] == "solved":
                 self.solution(job.key)
             return record if has_answer(record) or stored["budget_s"] == job.time_budget_s else None

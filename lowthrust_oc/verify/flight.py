@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lowthrust_oc import budget
 from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY, Dynamics
 from lowthrust_oc.verify.plan import Array, UnflyableError, require
@@ -31,6 +32,7 @@ def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]
     """
     tries = forced = 0
     for records in _attempts(dynamics, start, timeline):
+        budget.current().require()
         errors, accepted = records[:, ERROR], records[:, ACCEPTED] > 0
         tries += len(records)
         forced += int(np.count_nonzero(errors[accepted] > 1))

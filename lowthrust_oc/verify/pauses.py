@@ -19,10 +19,10 @@ def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[C
             for start_s, end_s in np.array(windows_s) - plan.launch_delay_s
         )
         yield Check("burn_in_off_window_s", max(overlaps_s), TIMING_LIMIT_S)
-    if limits.min_burn_s is not None:
+    if limits.min_burn_s:
         short_s = limits.min_burn_s - (ends_s - starts_s)
         yield Check("burn_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
-    if limits.min_gap_s is not None:
+    if limits.min_gap_s:
         short_s = limits.min_gap_s - (starts_s[1:] - ends_s[:-1])
         yield Check("gap_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
 

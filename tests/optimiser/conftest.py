@@ -22,7 +22,9 @@ def model_of():
             "engine": lt.Engine(thrust_n=5, isp_s=2000),
             "departure": lt.Orbit(**dict(zip(names, departure, strict=True))),
             "target": lt.Orbit(a_km=1.2 * departure[0], e=0.1, i_deg=i_deg),
-            "environment": lt.Environment(zonal_degree=zonal_degree, shadow=shadow),
+            "environment": lt.Environment(
+                zonal_degree=zonal_degree, shadow=shadow, equator="j2000"
+            ),
         }
         return Model(lt.Problem(**fields | changes))
 

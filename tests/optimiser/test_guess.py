@@ -8,7 +8,7 @@ from lowthrust_oc.guess.sketch import gao_guess
 from lowthrust_oc.physics.elements import MASS
 from lowthrust_oc.physics.frame import Frame
 
-FRAME = Frame(1.0, 1.0, 1.0, np.eye(3), 1.0)
+FRAME = Frame(1.0, 1.0, 1.0, np.eye(3), np.eye(3), 1.0)
 POINTS = 2 * np.pi * (np.arange(64) + 0.5) / 64
 
 

@@ -62,9 +62,9 @@ def test_sidereal_time_matches_meeus():
 
 
 def test_the_true_pole_drifts_20_arcseconds_a_year(gto):
-    problem = gto.replace(epoch="2030-01-01", environment=lt.Environment(equator="of_date"))
+    problem = gto.replace(epoch="2030-01-01", environment=lt.Environment())
     assert 3600 * math.degrees(problem.pole[0]) == pytest.approx(30 * 20.04, abs=8)
-    assert gto.pole == (0, 0, 1)
+    assert problem.replace(environment=lt.Environment(equator="j2000")).pole == (0, 0, 1)
 
 
 def test_a_geo_slot_stays_over_its_longitude():
@@ -76,7 +76,9 @@ def test_a_geo_slot_stays_over_its_longitude():
         when = brahe.Epoch.from_datetime(2024, month, 9, 5, 0, 0.0, 0.0, brahe.TimeSystem.UTC)
         fixed = brahe.state_gcrf_to_itrf(when, 1e3 * state) / 1e3
         west = math.radians(75)
-        place = 42_164.17 * np.array([math.cos(west), -math.sin(west), 0])
+        place = (398_600.4418 / brahe.OMEGA_EARTH**2) ** (1 / 3) * np.array(
+            [math.cos(west), -math.sin(west), 0]
+        )
         assert fixed[:3] == pytest.approx(place, abs=1e-3)
         assert fixed[3:] == pytest.approx([0, 0, 0], abs=1e-6)
 

@@ -294,7 +294,7 @@ def test_an_icrf_state_round_mars_is_turned_to_its_equator(gto):
     node = np.array([-math.sin(ra), math.cos(ra), 0])
     pole = np.array([math.cos(dec) * math.cos(ra), math.cos(dec) * math.sin(ra), math.sin(dec)])
     state = lt.State(9000 * node, 2.2 * np.cross(pole, node), "icrf")
-    problem = gto.replace(body="mars", departure=state)
+    problem = gto.replace(body="mars", departure=state, epoch="2000-01-01T12:00 TT")
     assert np.array(problem.departure.gcrf) == pytest.approx(
         np.array([[9000, 0, 0], [0, 2.2, 0]]), abs=1e-9
     )

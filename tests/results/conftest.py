@@ -49,7 +49,7 @@ def _history(problem, plan):
 
 @pytest.fixture(scope="session")
 def dated(small_problem):
-    return small_problem.replace(epoch="2020-03-01")
+    return small_problem.replace(epoch="2020-03-01", environment=lt.Environment(equator="j2000"))
 
 
 @pytest.fixture(scope="session")

@@ -158,12 +158,13 @@ def test_a_flight_from_the_earth_starts_at_its_icrf_place_on_the_launch_day(flow
 
 def test_an_equatorial_orbit_of_mars_turns_about_the_iau_pole(flown, dated, tmp_path):
     low, high = (lt.Orbit(a_km=a_km, e=0, i_deg=0) for a_km in (5000, 6000))
-    solution = flown(dated.replace(body="mars", departure=low, target=high), 3000)
+    at_mars = dated.replace(body="mars", departure=low, target=high, environment=lt.Environment())
+    solution = flown(at_mars, 3000)
     state = read(solution, tmp_path)(Time("2020-03-01T00:20:00"))
     x, y, z = np.cross(state.position, state.velocity)
     pole_deg = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]) % 360
     assert (state.center, state.frame) == ("MARS", "ICRF")
-    np.testing.assert_allclose(pole_deg, [317.681, 52.887], atol=1e-3)
+    np.testing.assert_allclose(pole_deg, [317.660, 52.874], atol=1e-3)  # in 2020
     assert stk_parts(solution.export(tmp_path, "stk"))[0]["CentralBody"] == "Mars"
 
 

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 import lowthrust_oc as lt
+from lowthrust_oc.problem import with_fields
 
 MU, RADIUS_KM, J2 = 398_600.4418, 6378.137, 1.08262668e-3
 MASS_KG, ISP_S = 500, 2000
@@ -17,20 +18,26 @@ BUDGET_S = 120
 
 @pytest.fixture(scope="session")
 def transfer():
-    """Makes a problem for 500 kg at 2,000 s. An orbit may be its elements in order, from a_km."""
+    """Makes a problem for 500 kg at 2,000 s. An orbit may be its elements in order, from a_km.
+
+    By default the axes are those of J2000, in which the tests' own integration works.
+    """
 
     def orbit(given):
         names = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
         is_plain = isinstance(given, tuple)
         return lt.Orbit(**dict(zip(names, given, strict=False))) if is_plain else given
 
-    def make(departure, target, thrust_n=0.5, **fields):
+    def make(departure, target, thrust_n=0.5, equator="j2000", **fields):
         usual = {
             "epoch": "2008-01-01",
             "spacecraft": lt.Spacecraft(mass_kg=MASS_KG),
             "engine": lt.Engine(thrust_n=thrust_n, isp_s=ISP_S),
         }
-        return lt.Problem(departure=orbit(departure), target=orbit(target), **usual | fields)
+        problem = lt.Problem(departure=orbit(departure), target=orbit(target), **usual | fields)
+        if problem.body.name != "earth" or problem.environment.equator:
+            return problem
+        return with_fields(problem, {"environment.equator": equator})
 
     return make
 

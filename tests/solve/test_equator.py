@@ -8,6 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
+from lowthrust_oc.problem import with_fields
 from lowthrust_oc.verify import states_at
 
 JD_2030 = 2462502.5
@@ -22,7 +23,7 @@ def true_elements_deg(state, days):
 
 @pytest.fixture(scope="module")
 def to_geo(transfer):
-    return transfer((41_000, 0, 1, 40), lt.GEO, 2, epoch="2030-01-01")
+    return transfer((41_000, 0, 1, 40), lt.GEO, 2, equator=None, epoch="2030-01-01")
 
 
 def test_by_default_both_ends_are_on_the_true_equator(solve, to_geo):
@@ -35,7 +36,7 @@ def test_by_default_both_ends_are_on_the_true_equator(solve, to_geo):
 
 
 def test_an_end_may_stay_on_the_equator_of_j2000(solve, to_geo):
-    solution = solve(lt.with_fields(to_geo, {"departure.equator": "j2000"}))
+    solution = solve(with_fields(to_geo, {"departure.equator": "j2000"}))
     assert solution.elements.i_deg[0] == pytest.approx(1, abs=1e-9)
     assert solution.elements_on_equator.i_deg[-1] < 1e-4
 
@@ -44,7 +45,7 @@ def test_an_end_may_stay_on_the_equator_of_j2000(solve, to_geo):
 def test_a_rendezvous_is_on_the_true_equator_at_the_epoch(solve, to_geo, departure_equator):
     client = lt.Rendezvous(a_km=41_500, e=0, i_deg=0.8, raan_deg=50, true_anomaly_deg=352)
     changes = {"target": client, "departure.equator": departure_equator}
-    history = solve(lt.with_fields(to_geo, changes)).history
+    history = solve(with_fields(to_geo, changes)).history
     arrival = np.r_[history.position_km[-1], history.velocity_km_s[-1]]
     assert true_elements_deg(arrival, 0) == pytest.approx((0.8, 50), abs=1e-3)
 
@@ -66,8 +67,8 @@ def test_the_default_follows_the_epoch_when_that_is_replaced(small_problem):
     ],
 )
 def test_the_pole_is_the_iaus_at_the_epoch(small_problem, body, changes, pole_deg):
-    earlier = lt.with_fields(small_problem.replace(body=body, epoch="2019-01-01"), changes)
-    found = lt.with_fields(earlier, {"epoch": "2028-01-01", "body.j2": 1e-4}).body
+    earlier = with_fields(small_problem.replace(body=body, epoch="2019-01-01"), changes)
+    found = with_fields(earlier, {"epoch": "2028-01-01", "body.j2": 1e-4}).body
     assert (found.pole_ra_deg, found.pole_dec_deg) == pytest.approx(pole_deg, abs=6e-3)
 
 

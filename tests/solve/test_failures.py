@@ -2,6 +2,7 @@
 
 import json
 import re
+import time
 
 import pytest
 
@@ -50,9 +51,13 @@ def test_a_nanonewton_is_refused_with_the_revolutions_and_the_limit(solve, trans
     assert revolutions == pytest.approx(days * 13.4, rel=0.1)  # 13.4 a day at 7,500 km
 
 
-def test_a_spent_time_budget_names_the_stage_and_keeps_the_last_iterate(gto_to_geo, tmp_path):
+def test_a_spent_time_budget_names_the_stage_and_keeps_the_last_iterate(
+    gto_to_geo, tmp_path, monkeypatch
+):
+    said = []
+    monkeypatch.setattr(time, "monotonic", lambda: 100.0 * len(said))
     with pytest.raises(lt.SolveError, match="time budget") as caught:
-        lt.solve(gto_to_geo, time_budget_s=0.01)
+        lt.solve(gto_to_geo, time_budget_s=10, progress=lambda *line: said.append(line))
     error = caught.value
     assert error.stage in ("guess", "averaged")
     assert error.stage in str(error)

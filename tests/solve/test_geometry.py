@@ -62,7 +62,9 @@ def test_exact_circles_in_singular_planes_give_no_nan(solve, transfer, theory, i
     assert np.isfinite([*solution.elements, *solution.steering]).all()
     assert np.isfinite(solution.plan.rows).all()
     unknown = {name for name, value in solution.summary().items() if "null" in json.dumps(value)}
-    assert unknown == {"isp_s", "power_kw", "power_remaining"}  # none applies here
+    of_other_engines = {"isp_s", "power_kw", "power_remaining"}
+    of_other_targets = {"miss_position_km", "miss_velocity_m_s", "miss_longitude_deg"}
+    assert unknown == of_other_engines | of_other_targets | {"flyby_speed_km_s", "target_name"}
     assert solution.elements.i_deg == pytest.approx(i_deg, abs=1e-3)
 
 

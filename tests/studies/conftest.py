@@ -31,6 +31,7 @@ class StandIn:
         self._sketch, self.solved, self.estimated = sketch, [], []
         self.spoil = lambda problem, options: 0
         self.revolutions_a_day = 1
+        self.cut_short = False
         self.more_costs = lambda days: {}
 
     def figures(self, problem):
@@ -47,7 +48,7 @@ class StandIn:
         self.solved.append((problem, options))
         days, kg, slopes = self.figures(problem)
         kg += self.spoil(problem, options)
-        drawn = self._sketch(1, problem, slopes=slopes)
+        drawn = self._sketch(1, problem, slopes=slopes, cut_short=self.cut_short)
         plan = replace(drawn.plan, flight_s=days * 86400, propellant_kg=kg)
         verification = replace(drawn.verification, costs=self.more_costs(days))
         return replace(drawn, plan=plan, verification=verification)

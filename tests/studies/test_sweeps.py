@@ -135,6 +135,15 @@ def test_more_time_retries_the_failures_alone(small_problem, stand_in, tmp_path)
         assert (len(stand_in.solved), study.rows[1]["status"]) == (solves, status)
 
 
+def test_a_point_that_was_cut_short_is_solved_again(small_problem, stand_in, tmp_path):
+    for cut_short, solves in ((True, 2), (False, 4), (False, 4)):
+        stand_in.cut_short = cut_short
+        study = lt.sweep(small_problem, MASSES, fidelity="full", out=tmp_path)
+        assert len(stand_in.solved) == solves
+        assert study.rows[0]["status"] == "solved"
+        assert bool(study.rows[0]["reason"]) == cut_short
+
+
 @pytest.mark.parametrize("pattern", ["*.json", "*/solution.npz"])
 def test_a_damaged_point_is_solved_again(small_problem, stand_in, tmp_path, pattern):
     first = lt.sweep(small_problem, MASSES, fidelity="full", out=tmp_path)

@@ -56,7 +56,7 @@ def fly_with(brahe, problem, start, flight_s, rows=NO_ROWS, impulses=(), max_ste
 def rate_by(brahe, problem):
     environment, craft = problem.environment, problem.spacecraft
     start = brahe.Epoch(problem.epoch + "Z")
-    equator = brahe.rotation_gcrf_to_tod(start) if environment.equator == "of_date" else np.eye(3)
+    equator = brahe.rotation_gcrf_to_tod(start) if problem.equator == "of_date" else np.eye(3)
     pulls = [getattr(brahe, f"accel_third_body_{name}") for name in environment.third_bodies]
 
     def rate(t_s, state, command):
@@ -89,7 +89,7 @@ def coasting(a_km, e, flight_s, **environment):
             a_km=a_km, e=e, i_deg=40, raan_deg=170, argp_deg=50, true_anomaly_deg=200
         ),
         target=ANYWHERE,
-        environment=lt.Environment(**environment),
+        environment=lt.Environment(**{"equator": "j2000"} | environment),
     )
     return problem, FlightPlan((170, 50, 200), flight_s, 0, NO_ROWS)
 
@@ -172,7 +172,10 @@ def standing_at(state, target, **fields):
 def test_a_geo_slot_is_over_its_longitude_in_brahes_earth_fixed_frame(brahe):
     to_gcrf = brahe.rotation_gcrf_to_itrf(brahe.Epoch("2031-03-05T06:00:00Z")).T
     cos, sin = np.cos(np.radians(-75)), np.sin(np.radians(-75))
-    fixed = 1e3 * np.array([[42164.17], [np.sqrt(MU / 42164.17)]]) * [[cos, sin, 0], [-sin, cos, 0]]
+    radius_km = (MU / brahe.OMEGA_EARTH**2) ** (1 / 3)
+    fixed = (
+        1e3 * np.array([[radius_km], [np.sqrt(MU / radius_km)]]) * [[cos, sin, 0], [-sin, cos, 0]]
+    )
     state = (fixed @ to_gcrf.T).ravel()
     assert verify(*standing_at(state, lt.GeoSlot(-75))).miss < 1e-8
     assert verify(*standing_at(state, lt.GeoSlot(-75.01))).miss == pytest.approx(
@@ -219,7 +222,9 @@ def test_brahe_flies_an_exported_plan_under_the_full_forces_to_its_target(brahe,
 
     def miss(problem):
         arrival = fly_with(brahe, problem, start, solution.plan.flight_s, rows)
-        return geometry.miss_of_orbit(arrival, problem.target_bounds, MU)
+        true = brahe.rotation_gcrf_to_tod(brahe.Epoch(problem.epoch + "Z") + solution.plan.flight_s)
+        on_equator = np.r_[true @ arrival[:3], true @ arrival[3:6]]
+        return geometry.miss_of_orbit(on_equator, problem.target_bounds, MU)
 
     assert miss(problem) < 1e-4
     assert miss(problem.replace(environment=lt.Environment(zonal_degree=2))) > 1e-3

@@ -21,6 +21,7 @@ CIRCLING = lt.Problem(
     engine=lt.Engine(thrust_n=1, isp_s=2000),
     departure=lt.Orbit(a_km=RADIUS_KM, e=0, i_deg=0),
     target=lt.Orbit(a_km="free", e="free", i_deg="free"),
+    environment=lt.Environment(equator="j2000"),
 )
 
 

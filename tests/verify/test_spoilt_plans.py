@@ -164,7 +164,7 @@ def past_midnight(off_axis_rad, burns, **engine):
         engine=lt.Engine(thrust_n=1e-6, isp_s=2000, **engine),
         departure=orbit,
         target=lt.Orbit(a_km=radius_km, e=0, i_deg=i_deg),
-        environment=lt.Environment(shadow="cylindrical"),
+        environment=lt.Environment(shadow="cylindrical", equator="j2000"),
     )
     command = [1e-6, 0, 0, problem.engine.full_flow_kg_s]
     rows = [[n, t * period_s / 4, *command] for n, burn in enumerate(burns) for t in burn]

@@ -50,7 +50,7 @@ def burn_map(solution: Solution, angle: str | None = None, *, ax: Axes | None = 
 
 def _angle(solution: Solution, name: str) -> tuple[Array, np.ndarray]:
     """The angle in degrees at each sample, and where it is well defined."""
-    elements = solution.elements
+    elements = solution.elements_on_equator
     if name == "true_anomaly":
         return elements.true_anomaly_deg, elements.e > _LEAST_E
     latitude_deg = elements.argp_deg + elements.true_anomaly_deg

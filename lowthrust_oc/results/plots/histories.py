@@ -84,7 +84,9 @@ def _series(solution: Solution, quantity: str) -> tuple[Array, str]:
         unit, unit_km = ("AU", AU_KM) if problem.body.name == "sun" else ("km", 1)
         return values / unit_km, f"{label} ({unit})"
     if quantity in ("raan_deg", "argp_deg"):
-        return _slow_angle_deg(solution.elements, quantity), label
+        return _slow_angle_deg(solution.elements_on_equator, quantity), label
+    if quantity == "i_deg":
+        return solution.elements_on_equator.i_deg, label
     if quantity in _OF_BURNS:
         return np.where(solution.history.mode == Mode.BURN, values, np.nan), label
     if quantity == "exposure":
