@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import require_writable_folder
+from lowthrust_oc.runtime.files import require_writable_folder
 
 from .forms import NAMES, chosen_forms
 from .report import say

@@ -3,8 +3,8 @@
 import statistics
 from pathlib import Path
 
-from lowthrust_oc.files import write_atomically
 from lowthrust_oc.problem import Problem, case_text
+from lowthrust_oc.runtime.files import write_atomically
 
 from .random_problems import family_of, random_problem
 from .report import Expected, Report, Row, announced

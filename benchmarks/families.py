@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from lowthrust_oc.problem import AU_KM, Orbit, Rendezvous
-from lowthrust_oc.problem.fields import Bounds
+from lowthrust_oc.validation.fields import Bounds
 
 T = TypeVar("T")
 Elements = dict[str, Any]

@@ -9,10 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import require_writable_folder
-from lowthrust_oc.problem.fields import choice, refuse
-from lowthrust_oc.problem.suggestions import suggestion
 from lowthrust_oc.problems import BUNDLED
+from lowthrust_oc.runtime.files import require_writable_folder
+from lowthrust_oc.validation.fields import choice, refuse
+from lowthrust_oc.validation.suggestions import suggestion
 
 from . import (
     convergence,

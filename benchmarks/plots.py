@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import write_atomically
-from lowthrust_oc.results.plots import style
+from lowthrust_oc.plots import style
 from lowthrust_oc.results.table import one_line
+from lowthrust_oc.runtime.files import write_atomically
 
 from .report import Row
 from .stored import Run

@@ -15,8 +15,8 @@ from lowthrust_oc.problem import (
     Problem,
     Spacecraft,
 )
-from lowthrust_oc.problem.fields import choice
-from lowthrust_oc.problem.orbits import departure_bounds
+from lowthrust_oc.problem.orbits.orbit import departure_bounds
+from lowthrust_oc.validation.fields import choice
 
 from .families import FAMILIES, Dice, Draft, rounded
 from .route import Route

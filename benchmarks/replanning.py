@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 
 import lowthrust_oc as lt
+from lowthrust_oc.astro.epoch import utc_after
 from lowthrust_oc.problem import DAY_S
-from lowthrust_oc.problem.epoch import utc_after
 from lowthrust_oc.problems import BUNDLED
 from lowthrust_oc.verify import states_at, verify
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from lowthrust_oc.problem import Body, Orbit, Rendezvous
-from lowthrust_oc.problem.fields import Bounds
-from lowthrust_oc.problem.orbits import FREE, departure_bounds, target_bounds
+from lowthrust_oc.problem.orbits.orbit import FREE, departure_bounds
+from lowthrust_oc.validation.fields import Bounds
 
 _J2_ALLOWANCE_KM_S = 0.03  # for the swing of the osculating elements about their means
 
@@ -44,7 +44,7 @@ class Route:
     """From a departure to the nearest orbit that the target allows."""
 
     def __init__(self, body: Body, departure: Orbit, target: Orbit | Rendezvous) -> None:
-        start, goal = departure_bounds(departure), target_bounds(target)
+        start, goal = departure_bounds(departure), target.target_bounds()
         first = [low for low, _ in start[:3]]
         last = [min(max(x, low), high) for x, (low, high) in zip(first, goal[:3], strict=True)]
         self.ends = [End(body, a_km, e, math.radians(i_deg)) for a_km, e, i_deg in (first, last)]

@@ -9,7 +9,7 @@ from typing import Any
 
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import write_atomically
+from lowthrust_oc.runtime.files import write_atomically
 
 from .report import ACCEPTED, Row
 

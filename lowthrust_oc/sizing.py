@@ -8,10 +8,10 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import DAY_S
-from lowthrust_oc.problem.constants import G0_M_S2
-from lowthrust_oc.problem.fields import positive, refuse, share
+from lowthrust_oc.validation.fields import positive, refuse, share
 
 if TYPE_CHECKING:
     from lowthrust_oc.results import Estimate, Solution

@@ -8,8 +8,14 @@ from types import SimpleNamespace
 import casadi as ca
 import pytest
 
-from lowthrust_oc import InputError, compiler
-from lowthrust_oc.files import replacing, require_writable_folder, write_atomically, write_together
+from lowthrust_oc import InputError
+from lowthrust_oc.runtime import compiler
+from lowthrust_oc.runtime.files import (
+    replacing,
+    require_writable_folder,
+    write_atomically,
+    write_together,
+)
 
 
 def contents(folder):

@@ -22,5 +22,5 @@ def test_importing_loads_no_numerical_library():
 
 
 def test_solve_is_the_function_even_after_its_module_is_imported():
-    code = "import lowthrust_oc.solve; from lowthrust_oc import solve; print(type(solve).__name__)"
+    code = "import lowthrust_oc.api; from lowthrust_oc import solve; print(type(solve).__name__)"
     assert python(code).stdout.strip() == "function"

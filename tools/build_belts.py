@@ -10,7 +10,8 @@ from astropy.utils import data, iers
 from scipy import sparse
 from scipy.linalg import solveh_banded
 
-from lowthrust_oc.problem.belts import Radiation, ap8, bundled, dose
+from lowthrust_oc.astro.belts import ap8, bundled, dose
+from lowthrust_oc.problem.radiation.radiation import Radiation
 
 data.conf.allow_internet = iers.conf.auto_download = False
 SAMPLES = (170, 64, 36)  # along L, along the field line, and in energy

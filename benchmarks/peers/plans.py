@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Problem
-from lowthrust_oc.problem.sky import place_km
+from lowthrust_oc.astro.sky import place_km
+from lowthrust_oc.problem import DAY_S, Engine, Problem
 from lowthrust_oc.verify import FlightPlan, states_at, verify
 
 _SAMPLE_S = 5.0
@@ -32,6 +32,7 @@ def _shadow_hours(problem: Problem, plan: FlightPlan) -> float:
     off_axis_km2 = np.sum(states[:, :3] ** 2, axis=1) - sunward_km**2
     dark = (sunward_km < 0) & (off_axis_km2 < problem.body.radius_km**2)
     used_kg = -np.diff(states[:, 6])[dark[1:] & dark[:-1]].sum()
+    assert isinstance(problem.engine, Engine)
     return abs(float(used_kg)) / problem.engine.full_flow_kg_s / 3600
 
 

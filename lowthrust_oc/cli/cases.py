@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lowthrust_oc.cli import console
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import require_writable_folder, write_atomically
+from lowthrust_oc.runtime.files import require_writable_folder, write_atomically
 
 _STARTER = Path(__file__).with_name("starter.toml")
 

@@ -8,9 +8,10 @@ from lowthrust_oc.cli import console
 from lowthrust_oc.cli.loading import case_name, case_source
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
-from lowthrust_oc.problem.migrations import upgraded
-from lowthrust_oc.results import inventory, load
-from lowthrust_oc.results.names import ARCHIVE, INDEX
+from lowthrust_oc.problem.cases.migrations import upgraded
+from lowthrust_oc.results import load
+from lowthrust_oc.results.storage import inventory
+from lowthrust_oc.results.storage.names import ARCHIVE, INDEX
 
 
 @dataclass(frozen=True)

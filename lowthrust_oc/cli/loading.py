@@ -9,9 +9,9 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError, SolveError
+from lowthrust_oc.formats.text import MAX_BYTES
 from lowthrust_oc.problem import Problem, load_case
-from lowthrust_oc.problem.suggestions import suggestion
-from lowthrust_oc.problem.text import MAX_BYTES
+from lowthrust_oc.validation.suggestions import suggestion
 
 # Not "__main__", so that a script's own main block does not run.
 _MODULE = "lowthrust_case"

@@ -12,7 +12,7 @@ from lowthrust_oc.cli.transfers import announce, solve_into
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.problem.environment import PLAIN
-from lowthrust_oc.problem.fields import number, refuse
+from lowthrust_oc.validation.fields import number, refuse
 
 if TYPE_CHECKING:
     from lowthrust_oc.results import Solution
@@ -108,7 +108,7 @@ def _replan(args: argparse.Namespace) -> int:
     options |= {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
 
     def replanned() -> "Solution":
-        from lowthrust_oc.replan import replan
+        from lowthrust_oc.api import replan
 
         return replan(earlier, state, **options)
 

@@ -14,10 +14,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.results import inventory
-from lowthrust_oc.results.archive import archive_bytes, read_archive
-from lowthrust_oc.results.names import OVERVIEW
 from lowthrust_oc.results.solution import Solution
+from lowthrust_oc.results.storage import inventory
+from lowthrust_oc.results.storage.archive import archive_bytes, read_archive
+from lowthrust_oc.results.storage.names import OVERVIEW
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
@@ -37,7 +37,7 @@ def overview_painter() -> Iterator[Callable[[Solution, Path], Path]]:
 def serve() -> None:
     """The second process: an archive comes in and the image goes out."""
     gc.disable()  # it lives for one picture
-    from lowthrust_oc.results.plots.sheet import overview_png
+    from lowthrust_oc.plots.sheet import overview_png
 
     sys.stdout.buffer.write(overview_png(_received))
     sys.stdout.flush()
@@ -47,7 +47,7 @@ def serve() -> None:
 def _received() -> Solution:
     if not (archive := sys.stdin.buffer.read()):  # the first process was killed
         os._exit(0)
-    return read_archive(io.BytesIO(archive))
+    return read_archive(io.BytesIO(archive), Solution)
 
 
 def _save(process: "subprocess.Popen[bytes]", solution: Solution, folder: Path) -> Path:

@@ -14,8 +14,9 @@ def register(commands: console.Commands) -> None:
 
 
 def _report(args: argparse.Namespace) -> int:
-    from lowthrust_oc.results import inventory, load
-    from lowthrust_oc.results.names import REPORT
+    from lowthrust_oc.results import load
+    from lowthrust_oc.results.storage import inventory
+    from lowthrust_oc.results.storage.names import REPORT
     from lowthrust_oc.studies import Study, load_study
     from lowthrust_oc.studies.store import holds_study
 
@@ -23,7 +24,7 @@ def _report(args: argparse.Namespace) -> int:
     folder = args.folder if args.folder.is_dir() else args.folder.parent
     inventory.require_free(folder, [REPORT])
 
-    from lowthrust_oc.results.report import solution_page
+    from lowthrust_oc.report import solution_page
     from lowthrust_oc.studies.report import study_page
 
     page = study_page(result) if isinstance(result, Study) else solution_page(result)

@@ -11,8 +11,8 @@ from lowthrust_oc.cli import console
 from lowthrust_oc.cli.loading import add_case_argument, opened_case
 from lowthrust_oc.cli.options import METHODS, add_quiet_option
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.fields import choice, refuse, whole
 from lowthrust_oc.problem.objectives import GOALS, Objective
+from lowthrust_oc.validation.fields import choice, refuse, whole
 
 if TYPE_CHECKING:
     from lowthrust_oc.cli.destination import Destination

@@ -3,7 +3,7 @@
 import argparse
 import json
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -60,7 +60,26 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
         type=positive(int, "whole number"),
         help="processes for the starts; default: one for each core",
     )
+    parser.add_argument(
+        "--ipopt",
+        metavar="NAME=VALUE",
+        type=_ipopt_option,
+        action="append",
+        help="one of IPOPT's own options, for every stage; may be repeated",
+    )
     parser.add_argument("--start-from", metavar="DIR", type=Path, help="an earlier solution")
+
+
+def _ipopt_option(text: str) -> tuple[str, int | float | str]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise argparse.ArgumentTypeError(
+            f"give a name and a value, as in max_iter=500, not {text!r}"
+        )
+    for kind in (int, float):
+        with suppress(ValueError):
+            return name, kind(value)
+    return name, value
 
 
 def _solve(args: argparse.Namespace) -> int:
@@ -71,7 +90,7 @@ def _solve(args: argparse.Namespace) -> int:
         options = _solver_options(args)
 
         def solved() -> "Solution":
-            from lowthrust_oc.solve import solve
+            from lowthrust_oc.api import solve
 
             return solve(problem, progress=progress, **options)
 
@@ -88,9 +107,9 @@ def solve_into(
     """
     from lowthrust_oc.cli.painter import overview_painter
     from lowthrust_oc.results import Solution, save_failure
-    from lowthrust_oc.results.folder import require_usable
+    from lowthrust_oc.results.storage.folder import require_usable
 
-    require_usable(destination.folder())
+    require_usable(destination.folder(), destination.problem)
     with nullcontext(Solution.save) if args.no_plot else overview_painter() as save:
         try:
             solution = solve()
@@ -122,6 +141,7 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
         "time_budget_s": args.time_budget_s,
         "starts": args.starts,
         "workers": args.workers,
+        "ipopt": args.ipopt and dict(args.ipopt),
         "start_from": args.start_from and load(args.start_from),
     }
     return {name: value for name, value in options.items() if value is not None}
@@ -130,7 +150,7 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
 def _estimate(args: argparse.Namespace) -> int:
     progress = console.progress(args.quiet)
     with opened_case(args.case) as problem:
-        from lowthrust_oc.solve import estimate
+        from lowthrust_oc.api import estimate
 
         result = estimate(problem, progress=progress)
     console.show(json.dumps(result.summary(), indent=2) if args.json else result)

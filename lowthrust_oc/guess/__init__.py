@@ -1,1 +1,1 @@
-"""From no guess to a good one: the Gao law, then the orbit-averaged optimum."""
+"""The first stage: a rough trajectory from no guess, by the Gao steering law."""

@@ -2,13 +2,13 @@
 
 Each revolution has tangential arcs round the apsides, an inertially fixed arc round apoapsis and
 out-of-plane arcs round the nodes and between them. Gao picks the arcs and integrates. Here the
-change of orbit is given and the arcs are found that make it, so the path cannot miss the target.
+change of orbit is given and the arcs are found that make it, so it cannot miss the target.
 """
 
 import numpy as np
 
-from lowthrust_oc.physics.elements import F, G, H, K, from_eccentric, gauss_rates
-from lowthrust_oc.physics.symbols import Array
+from lowthrust_oc.model.elements import F, G, H, K, from_eccentric, gauss_rates
+from lowthrust_oc.nlp.symbols import Array
 
 
 def arc_thrust(orbit: Array, change: Array, split: Array, eccentric: Array) -> tuple[Array, Array]:

@@ -1,23 +1,16 @@
 """What users state: orbits, spacecraft, environment, objectives, constraints and case files."""
 
-from lowthrust_oc.problem.belts import (
-    Degradation,
-    FluxMap,
-    LogDegradation,
-    Radiation,
-    SackettDegradation,
-)
-from lowthrust_oc.problem.body import Body
-from lowthrust_oc.problem.casefile import case_text, load_case
-from lowthrust_oc.problem.celestial import CelestialBody, Moving, Planet, SmallBody
-from lowthrust_oc.problem.changes import with_fields
-from lowthrust_oc.problem.constants import AU_KM, DAY_S, G0_M_S2
-from lowthrust_oc.problem.engines import Engine
+from lowthrust_oc.astro.constants import AU_KM, DAY_S, G0_M_S2
+from lowthrust_oc.problem.cases.casefile import case_text, load_case
+from lowthrust_oc.problem.cases.changes import with_fields
+from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
+from lowthrust_oc.problem.engines.levels import Level
+from lowthrust_oc.problem.engines.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
+from lowthrust_oc.problem.engines.plain import Engine
+from lowthrust_oc.problem.engines.power import PowerSystem
+from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.environment import Environment
-from lowthrust_oc.problem.geo_slot import GeoSlot
-from lowthrust_oc.problem.levels import Level
 from lowthrust_oc.problem.limits import Limits
-from lowthrust_oc.problem.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
 from lowthrust_oc.problem.objectives import (
     CostLimit,
     MaximumDeliveredMass,
@@ -27,14 +20,31 @@ from lowthrust_oc.problem.objectives import (
     MinimumTime,
     Objective,
 )
-from lowthrust_oc.problem.orbits import GEO, Orbit, Rendezvous
-from lowthrust_oc.problem.parts import Force, PathConstraint, Point
-from lowthrust_oc.problem.power import PowerSystem
+from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.celestial import CelestialBody, Moving, Planet, SmallBody
+from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
+from lowthrust_oc.problem.orbits.orbit import GEO, Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.state import State
+from lowthrust_oc.problem.own_parts import (
+    ArrivalConstraint,
+    DepartureConstraint,
+    EngineModel,
+    ExtraControl,
+    ExtraState,
+    Force,
+    PathConstraint,
+    Waypoint,
+)
+from lowthrust_oc.problem.point import Point
 from lowthrust_oc.problem.problem import Problem
+from lowthrust_oc.problem.radiation.degradation import (
+    Degradation,
+    LogDegradation,
+    SackettDegradation,
+)
+from lowthrust_oc.problem.radiation.flux_map import FluxMap
+from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
-from lowthrust_oc.problem.state import State
-from lowthrust_oc.problem.tables import problem_from_dict, problem_to_dict
-from lowthrust_oc.problem.throttled import PolynomialEngine, ThrottleTable
 
 __all__ = [
     "AU_KM",
@@ -44,14 +54,19 @@ __all__ = [
     "NEXT",
     "NEXT_HIGH_ISP",
     "NEXT_HIGH_THRUST",
+    "ArrivalConstraint",
     "Attitude",
     "Body",
     "CelestialBody",
     "ChemicalStage",
     "CostLimit",
     "Degradation",
+    "DepartureConstraint",
     "Engine",
+    "EngineModel",
     "Environment",
+    "ExtraControl",
+    "ExtraState",
     "FluxMap",
     "Force",
     "GeoSlot",
@@ -79,6 +94,7 @@ __all__ = [
     "Spacecraft",
     "State",
     "ThrottleTable",
+    "Waypoint",
     "case_text",
     "load_case",
     "problem_from_dict",

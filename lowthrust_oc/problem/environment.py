@@ -4,8 +4,10 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any, Self
 
-from lowthrust_oc.problem.body import Body
-from lowthrust_oc.problem.fields import (
+from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.ends import equator_name
+from lowthrust_oc.problem.own_parts import Force
+from lowthrust_oc.validation.fields import (
     choice,
     convert,
     convert_given,
@@ -16,8 +18,6 @@ from lowthrust_oc.problem.fields import (
     record,
     refuse,
 )
-from lowthrust_oc.problem.orbits import equator_name
-from lowthrust_oc.problem.parts import Force
 
 # What a preset decides, and the values without one.
 PLAIN = {

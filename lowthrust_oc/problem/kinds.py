@@ -4,33 +4,42 @@ import inspect
 from itertools import takewhile
 from typing import Any
 
+from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem import epoch
-from lowthrust_oc.problem.belts import LogDegradation, Radiation, SackettDegradation
-from lowthrust_oc.problem.body import Body, named_body
-from lowthrust_oc.problem.celestial import PLANETS, Planet, SmallBody
-from lowthrust_oc.problem.engines import Engine
+from lowthrust_oc.problem.engines.plain import Engine
+from lowthrust_oc.problem.engines.power import PowerSystem
+from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.environment import Environment
-from lowthrust_oc.problem.fields import check_kind, choice, parts_of
-from lowthrust_oc.problem.geo_slot import GeoSlot
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import CostLimit, Objective
-from lowthrust_oc.problem.orbits import Orbit, Rendezvous
-from lowthrust_oc.problem.parts import Part, PathConstraint
-from lowthrust_oc.problem.power import PowerSystem
+from lowthrust_oc.problem.orbits.body import Body, named_body
+from lowthrust_oc.problem.orbits.celestial import Planet
+from lowthrust_oc.problem.orbits.ends import KINDS
+from lowthrust_oc.problem.own_parts import (
+    ArrivalConstraint,
+    DepartureConstraint,
+    EngineModel,
+    ExtraControl,
+    ExtraState,
+    Part,
+    PathConstraint,
+    Waypoint,
+)
+from lowthrust_oc.problem.radiation.degradation import LogDegradation, SackettDegradation
+from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
-from lowthrust_oc.problem.state import State
-from lowthrust_oc.problem.throttled import PolynomialEngine, ThrottleTable
+from lowthrust_oc.validation.fields import check_kind, choice, parts_of
 
 _KINDS: dict[str, tuple[type, ...]] = {
     "name": (str,),
     "body": (Body,),
     "spacecraft": (Spacecraft,),
-    "engine": (Engine, ThrottleTable, PolynomialEngine),
+    "engine": (Engine, ThrottleTable, PolynomialEngine, EngineModel),
     "power": (PowerSystem,),
     "chemical": (ChemicalStage,),
-    "departure": (Orbit, State, Planet, SmallBody),
-    "target": (Orbit, Rendezvous, GeoSlot, Planet, SmallBody),
+    "departure": tuple(KINDS["departure"].values()),
+    "target": tuple(KINDS["target"].values()),
     "environment": (Environment,),
     "radiation": (Radiation,),
     "degradation": (LogDegradation, SackettDegradation),
@@ -38,16 +47,21 @@ _KINDS: dict[str, tuple[type, ...]] = {
     "limits": (Limits,),
     "objective": (Objective,),
 }
-FIELDS = ("name", "epoch", *list(_KINDS)[1:], "constraints")
+_LISTS: dict[str, tuple[type, ...]] = {
+    "constraints": (PathConstraint, CostLimit, DepartureConstraint, ArrivalConstraint, Waypoint),
+    "states": (ExtraState,),
+    "controls": (ExtraControl,),
+}
+FIELDS = ("name", "epoch", *list(_KINDS)[1:], *_LISTS)
 OPTIONAL = ("power", "chemical", "degradation")
-_OWN_PARTS = "For physics of your own, see the manual's page on extending."
+_OWN_PARTS = "For an engine of your own, subclass EngineModel."
 
 
 def checked(name: str, value: Any) -> Any:
     if name == "epoch":
         return None if value is None else epoch.utc_text(value)
-    if name == "constraints":
-        return parts_of(name, value, (PathConstraint, CostLimit))
+    if name in _LISTS:
+        return parts_of(name, value, _LISTS[name])
     if name == "body" and isinstance(value, str):
         return named_body(value)
     if name in ("departure", "target") and isinstance(value, str):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from lowthrust_oc.problem import epoch
-from lowthrust_oc.problem.constants import DAY_S
-from lowthrust_oc.problem.fields import (
+from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro.constants import DAY_S
+from lowthrust_oc.validation.fields import (
     Bounds,
     convert,
     convert_given,

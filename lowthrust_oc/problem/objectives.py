@@ -2,13 +2,14 @@
 
 import copy
 import inspect
-import re
 from dataclasses import field
 from typing import Any, ClassVar, Self
 
+from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.constants import DAY_S
-from lowthrust_oc.problem.fields import (
+from lowthrust_oc.problem.own_parts import Part, snake_case
+from lowthrust_oc.problem.point import Expression, Point
+from lowthrust_oc.validation.fields import (
     check_kind,
     convert,
     convert_given,
@@ -17,7 +18,6 @@ from lowthrust_oc.problem.fields import (
     record,
     refuse,
 )
-from lowthrust_oc.problem.parts import Expression, Part, Point
 
 SCHEDULE = ("max_days", "days")
 
@@ -48,7 +48,7 @@ class Objective(Part, metaclass=_TakesSchedule):
 
     def __init_subclass__(cls) -> None:
         if "label" not in vars(cls):
-            cls.label = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
+            cls.label = snake_case(cls.__name__)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in SCHEDULE and name in vars(self):

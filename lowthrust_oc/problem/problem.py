@@ -5,40 +5,56 @@ import inspect
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
+from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro.constants import AU_KM
+from lowthrust_oc.astro.planets import Motion
+from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem import epoch, orbits
-from lowthrust_oc.problem.belts import Degradation, Radiation
-from lowthrust_oc.problem.body import Body
-from lowthrust_oc.problem.celestial import (
+from lowthrust_oc.problem.checks.consistency import check_consistency
+from lowthrust_oc.problem.checks.own_fields import check_own_fields
+from lowthrust_oc.problem.checks.own_parts import parts_read_sun
+from lowthrust_oc.problem.checks.sky import check_sky, why_sun
+from lowthrust_oc.problem.engines.plain import AnyEngine, Engine, proportional_curve
+from lowthrust_oc.problem.engines.power import PowerSystem
+from lowthrust_oc.problem.engines.throttled import PolynomialEngine
+from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
+from lowthrust_oc.problem.environment import Environment
+from lowthrust_oc.problem.kinds import FIELDS, checked
+from lowthrust_oc.problem.limits import Limits, windows_s
+from lowthrust_oc.problem.objectives import CostLimit, MinimumDose, MinimumTime, Objective
+from lowthrust_oc.problem.orbits import orbit as orbits
+from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.celestial import (
     CelestialBody,
-    Motion,
     Moving,
     bounds_of,
     osculating_bounds,
 )
-from lowthrust_oc.problem.consistency import check_consistency
-from lowthrust_oc.problem.constants import AU_KM
-from lowthrust_oc.problem.engines import AnyEngine, Engine, proportional_curve
-from lowthrust_oc.problem.environment import Environment
-from lowthrust_oc.problem.fields import Bounds, check_keys, refuse, span
-from lowthrust_oc.problem.geo_slot import GeoSlot
-from lowthrust_oc.problem.kinds import FIELDS, checked
-from lowthrust_oc.problem.limits import Limits, windows_s
-from lowthrust_oc.problem.objectives import CostLimit, MinimumDose, MinimumTime, Objective
-from lowthrust_oc.problem.orbits import Orbit, Rendezvous
-from lowthrust_oc.problem.parts import Expression, Part, PathConstraint, identity
-from lowthrust_oc.problem.poles import MOVING_POLES
-from lowthrust_oc.problem.power import PowerSystem
-from lowthrust_oc.problem.probe import parts_read_sun
-from lowthrust_oc.problem.sky_checks import check_sky, why_sun
+from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
+from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg
+from lowthrust_oc.problem.own_parts import (
+    EngineModel,
+    ExtraControl,
+    ExtraState,
+    Part,
+    PathConstraint,
+    PointConstraint,
+    Waypoint,
+    identity,
+)
+from lowthrust_oc.problem.point import Expression
+from lowthrust_oc.problem.radiation.degradation import Degradation
+from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
-from lowthrust_oc.problem.state import State, placed, stated_mass_kg
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.problem.throttled import PolynomialEngine
-from lowthrust_oc.problem.thrusters import Curve, OperatingPoint
+from lowthrust_oc.validation.fields import Bounds, check_keys, refuse, span
 
+_Constraint = TypeVar("_Constraint", bound=PointConstraint)
+_MISSION = ("epoch", "body", "spacecraft", "departure", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _LEAST_ALTITUDE_RADII = 0.02
 _LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
@@ -55,18 +71,20 @@ class Problem:
     epoch: str | None = None
     body: Body = Body()
     spacecraft: Spacecraft
-    engine: AnyEngine
+    engine: AnyEngine | EngineModel
     power: PowerSystem | None = None
     chemical: ChemicalStage | None = None
     departure: Orbit | State | CelestialBody
-    target: Orbit | Rendezvous | Moving
+    target: End
     environment: Environment = Environment()
     radiation: Radiation = Radiation()
     degradation: Degradation | None = None
     attitude: Attitude = Attitude()
     limits: Limits = Limits()
     objective: Objective = MinimumTime()
-    constraints: Sequence[PathConstraint | CostLimit] = ()
+    constraints: Sequence[PathConstraint | PointConstraint | CostLimit] = ()
+    states: Sequence[ExtraState] = ()
+    controls: Sequence[ExtraControl] = ()
     _parts_read_sun: bool
 
     def __init_subclass__(cls) -> None:
@@ -92,6 +110,7 @@ class Problem:
         vars(self)["body"] = self.body.at_date(self.epoch_tt_days if of_date else None)
         if isinstance(self.departure, State):
             vars(self)["departure"] = placed(self.departure, self.body, self.epoch)
+        check_own_fields(self)
         check_consistency(self)
         vars(self)["_parts_read_sun"] = parts_read_sun(self)
         check_sky(self, self._parts_read_sun)
@@ -144,7 +163,7 @@ class Problem:
 
         if self.body.name != "earth" or (equator or self.equator) == "j2000":
             return np.eye(3)
-        from lowthrust_oc.problem import sky
+        from lowthrust_oc.astro import sky
 
         return sky.true_axes(self.epoch_tt_days + days)
 
@@ -158,8 +177,8 @@ class Problem:
         """The same for `target_bounds`, on an arrival this long after the epoch."""
         if isinstance(self.target, Moving):
             return self.equator_axes(equator="j2000")
-        days = arrival_days if isinstance(self.target, Orbit) else 0.0
-        return self.equator_axes(days, self.target.equator)
+        days = 0.0 if isinstance(self.target, Rendezvous) else arrival_days
+        return self.equator_axes(days, getattr(self.target, "equator", None))
 
     @cached_property
     def pole(self) -> tuple[float, ...]:
@@ -190,14 +209,14 @@ class Problem:
     @property
     def engine_points(self) -> tuple[OperatingPoint, ...] | None:
         """One thruster's levels in order, if it has no curve."""
-        if isinstance(self.engine, PolynomialEngine) or self.engine_curve is not None:
+        if isinstance(self.engine, PolynomialEngine | EngineModel) or self.engine_curve is not None:
             return None
         return self.engine.points
 
     @property
     def has_settings(self) -> bool:
         """Whether a plan must say at which level or power the engine runs."""
-        return self.power is not None or not isinstance(self.engine, Engine)
+        return self.power is not None or not isinstance(self.engine, Engine | EngineModel)
 
     @property
     def most_propellant_kg(self) -> float | None:
@@ -236,7 +255,7 @@ class Problem:
         """As `departure_bounds`, with a free angle that the orbit leaves undefined held at 0."""
         if isinstance(self.target, Moving):
             return bounds_of(*self.target_state(self.epoch_tt_days), self.body.mu_km3_s2)
-        return orbits.target_bounds(self.target)
+        return self.target.target_bounds()
 
     def target_state(self, tt_days: float) -> Motion:
         """Of a slot, planet or small body: position in km and velocity in km/s."""
@@ -260,6 +279,14 @@ class Problem:
     def path_constraints(self) -> tuple[PathConstraint, ...]:
         return tuple(part for part in self.constraints if isinstance(part, PathConstraint))
 
+    def point_constraints(self, kind: type[_Constraint]) -> tuple[_Constraint, ...]:
+        return tuple(part for part in self.constraints if isinstance(part, kind))
+
+    @property
+    def waypoints(self) -> tuple[Waypoint, ...]:
+        """In the order in which they are passed."""
+        return tuple(sorted(self.point_constraints(Waypoint), key=lambda each: span(each.days)))
+
     @property
     def cost_limits(self) -> tuple[CostLimit, ...]:
         stated = tuple(part for part in self.constraints if isinstance(part, CostLimit))
@@ -268,9 +295,21 @@ class Problem:
 
     @property
     def parts(self) -> tuple[Part, ...]:
-        """Every force, path constraint and objective, those of cost limits included."""
+        """All that may be a user's own code, with the objectives of cost limits."""
         limited = (limit.objective for limit in self.cost_limits)
-        return (*self.environment.forces, *self.path_constraints, self.objective, *limited)
+        stated = (*self.environment.forces, *self.constraints, self.objective, *limited)
+        everything = (*stated, *self.states, *self.controls, self.engine)
+        return tuple(part for part in everything if isinstance(part, Part))
+
+    def without_own_parts(self) -> "Problem":
+        """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
+        stand_in = Engine(thrust_n=self.engine.full_thrust_n, isp_s=1000)
+        return Problem(
+            **{name: getattr(self, name) for name in _MISSION},
+            engine=stand_in,
+            environment=dataclasses.replace(self.environment, forces=()),
+            objective=MinimumTime(max_days=self.objective.max_days or self.objective.days),
+        )
 
     def require_live_parts(self) -> None:
         """Refuse a problem that was read from a file without the code of its users' parts."""
@@ -291,7 +330,7 @@ class Problem:
         return isinstance(other, Problem) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash((self.epoch, self.spacecraft, self.engine, self.departure, self.target))
+        return hash((self.epoch, self.spacecraft, self.departure, self.target))
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(f'{name}={getattr(self, name)!r}' for name in FIELDS)})"

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from lowthrust_oc.problem.fields import (
+from lowthrust_oc.validation.fields import (
     Bounds,
     choice,
     convert,

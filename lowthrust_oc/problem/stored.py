@@ -4,12 +4,29 @@ import math
 from typing import Any
 
 from lowthrust_oc.problem.objectives import SCHEDULE, Objective
-from lowthrust_oc.problem.parts import Force, Part, PathConstraint, identity
+from lowthrust_oc.problem.own_parts import (
+    ArrivalConstraint,
+    DepartureConstraint,
+    EngineModel,
+    ExtraControl,
+    ExtraState,
+    Force,
+    Part,
+    PathConstraint,
+    Waypoint,
+    declared_fields,
+    identity,
+)
 
 
 class Stored(Part):
     class_name: str
     fields: dict[str, Any]
+
+    def __init__(self, class_name: str, fields: dict[str, Any], **given: Any) -> None:
+        """What every part of its kind states, such as a state's name, can be read as usual."""
+        usual = {name: fields[name] for name in declared_fields(type(self)) if name in fields}
+        super().__init__(**usual | given | {"class_name": class_name, "fields": fields})
 
     def __repr__(self) -> str:
         given = (f"{name}={value!r}" for name, value in self.fields.items())
@@ -21,6 +38,30 @@ class StoredForce(Stored, Force):
 
 
 class StoredPathConstraint(Stored, PathConstraint):
+    pass
+
+
+class StoredDepartureConstraint(Stored, DepartureConstraint):
+    pass
+
+
+class StoredArrivalConstraint(Stored, ArrivalConstraint):
+    pass
+
+
+class StoredWaypoint(Stored, Waypoint):
+    pass
+
+
+class StoredState(Stored, ExtraState):
+    pass
+
+
+class StoredControl(Stored, ExtraControl):
+    pass
+
+
+class StoredEngine(Stored, EngineModel):
     pass
 
 

@@ -10,16 +10,21 @@ from typing import Any
 import numpy as np
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath
+from lowthrust_oc.formats.text import read_text
 from lowthrust_oc.problem import Problem
-from lowthrust_oc.problem.fields import check_kind
-from lowthrust_oc.problem.text import read_text
 from lowthrust_oc.results import totals
-from lowthrust_oc.results.folder import load
 from lowthrust_oc.results.history import Array
-from lowthrust_oc.results.names import ARCHIVE, IMPULSES, SUMMARY, THRUST
-from lowthrust_oc.results.plan_files import SETTING_COLUMNS, THRUST_COLUMNS, read_table
-from lowthrust_oc.results.solution import IMPULSE_COLUMNS, Solution
+from lowthrust_oc.results.solution import Solution, load
+from lowthrust_oc.results.storage.names import ARCHIVE, CONTROLS, IMPULSES, SUMMARY, THRUST
+from lowthrust_oc.results.storage.plan_files import (
+    SETTING_COLUMNS,
+    THRUST_COLUMNS,
+    control_columns,
+    read_table,
+)
+from lowthrust_oc.results.transfer import IMPULSE_COLUMNS
+from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.validation.fields import check_kind
 from lowthrust_oc.verify import Check, Verification, verify
 
 SAME = 1e-9  # a share that lets a spreadsheet round to ten digits
@@ -30,14 +35,14 @@ _FLOWN_FIGURES = (
     *("departure_raan_deg", "departure_argp_deg", "departure_true_anomaly_deg"),
     *("departure_epoch", "launch_delay_days", "excess_velocity_km_s", "impulses"),
 )
-# These follow from the others, so only a wrong one is a fault, and not an absent one.
-_DERIVED_FIGURES = ("arrival_epoch", "departure_state", "arrival_state", "delta_v_km_s")
+# A flyer can do without these, so only a wrong one is a fault, and not an absent one.
+_DERIVED_FIGURES = ("arrival_epoch", "delta_v_km_s", "initial_states", "waypoint_days")
 
 
 def verify_folder(
     folder: StrPath, problem: Problem | None = None, *, thrust_error: float = 0.0
 ) -> Verification:
-    """Fly a folder's thrust.csv and impulses.csv, and hold its files to its stored solution.
+    """Fly the CSV files of a folder's plan, and hold its files to its stored solution.
 
     A file that is missing, unreadable or changed is a broken check, whose name gives the cause.
 
@@ -61,6 +66,8 @@ def verify_folder(
     if plan.settings is not None:
         stored[THRUST] = np.hstack([stored[THRUST], np.reshape(plan.settings, (-1, 3))])
         columns[THRUST] = THRUST_COLUMNS + SETTING_COLUMNS
+    if plan.controls is not None:
+        stored[CONTROLS], columns[CONTROLS] = plan.controls, control_columns(plan)
     tables = {}
     for name in stored:
         try:
@@ -70,6 +77,7 @@ def verify_folder(
             return _unflown(name, str(fault))
     settings = None if plan.settings is None else tables[THRUST][:, 6:]
     plan = replace(plan, rows=tables[THRUST][:, :6], settings=settings, impulses=tables[IMPULSES])
+    plan = replace(plan, controls=tables.get(CONTROLS))
     flown = verify(problem, plan, thrust_error=thrust_error)
     present = [name for name in tables if (place / name).exists()]
     checks = [_table_check(name, columns[name], tables[name], stored[name]) for name in present]

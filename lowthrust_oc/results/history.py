@@ -1,6 +1,6 @@
 """A transfer sampled against time, and what follows from the samples."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -63,7 +63,8 @@ class History:
     and that of an impulse once before it and once after.
 
     Where the engine has settings, `level` (0 when off or on a curve), `thrusters` (running) and
-    `power_kw` (their total input) give them.
+    `power_kw` (their total input) give them. `named` holds users' own states and controls, and the
+    direction of a user's own engine.
     """
 
     t_s: Array
@@ -76,6 +77,7 @@ class History:
     level: NDArray[np.int16] | None = None
     thrusters: NDArray[np.int8] | None = None
     power_kw: Array | None = None
+    named: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         count = np.size(self.t_s)
@@ -85,6 +87,8 @@ class History:
             if values.shape != shape:
                 raise ValueError(f"history.{name} has shape {values.shape}, not {shape}")
             object.__setattr__(self, name, values)
+        if any(np.shape(values) != (count,) for values in self.named.values()):
+            raise ValueError("each of history.named needs one value for each sample")
         if count == 0 or not np.isin(self.mode, list(Mode)).all():
             raise ValueError("a history needs at least one sample, each with a Mode")
 
@@ -92,9 +96,16 @@ class History:
         return f"<History of {len(self.t_s)} samples>"
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The arrays that this history has, by name."""
-        arrays = {field.name: getattr(self, field.name) for field in fields(self)}
+        """The built-in arrays that this history has, by name."""
+        arrays = {name: getattr(self, name) for name in COLUMNS}
         return {name: values for name, values in arrays.items() if values is not None}
+
+    def since(self, first: int) -> "History":
+        """From this sample on, with time and revolutions counted from there."""
+        columns = {name: values[first:] for name, values in self.columns().items()}
+        for name in ("t_s", "revolution"):
+            columns[name] = columns[name] - columns[name][0]
+        return History(**columns, named={name: each[first:] for name, each in self.named.items()})
 
     def elements(self, mu_km3_s2: float) -> Elements:
         """The classical elements about a body with this gravitational parameter."""
@@ -152,6 +163,9 @@ class History:
             end_revolution=float(self.revolution[last]),
             propellant_kg=float(self.mass_kg[first] - self.mass_kg[last]),
         )
+
+
+COLUMNS = tuple(each.name for each in fields(History) if each.name != "named")
 
 
 def _dot(a: Array, b: Array) -> Array:

@@ -56,7 +56,7 @@ def pointing(problem: Problem, history: History, launch_delay_s: float) -> Point
 
 def from_sun_km(problem: Problem, history: History, launch_delay_s: float) -> Array | None:
     """From the Sun to the central body or, round the Sun, to the spacecraft; None if unknown."""
-    from lowthrust_oc.problem.sky import place_km
+    from lowthrust_oc.astro.sky import place_km
 
     if problem.body.name == "sun":
         return history.position_km

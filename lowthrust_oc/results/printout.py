@@ -13,7 +13,7 @@ from lowthrust_oc.verify import Verification
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.estimate import Estimate
-    from lowthrust_oc.results.solution import Alternative, Solution
+    from lowthrust_oc.results.transfer import Alternative, Transfer
 
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
@@ -28,16 +28,16 @@ _MISS_PARTS: dict[str, Callable[[float], str]] = {
 }
 
 
-def headline(solution: "Solution") -> str:
+def headline(solution: "Transfer") -> str:
     """The problem's name and the verdict."""
     return f"{solution.problem.name}: {verdict(solution)}"
 
 
-def verdict(solution: "Solution") -> str:
+def verdict(solution: "Transfer") -> str:
     return "solved and verified" if solution.status == "solved" else "FAILED, not to be flown"
 
 
-def result_rows(solution: "Solution") -> list[Row]:
+def result_rows(solution: "Transfer") -> list[Row]:
     """The figures that a reader sees first."""
     count = Counter(arc.mode for arc in solution.arcs)
     arcs = ", ".join(f"{count[mode]} {mode.name.lower()}" for mode in Mode if count[mode])
@@ -61,7 +61,7 @@ def result_rows(solution: "Solution") -> list[Row]:
     ]
 
 
-def design_rows(result: "Solution | Estimate", digits: int) -> list[Row]:
+def design_rows(result: "Transfer | Estimate", digits: int) -> list[Row]:
     """Delta-v and, where the problem has them, the masses that arrive and the chosen values."""
     staged = result.problem.chemical is not None
     delta_v = units.speed(result.delta_v_km_s, digits)
@@ -103,7 +103,7 @@ def check_rows(verification: Verification) -> list[tuple[str, str, str, str]]:
     ]
 
 
-def _impulse_rows(solution: "Solution") -> list[Row]:
+def _impulse_rows(solution: "Transfer") -> list[Row]:
     def describe(t_s: float, dv_km_s: float, change_kg: float) -> str:
         when = f"after {units.duration(t_s / DAY_S)}" if t_s else "at departure"
         return f"{units.speed(dv_km_s)} {when}, {units.mass(change_kg, 2)}"
@@ -114,7 +114,7 @@ def _impulse_rows(solution: "Solution") -> list[Row]:
     ]
 
 
-def _arrival_rows(solution: "Solution") -> list[Row]:
+def _arrival_rows(solution: "Transfer") -> list[Row]:
     if (epoch := solution.arrival_epoch) is None:
         return []
     place = f", {'passing' if solution.problem.is_flyby else 'at'} {solution.target_name}"
@@ -122,7 +122,7 @@ def _arrival_rows(solution: "Solution") -> list[Row]:
     return [("arrival", arrival), *flyby_rows(solution.verification)]
 
 
-def _launch_rows(solution: "Solution") -> list[Row]:
+def _launch_rows(solution: "Transfer") -> list[Row]:
     if not isinstance(departure := solution.problem.departure, CelestialBody):
         return []
     rows = [("launch", f"{solution.departure_epoch} UTC, from {departure.name}")]
@@ -132,13 +132,13 @@ def _launch_rows(solution: "Solution") -> list[Row]:
     return rows
 
 
-def _level_rows(solution: "Solution") -> list[Row]:
+def _level_rows(solution: "Transfer") -> list[Row]:
     level = solution.history.level
     used = [] if level is None else sorted(set(level[level > 0].tolist()))
     return [("levels used", ", ".join(map(str, used)))] if used else []
 
 
-def _alternative_rows(solution: "Solution") -> list[Row]:
+def _alternative_rows(solution: "Transfer") -> list[Row]:
     problem, shown = solution.problem, solution.alternatives[:_ALTERNATIVES_SHOWN]
     label = problem.objective.label
 

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lowthrust_oc.problem.constants import G0_M_S2
+from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exposure import Exposure
 from lowthrust_oc.results.history import Array, Elements, Mode, Steering
 from lowthrust_oc.results.pointing import Pointing
 
 if TYPE_CHECKING:
-    from lowthrust_oc.results.solution import Solution
+    from lowthrust_oc.results.transfer import Transfer
 
 _GROUPS: dict[str, Any] = {
     "elements": Elements,
@@ -24,8 +24,10 @@ NAMES = ("mass_kg", *_OWNERS, "power_share", "isp_s", "level", "thrusters", "pow
 _NUDGE_S = 1e-3
 
 
-def values(solution: "Solution", name: str) -> Array | None:
-    """One of NAMES at the history's samples; None if this transfer has no such thing."""
+def values(solution: "Transfer", name: str) -> Array | None:
+    """One of NAMES, or a user's own, at the history's samples; None if this transfer lacks it."""
+    if name in solution.history.named:
+        return solution.history.named[name]
     if name in _OWNERS:
         return getattr(getattr(solution, _OWNERS[name]), name, None)
     if name == "power_share":
@@ -33,7 +35,7 @@ def values(solution: "Solution", name: str) -> Array | None:
     return solution.isp_history_s if name == "isp_s" else getattr(solution.history, name)
 
 
-def _power_share(solution: "Solution") -> Array | None:
+def _power_share(solution: "Transfer") -> Array | None:
     """What degradation and the panels' slant together leave of the power in sunlight."""
     problem = solution.problem
     remaining = None if problem.degradation is None else values(solution, "power_remaining")
@@ -44,7 +46,7 @@ def _power_share(solution: "Solution") -> Array | None:
     return facing if remaining is None else facing * remaining
 
 
-def isp_s(solution: "Solution") -> Array:
+def isp_s(solution: "Transfer") -> Array:
     """Thrust over flow in the plan; 0 with the engine off."""
     rows, t_s = totals.rows(solution.plan), solution.history.t_s
     rows = rows[rows[:, 5] > 0]

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lowthrust_oc.problem import Engine, Problem
+from lowthrust_oc.problem import Engine, EngineModel, Problem
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.verify import FlightPlan
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.estimate import Estimate
-    from lowthrust_oc.results.solution import Solution
+    from lowthrust_oc.results.transfer import Transfer
 
 _DESIGN = (
     "delta_v_km_s",
@@ -25,7 +25,7 @@ _DESIGN = (
 )
 
 
-def design_figures(result: "Solution | Estimate") -> dict[str, float | None]:
+def design_figures(result: "Transfer | Estimate") -> dict[str, float | None]:
     """The figures that the summaries of a solution and an estimate share."""
     figures = {name: getattr(result, name) for name in _DESIGN}
     return figures | {"power_remaining": result.costs.get("power_remaining")}
@@ -61,7 +61,7 @@ def electric_delta_v_km_s(problem: Problem, plan: FlightPlan) -> float:
     if not (first_kg > 0 and last_kg > 0):
         return math.nan
     engine, burns = problem.engine, np.any(rows(plan)[:, 5] > 0)
-    if burns and (problem.has_settings or engine.is_sized):
+    if isinstance(engine, EngineModel) or (burns and (problem.has_settings or engine.is_sized)):
         return float(along_rows(problem, plan)[1][-1])
     if not burns and len(impulses(plan)):
         return 0.0
@@ -80,7 +80,8 @@ def along_rows(problem: Problem, plan: FlightPlan) -> tuple[Array, Array]:
     share_used = np.append(0, used_kg.cumsum()) / (used_kg.sum() or 1)
     mass_kg = first_kg - (first_kg - last_kg) * share_used
     exhaust_km_s = np.divide(impulse_n_s / 1e3, used_kg, out=0 * used_kg, where=used_kg > 0)
-    return mass_kg, np.append(0, np.cumsum(exhaust_km_s * -np.diff(np.log(mass_kg))))
+    by_rocket, by_sail = exhaust_km_s * -np.diff(np.log(mass_kg)), impulse_n_s / 1e3 / mass_kg[1:]
+    return mass_kg, np.append(0, np.cumsum(np.where(used_kg > 0, by_rocket, by_sail)))
 
 
 def _electric_masses_kg(problem: Problem, plan: FlightPlan) -> tuple[float, float]:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem import MinimumPropellant, Objective, Problem
-from lowthrust_oc.problem.fields import refuse, whole
+from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.studies import placement
 from lowthrust_oc.studies.jobs import Job, Record, has_answer
 from lowthrust_oc.studies.rows import Row, column_of, design_labels, row_of
@@ -16,6 +15,7 @@ from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_
 from lowthrust_oc.studies.store import Store
 from lowthrust_oc.studies.study import Front
 from lowthrust_oc.studies.trade import Trade
+from lowthrust_oc.validation.fields import refuse, whole
 
 _Planned = tuple[float | None, Job]  # a limit on x, if there is one, and its job
 

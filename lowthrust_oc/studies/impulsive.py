@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 from scipy.optimize import minimize
 
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.problem import EngineModel, Problem
 
 _STARTS = 40
 _SOFTENING = 1e-5  # of the departure's circular speed, so that an impulse may vanish
@@ -23,10 +23,10 @@ def impulsive_propellant_kg(problem: Problem) -> float | None:
     """At the engine's best specific impulse. None where it bounds nothing.
 
     Users' forces or a launcher may do the work, and a flyby needs no second impulse. A chemical
-    stage or a range of Isp leaves no one exhaust speed.
+    stage, a range of Isp or a user's engine leaves no one exhaust speed.
     """
     helped = problem.environment.forces or problem.excess_speed_bounds[1] or problem.is_flyby
-    mixed = problem.chemical or problem.engine.is_sized
+    mixed = problem.chemical or problem.engine.is_sized or isinstance(problem.engine, EngineModel)
     if helped or mixed or (delta_v_km_s := two_impulse_km_s(problem)) is None:
         return None
     curve = problem.engine_curve

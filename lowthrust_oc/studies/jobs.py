@@ -11,9 +11,9 @@ from typing import Any
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError, SlowPathWarning, SolveError
 from lowthrust_oc.problem import Problem, problem_to_dict
-from lowthrust_oc.problem.probe import parts_as_text
+from lowthrust_oc.problem.checks.own_parts import parts_as_text
 from lowthrust_oc.results import Solution
-from lowthrust_oc.workers.shipping import unpacked, without_code
+from lowthrust_oc.strategy.shipping import unpacked, without_code
 
 Record = dict[str, Any]  # a Solution's or an Estimate's summary, or a status with its reason
 
@@ -77,7 +77,7 @@ def evaluate(package: bytes) -> Outcome:
 
 
 def _answer(package: bytes) -> Outcome:
-    from lowthrust_oc.solve import estimate, solve
+    from lowthrust_oc.api import estimate, solve
 
     problem, options, start_from = unpacked(package)
     if options is None:

@@ -10,7 +10,7 @@ from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.results.plots import style
+from lowthrust_oc.plots import style
 from lowthrust_oc.results.table import one_line
 from lowthrust_oc.studies.rows import Row
 

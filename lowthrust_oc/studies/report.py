@@ -5,8 +5,8 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from lowthrust_oc.results.report.page import figure, inputs_section, page, paragraph, section
-from lowthrust_oc.results.report.viewer import viewer
+from lowthrust_oc.report.page import figure, inputs_section, page, paragraph, section
+from lowthrust_oc.report.viewer import viewer
 from lowthrust_oc.results.table import html_table
 from lowthrust_oc.studies.jobs import has_answer
 from lowthrust_oc.studies.plots import varying

@@ -10,10 +10,18 @@ from typing import Any
 
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath, require_writable_folder, write_atomically
-from lowthrust_oc.results import Solution, inventory, load
-from lowthrust_oc.results.folder import study_begun
-from lowthrust_oc.results.names import ARCHIVE, INDEX, POINTS, SOLUTION_FILES, TABLES
+from lowthrust_oc.results import Solution, load
+from lowthrust_oc.results.storage import inventory
+from lowthrust_oc.results.storage.folder import study_begun
+from lowthrust_oc.results.storage.names import (
+    ARCHIVE,
+    CONTROLS,
+    INDEX,
+    POINTS,
+    SOLUTION_FILES,
+    TABLES,
+)
+from lowthrust_oc.runtime.files import StrPath, require_writable_folder, write_atomically
 from lowthrust_oc.studies.jobs import Job, Outcome, Record, has_answer
 
 VERSION = 2
@@ -77,7 +85,7 @@ class Store:
 
 def _save_point(solution: Solution, place: Path) -> None:
     """Under a job's key, a file that we no longer know is a damaged one of ours."""
-    for path in (place / name for name in SOLUTION_FILES):
+    for path in (place / name for name in (*SOLUTION_FILES, CONTROLS)):
         if inventory.origin(path) is not inventory.Origin.OURS:
             path.unlink(missing_ok=True)
     solution.save(place)

@@ -9,15 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
-from lowthrust_oc.problem.fields import whole
-from lowthrust_oc.problem.migrations import upgraded
-from lowthrust_oc.results import Solution, inventory
-from lowthrust_oc.results.names import INDEX, POINTS, REPORT, TABLES
+from lowthrust_oc.problem.cases.migrations import upgraded
+from lowthrust_oc.results import Solution
+from lowthrust_oc.results.storage import inventory
+from lowthrust_oc.results.storage.names import INDEX, POINTS, REPORT, TABLES
 from lowthrust_oc.results.table import csv_text, html_table, one_line
+from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.studies.rows import Row
 from lowthrust_oc.studies.store import Store, document, read_document
+from lowthrust_oc.validation.fields import whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

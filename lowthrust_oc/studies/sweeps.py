@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath
 from lowthrust_oc.problem import Objective, Problem, with_fields
-from lowthrust_oc.problem.fields import choice, refuse
+from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.studies.jobs import Job
 from lowthrust_oc.studies.rows import Row, design_labels, row_of
 from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_options
 from lowthrust_oc.studies.store import Store
 from lowthrust_oc.studies.study import Sweep
+from lowthrust_oc.validation.fields import choice, refuse
 
 MAX_POINTS = 10_000
 

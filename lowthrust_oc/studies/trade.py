@@ -13,8 +13,8 @@ from lowthrust_oc.problem import (
     Objective,
     Problem,
 )
-from lowthrust_oc.problem.fields import parts_of, positive, refuse
 from lowthrust_oc.studies.jobs import Record
+from lowthrust_oc.validation.fields import parts_of, positive, refuse
 
 # It binds nothing, but a limit on a cost is what has that cost worked out and verified.
 _NO_LIMIT = 1e30
@@ -70,7 +70,7 @@ class Trade:
 
     def _require_sensible_time(self) -> None:
         """A front in time runs all the way to `max_days`, so that flight must be solvable."""
-        from lowthrust_oc.pipeline.options import MOST_REVOLUTIONS
+        from lowthrust_oc.strategy.options import MOST_REVOLUTIONS
         from lowthrust_oc.verify.timeline import MAX_FLIGHT_YEARS
 
         problem, most_days, why = (

@@ -1,4 +1,4 @@
-"""Conditions at departure and on arrival."""
+"""The state at departure, and the checks on the launch and on the whole flight's costs."""
 
 import math
 from collections.abc import Iterator
@@ -6,16 +6,13 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, Rendezvous, State
+from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, State
 from lowthrust_oc.verify import geometry
-from lowthrust_oc.verify.dynamics import COSTS, Dynamics, objectives_of, point
-from lowthrust_oc.verify.flight import fly
-from lowthrust_oc.verify.plan import Array, FlightPlan, require, segments_of
+from lowthrust_oc.verify.dynamics import ADDED, Dynamics, objectives_of, point
+from lowthrust_oc.verify.plan import Array, FlightPlan, require
 from lowthrust_oc.verify.steps import Samples
-from lowthrust_oc.verify.timeline import timeline_of
 from lowthrust_oc.verify.verification import Check
 
-MISS_LIMIT = 1e-6
 DEPARTURE_LIMIT_DEG = 5e-5
 SCHEDULE_LIMIT_DAYS = 1e-6
 RELATIVE_LIMIT = 1e-6
@@ -23,65 +20,37 @@ EXCESS_SPEED_LIMIT_KM_S = 1e-6
 
 
 def departure_state(problem: Problem, plan: FlightPlan) -> Array:
-    """The problem fixes what it can; the plan supplies the angles that were left open."""
+    """The problem fixes what it can; the plan supplies what was left open."""
+    names = [state.name for state in problem.states]
+    require(plan.initial_states.keys() >= set(names), "a state has no value at departure")
+    return np.append(_motion_and_mass(problem, plan), [plan.initial_states[name] for name in names])
+
+
+def _motion_and_mass(problem: Problem, plan: FlightPlan) -> Array:
     if isinstance(problem.departure, CelestialBody):
-        position, velocity = problem.departure.state(_tt_days(problem, plan, 0))
+        position, velocity = problem.departure.state(tt_days(problem, plan, 0))
         return np.r_[position, velocity + plan.excess_velocity_km_s, problem.spacecraft.mass_kg]
     if isinstance(problem.departure, State):
         return np.r_[*problem.departure.gcrf, problem.spacecraft.mass_kg]
     planned = (math.nan,) * 3 + tuple(plan.departure_deg)
     choices = zip(problem.departure_bounds, planned, strict=True)
     elements = [low if low == high else angle for (low, high), angle in choices]
-    state = _turned(geometry.cartesian(elements, problem.body.mu_km3_s2), problem.departure_axes)
+    state = geometry.turned(
+        geometry.cartesian(elements, problem.body.mu_km3_s2), problem.departure_axes
+    )
     return np.append(state, problem.spacecraft.mass_kg)
 
 
-def miss_check(
-    problem: Problem, plan: FlightPlan, arrival: Array
-) -> tuple[Check, dict[str, float]]:
-    """The check, and those of ARRIVAL_FIGURES that this kind of target has."""
-    mu_km3_s2 = problem.body.mu_km3_s2
-    if isinstance(problem.target, Orbit):
-        seen = _turned(arrival, problem.target_axes(plan.flight_s / DAY_S).T)
-        miss, figures = geometry.off_orbit(seen, problem.target_bounds, mu_km3_s2)
-        return Check("miss", miss, MISS_LIMIT), figures
-    if isinstance(problem.target, Rendezvous):
-        goal = _target_state(problem, plan)
-    else:
-        goal = np.concatenate(problem.target_state(_tt_days(problem, plan, plan.flight_s)))
-    distance_km, speed_km_s = math.dist(arrival[:3], goal[:3]), math.dist(arrival[3:6], goal[3:6])
-    if problem.is_flyby:
-        miss, speed = geometry.miss_of_place(arrival, goal), {"flyby_speed_km_s": speed_km_s}
-    else:
-        miss = geometry.miss_of_state(arrival, goal, mu_km3_s2)
-        speed = {"miss_velocity_m_s": 1e3 * speed_km_s}
-    return Check("miss", miss, MISS_LIMIT), {"miss_position_km": distance_km, **speed}
-
-
-def _turned(state: Array, axes: Array) -> Array:
-    """Position and velocity, from their components along the rows of `axes`."""
-    return (state[:6].reshape(2, 3) @ axes).ravel()
-
-
-def _tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float:
+def tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float:
     return problem.epoch_tt_days + (plan.launch_delay_s + since_launch_s) / DAY_S
-
-
-def _target_state(problem: Problem, plan: FlightPlan) -> Array:
-    start = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
-    start = _turned(start, problem.target_axes(0))
-    coast = FlightPlan((0, 0, 0), plan.flight_s, 0, np.empty(0))
-    timeline = timeline_of(problem, coast, segments_of(coast))
-    for steps in fly(Dynamics(problem, coast, gravity_only=True), np.append(start, 1), timeline):
-        state = steps.after[:, -1]
-    return state
 
 
 def measured_costs(dynamics: Dynamics, end: Samples) -> dict[str, float]:
     problem, plan, state = dynamics.problem, dynamics.plan, end.steps.after[:, -1]
-    known = (plan.flight_s, state, end.command[:3, -1, -1], end.sun_direction[:, -1, -1])
+    last = (each[:, -1, -1] for each in (end.command, end.sun_direction, end.controls))
+    known, integrals = (plan.flight_s, state, *last), state[ADDED + len(problem.states) :]
     at = point(problem, plan, *(ca.SX(ca.DM(value)) for value in known))
-    running = {o.label: cost for o, cost in zip(dynamics.objectives, state[COSTS:], strict=True)}
+    running = {o.label: cost for o, cost in zip(dynamics.objectives, integrals, strict=True)}
     costs = {"flight_days": float(at.days), "propellant_kg": float(at.propellant_kg)}
     for objective in objectives_of(problem):
         final = float(ca.evalf(ca.SX(objective.final_cost(at))))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.problem import G0_M_S2, Engine, Problem
-from lowthrust_oc.problem.fields import Bounds
+from lowthrust_oc.validation.fields import Bounds
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
 from lowthrust_oc.verify.attitude import panel_share
 from lowthrust_oc.verify.plan import Array, FlightPlan, require

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc import budget
 from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem.own_parts import PointConstraint
+from lowthrust_oc.runtime import budget
 from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY, Dynamics
 from lowthrust_oc.verify.plan import Array, UnflyableError, require
 from lowthrust_oc.verify.runner import Runner, chain_of
@@ -26,7 +27,7 @@ _TOLERANCE, _PHASE_TOLERANCE = 1e-15, 1e-16
 
 
 def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]:
-    """The whole flight in batches of steps, from its position, velocity and mass at departure.
+    """The whole flight in batches of steps, from its state at departure.
 
     Each leg between impulses has at least one step, even if it has no length.
     """
@@ -37,7 +38,7 @@ def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]
         tries += len(records)
         forced += int(np.count_nonzero(errors[accepted] > 1))
         finite = np.logical_and.accumulate(np.isfinite(errors))
-        steps = Steps(records[accepted & finite, STEP:], timeline.command, timeline.places["sun"])
+        steps = Steps(records[accepted & finite, STEP:], timeline)
         _require_survival(dynamics.problem, steps)
         if not finite[-1] or tries > MAX_STEPS or forced > _MAX_FORCED_STEPS:
             cause = "needs too many steps" if finite[-1] else "is no longer finite"
@@ -53,7 +54,8 @@ def _attempts(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[
     # Users' parts hold their numbers as constants, so each new value would be compiled again.
     repays = not dynamics.has_users_parts and _is_long(problem, start, timeline)
     chain = chain_of(rate, compiled=repays)
-    phase_counts = math.isfinite(problem.target_bounds[5][0])
+    conditions = problem.point_constraints(PointConstraint)
+    phase_counts = math.isfinite(problem.target_bounds[5][0]) or conditions
     tolerance = _PHASE_TOLERANCE if phase_counts else _TOLERANCE
     numbers = np.array([tolerance, problem.body.mu_km3_s2, *given])
     runner = Runner(chain, numbers, np.pad(start, (0, dynamics.size - len(start))))

@@ -1,11 +1,13 @@
 """The accelerations of the environment, in km/s². Nothing here is shared with the optimiser."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import casadi as ca
 
-from lowthrust_oc.problem import AU_KM, Point, Problem, air
-from lowthrust_oc.problem.parts import Expression
+from lowthrust_oc.astro import air
+from lowthrust_oc.astro.constants import MU_KM3_S2
+from lowthrust_oc.problem import AU_KM, Point, Problem
+from lowthrust_oc.problem.point import Expression
 
 
 class Numbers:
@@ -20,6 +22,23 @@ class Numbers:
         self.values += column
         self.symbols.append(ca.SX.sym("number", len(column)))
         return self.symbols[-1]
+
+
+def accelerations(
+    problem: Problem, given: Numbers, at: Point, places_km: dict[str, ca.SX], gravity_only: bool
+) -> Iterator[ca.SX]:
+    """The smallest first, so that their sum is rounded once against the central pull."""
+    environment = problem.environment
+    if not gravity_only:
+        yield from (ca.SX(force.acceleration_km_s2(at)) for force in environment.forces)
+        if environment.drag:
+            yield drag(problem, given, at)
+        if environment.solar_pressure:
+            yield solar_pressure(problem, given, at, places_km["sun"])
+    for name in environment.third_bodies:
+        yield third_body(MU_KM3_S2[name], places_km[name], at.position_km)
+    yield at.thrust_n * (1e-3 / at.mass_kg)
+    yield gravity(problem, given, at.position_km)
 
 
 def gravity(problem: Problem, given: Numbers, position_km: ca.SX) -> ca.SX:
@@ -50,7 +69,7 @@ def third_body(mu_km3_s2: float, place_km: ca.SX, position_km: ca.SX) -> ca.SX:
 
 def solar_pressure(problem: Problem, given: Numbers, at: Point, sun_km: ca.SX) -> ca.SX:
     """On a sphere. It fades smoothly across the edge of the shadow."""
-    from lowthrust_oc.problem.sky import SOLAR_FADE_RAD, SOLAR_PRESSURE_PA
+    from lowthrust_oc.astro.sky import SOLAR_FADE_RAD, SOLAR_PRESSURE_PA
 
     craft = problem.spacecraft
     assert craft.area_m2 is not None

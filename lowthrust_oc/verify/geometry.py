@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lowthrust_oc.problem.fields import Bounds
+from lowthrust_oc.validation.fields import Bounds
 from lowthrust_oc.verify.plan import Array
 
 
@@ -109,3 +109,8 @@ def _invariants(state: Array, mu_km3_s2: float) -> tuple[float, Array, Array]:
 
 def _norm(vector: Array) -> float:
     return float(np.linalg.norm(vector))
+
+
+def turned(state: Array, axes: Array) -> Array:
+    """Position and velocity, from their components along the rows of `axes`."""
+    return (state[:6].reshape(2, 3) @ axes).ravel()

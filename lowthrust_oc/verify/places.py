@@ -19,7 +19,7 @@ def places_of(problem: Problem, plan: FlightPlan) -> dict[str, Piecewise]:
 
 def _followed(problem: Problem, plan: FlightPlan, name: str) -> Piecewise:
     """Through Chebyshev's points, ends included, so that the pieces join. No velocity is used."""
-    from lowthrust_oc.problem.sky import place_km
+    from lowthrust_oc.astro.sky import place_km
 
     degree = _LUNAR_DEGREE if "moon" in (name, problem.body.name) else _DEGREE
     nodes = (1 - np.cos(np.linspace(0, np.pi, degree + 1))) / 2

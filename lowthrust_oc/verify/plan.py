@@ -1,12 +1,15 @@
 """A plan to fly, and what makes one well formed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from lowthrust_oc.problem import EngineModel, Problem
+
 Array = NDArray[np.float64]
+DIRECTION_NAMES = ("direction_x", "direction_y", "direction_z")  # of a user's own engine
 TIME_SLACK_S = 1e-5  # by which rounding may make segments overlap or outlast the flight
 
 
@@ -29,6 +32,10 @@ class FlightPlan:
     Each row of `impulses` is t_s, three of inertial delta-v in km/s, and the change of mass in kg,
     which is negative and for the last impulse includes the dropped mass. `isp_s` and `power_kw` are
     the values chosen from the engine's ranges; a variable Isp is thrust over flow in each row.
+
+    The rest goes with your own parts. `controls` has the columns of controls.csv: segment, t_s and
+    one for each of `control_names`. `initial_states` are your states at departure, and
+    `waypoints_s` the times of the waypoints.
     """
 
     departure_deg: tuple[float, float, float]
@@ -43,6 +50,10 @@ class FlightPlan:
     impulses: Array = field(default_factory=lambda: np.empty((0, 5)))
     isp_s: float | None = None
     power_kw: float | None = None
+    controls: Array | None = None
+    control_names: tuple[str, ...] = ()
+    initial_states: Mapping[str, float] = field(default_factory=dict)
+    waypoints_s: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +80,24 @@ def segments_of(plan: FlightPlan) -> Segments:
     require(rows.ndim == 2 and rows.shape[1] == 6, "the rows do not have six columns")
     _check_figures(plan)
     impulses_of(plan)
+    return _segmented(rows, plan.flight_s)
+
+
+def control_names(problem: Problem) -> tuple[str, ...]:
+    direction = DIRECTION_NAMES if isinstance(problem.engine, EngineModel) else ()
+    return (*(control.name for control in problem.controls), *direction)
+
+
+def control_segments_of(plan: FlightPlan, names: tuple[str, ...]) -> Segments:
+    """The same for the controls, which must be these."""
+    require(tuple(plan.control_names) == names, f"the controls are not {', '.join(names)}")
+    rows = _numbers("controls", () if plan.controls is None else plan.controls)
+    rows = rows if rows.size else np.empty((0, 2 + len(names)))
+    require(rows.shape[1:] == (2 + len(names),), "the controls do not have a column for each name")
+    return _segmented(rows, plan.flight_s)
+
+
+def _segmented(rows: Array, flight_s: float) -> Segments:
     firsts = np.flatnonzero(np.diff(rows[:, 0], prepend=np.nan) != 0)
     segments = Segments(rows, firsts, np.diff(firsts, append=len(rows)))
     require(np.all(segments.counts > 1), "a segment has only one row")
@@ -76,7 +105,7 @@ def segments_of(plan: FlightPlan) -> Segments:
     require(np.all(advancing), "time does not increase within a segment")
     earliest_s = np.maximum(segments.ends_s[:-1] - TIME_SLACK_S, rows[firsts[1:] - 2, 1])
     require(np.all(segments.starts_s[1:] > earliest_s), "segments overlap or are out of order")
-    inside = (rows[:, 1] >= -TIME_SLACK_S) & (rows[:, 1] <= plan.flight_s + TIME_SLACK_S)
+    inside = (rows[:, 1] >= -TIME_SLACK_S) & (rows[:, 1] <= flight_s + TIME_SLACK_S)
     require(np.all(inside), "a segment lies outside the flight")
     return segments
 
@@ -123,6 +152,8 @@ def _check_figures(plan: FlightPlan) -> None:
     for name in ("isp_s", "power_kw"):
         if (chosen := getattr(plan, name)) is not None:
             require(_numbers(name, chosen).ndim == 0 and chosen > 0, f"{name} is not above zero")
+    _numbers("initial_states", list(plan.initial_states.values()))
+    require(_numbers("waypoints_s", plan.waypoints_s).ndim == 1, "waypoints_s is not a list")
     marks = _numbers("revolution_starts_s", plan.revolution_starts_s)
     ordered = marks.ndim == 1 and np.all(np.diff(marks) > 0) and np.all(marks[:1] == 0)
     in_flight = np.all(marks <= plan.flight_s + TIME_SLACK_S)

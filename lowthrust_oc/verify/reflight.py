@@ -3,17 +3,24 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem import Problem
-from lowthrust_oc.problem.fields import number, refuse
-from lowthrust_oc.verify import along, attitude, chemical, ends, engine, pauses, shadow, supply
+from lowthrust_oc.problem import EngineModel, Problem
+from lowthrust_oc.validation.fields import number, refuse
+from lowthrust_oc.verify import (
+    chemical,
+    ends,
+    engine,
+    limits,
+    own_parts,
+    supply,
+)
+from lowthrust_oc.verify.along import Watcher
+from lowthrust_oc.verify.arrival import miss_check
 from lowthrust_oc.verify.belts import Belts
-from lowthrust_oc.verify.burn_share import BurnShare
 from lowthrust_oc.verify.dynamics import Dynamics, running_objectives
 from lowthrust_oc.verify.flight import fly
 from lowthrust_oc.verify.plan import (
@@ -24,17 +31,8 @@ from lowthrust_oc.verify.plan import (
     UnflyableError,
     segments_of,
 )
-from lowthrust_oc.verify.steps import Samples
 from lowthrust_oc.verify.timeline import timeline_of
 from lowthrust_oc.verify.verification import Check, Verification
-
-
-class Watcher(Protocol):
-    """Sees the flight once, a batch of surveyed steps at a time, and then gives its checks."""
-
-    def watch(self, samples: Samples) -> None: ...
-
-    def checks(self) -> Iterator[Check]: ...
 
 
 def refly(problem: Problem, plan: FlightPlan, thrust_error: float) -> Verification:
@@ -66,8 +64,8 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
     on_paper = (
         *engine.choice_checks(problem, plan),
         *chemical.checks(problem, plan, segments),
-        *pauses.checks(problem, plan, segments),
-        *attitude.slew_checks(problem, segments),
+        *limits.checks_on_paper(problem, plan, segments),
+        *own_parts.checks_on_paper(problem, plan),
     )
     timeline, belts = timeline_of(problem, plan, segments), Belts(problem)
     dynamics = Dynamics(problem, plan, running_objectives(problem, plan))
@@ -78,7 +76,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         for watcher in watchers:
             watcher.watch(samples)
     costs = ends.measured_costs(dynamics, samples) | belts.costs()
-    miss, arrival = ends.miss_check(problem, plan, steps.after[:, -1])
+    miss, arrival = miss_check(problem, plan, steps.after[:, -1])
     checks = (
         miss,
         *(check for watcher in watchers for check in watcher.checks()),
@@ -93,17 +91,14 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
 def _watchers(
     problem: Problem, plan: FlightPlan, segments: Segments, belts: Belts
 ) -> Iterator[Watcher]:
-    if problem.has_settings:
+    if isinstance(problem.engine, EngineModel):
+        yield from own_parts.engine_conditions(problem, problem.engine, plan)
+    elif problem.has_settings:
         yield from supply.conditions(problem, plan, segments, belts.remaining)
     else:
         yield from engine.conditions(problem, plan, belts.remaining)
-    yield from shadow.conditions(problem, plan)
-    yield from attitude.conditions(problem)
-    yield from along.conditions(problem, plan)
-    if (delay := problem.limits.startup_coefficients) is not None:
-        yield shadow.Startup(problem, segments, delay)
-    if problem.limits.max_burn_share is not None:
-        yield BurnShare(problem, plan, problem.limits.max_burn_share)
+    yield from limits.watchers(problem, plan, segments)
+    yield from own_parts.watchers(problem, plan)
 
 
 def _times_in_flight(t_s: ArrayLike, flight_s: float) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc import compiler
+from lowthrust_oc.runtime import compiler
 from lowthrust_oc.verify.plan import Array
 from lowthrust_oc.verify.stepper import STATE, STRETCH, WANTED, attempt_function
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
+from lowthrust_oc.astro.constants import SUN_RADIUS_KM
 from lowthrust_oc.problem import Problem
-from lowthrust_oc.problem.constants import SUN_RADIUS_KM
 from lowthrust_oc.verify.along import Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
 from lowthrust_oc.verify.steps import Samples, dot, length

@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.verify import tableau
-from lowthrust_oc.verify.dynamics import COSTS, MASS, POSITION, VELOCITY
+from lowthrust_oc.runtime import tableau
+from lowthrust_oc.verify.dynamics import ADDED, MASS, POSITION, VELOCITY
 
 # What one attempt hands to the next: these three, the state, then what rounding lost of the state.
 STRETCH, TIME, WANTED, STATE = range(4)
@@ -50,7 +50,7 @@ def attempt_function(rate: ca.Function) -> ca.Function:
     wanted_s = ca.fmax(ca.fmin(fitting_s, _longest_step_s(new, numbers[1])), _SHORTEST_STEP_S)
     kept = ca.if_else(accepted, ca.vertcat(new, newly_lost), ca.vertcat(state, lost))
     onward = ca.vertcat(index + finished, ca.if_else(accepted, next_s, t_s), wanted_s, kept)
-    ends = (vector[: MASS + 1] for vector in (state, first, mean, rate(t_s, step_s, new, *known)))
+    ends = state, first, mean, rate(t_s, step_s, new, *known)
     record = ca.vertcat(index, error, accepted, new, t_s, step_s, *ends)
     return ca.Function("attempt", [carry, stretch, numbers], [onward, ca.densify(record)])
 
@@ -69,7 +69,7 @@ def _blend(rates: ca.SX, weights: tuple[float, ...]) -> ca.SX:
 def _error(state: ca.SX, step_s: ca.SX, rates: ca.SX, tolerance: ca.SX) -> ca.SX:
     """Hairer's blend of the fifth- and third-order estimates, over the tolerance."""
     sizes = [ca.norm_2(state[POSITION])] * 3 + [ca.norm_2(state[VELOCITY])] * 3 + [state[MASS]]
-    costs = (_COST_TOLERANCE * (ca.fabs(cost) + _LEAST_COST) for cost in state.elements()[COSTS:])
+    costs = (_COST_TOLERANCE * (ca.fabs(cost) + _LEAST_COST) for cost in state.elements()[ADDED:])
     allowed = ca.vertcat(tolerance * ca.vertcat(*sizes), *costs)
     fifth, third = (
         ca.sumsqr(_blend(rates, weights) / allowed)

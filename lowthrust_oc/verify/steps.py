@@ -5,29 +5,27 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY
-from lowthrust_oc.verify.piecewise import Piecewise, polynomial
+from lowthrust_oc.verify.dynamics import ADDED, MASS, POSITION, VELOCITY
+from lowthrust_oc.verify.piecewise import polynomial
 from lowthrust_oc.verify.plan import Array
-from lowthrust_oc.verify.timeline import Command
+from lowthrust_oc.verify.timeline import Timeline
 
-_MOVING = MASS + 1
 _SURVEY = np.linspace(0, 1, 7)[:, None]  # more points than the command's polynomial has terms
 
 
 class Steps:
     """A batch of the stepper's records. The last axis of every array runs over the steps."""
 
-    def __init__(self, records: Array, command: Command, sun: Piecewise) -> None:
+    def __init__(self, records: Array, timeline: Timeline) -> None:
         self._records = columns = np.array(records.T, order="C")
-        self.command, self.sun = command, sun
-        self.after, (self.start_s, self.length_s), ends = np.split(
-            columns, [-4 * _MOVING - 2, -4 * _MOVING]
-        )
+        self.timeline, self.command, self.sun = timeline, timeline.command, timeline.places["sun"]
+        size = (len(columns) - 2) // 5
+        self.after, (self.start_s, self.length_s), ends = np.split(columns, [size, size + 2])
         self.before, self._early_rate, self._mean_rate, self._late_rate = np.split(ends, 4)
-        self.piece = command.piece_at(self.start_s)
+        self.piece = self.command.piece_at(self.start_s)
 
     def subset(self, chosen: NDArray[np.intp]) -> "Steps":
-        return Steps(self._records[:, chosen].T, self.command, self.sun)
+        return Steps(self._records[:, chosen].T, self.timeline)
 
     def survey(self) -> "Samples":
         """Evenly spaced samples of every step, both ends included."""
@@ -55,12 +53,11 @@ class Steps:
         integral = self.velocity_powers * self.length_s / np.arange(1, 6)[:, None, None]
         return np.concatenate([self.before[None, POSITION], integral])
 
-    @cached_property
-    def mass_powers(self) -> Array:
+    def cubic_powers(self, which: int | slice) -> Array:
         rates = (self._early_rate, self._mean_rate, self._late_rate)
-        early, mean, late = (rate[MASS] * self.length_s for rate in rates)
+        early, mean, late = (rate[which] * self.length_s for rate in rates)
         square, cube = 3 * mean - 2 * early - late, early + late - 2 * mean
-        return np.array([self.before[MASS], early, square, cube])
+        return np.array([self.before[which], early, square, cube])
 
 
 class Samples:
@@ -81,7 +78,18 @@ class Samples:
 
     @cached_property
     def mass_kg(self) -> Array:
-        return polynomial(self.steps.mass_powers, self.fractions)
+        return polynomial(self.steps.cubic_powers(MASS), self.fractions)
+
+    @cached_property
+    def added_states(self) -> Array:
+        """Users' own, and then the running costs."""
+        return polynomial(self.steps.cubic_powers(slice(ADDED, None))[:, :, None], self.fractions)
+
+    @cached_property
+    def controls(self) -> Array:
+        if (curves := self.steps.timeline.controls) is None:
+            return np.empty((0, *self.t_s.shape))
+        return curves.values(curves.piece_at(self.steps.start_s), self.t_s)
 
     @cached_property
     def radius_km(self) -> Array:

@@ -9,7 +9,15 @@ from numpy.typing import NDArray
 from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.verify.piecewise import Piecewise
 from lowthrust_oc.verify.places import places_of
-from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, impulses_of, require
+from lowthrust_oc.verify.plan import (
+    Array,
+    FlightPlan,
+    Segments,
+    control_names,
+    control_segments_of,
+    impulses_of,
+    require,
+)
 from lowthrust_oc.verify.splines import DEGREE, fit_splines
 
 MAX_FLIGHT_YEARS = 200
@@ -32,10 +40,11 @@ class Timeline:
     command: Command
     places: dict[str, Piecewise]
     impulses: Array
+    controls: Piecewise | None  # users' own, and then the direction of a user's own engine
 
     @property
     def curves(self) -> tuple[Piecewise, ...]:
-        return (self.command, *self.places.values())
+        return (self.command, *self.places.values(), *filter(None, [self.controls]))
 
     def edges_s(self, start_s: float, end_s: float) -> Array:
         """Cuts this span into stretches, in each of which every curve is one polynomial."""
@@ -53,13 +62,25 @@ def timeline_of(problem: Problem, plan: FlightPlan, segments: Segments) -> Timel
     years = plan.flight_s / (365.25 * DAY_S)
     require(years <= MAX_FLIGHT_YEARS, f"the flight lasts over {MAX_FLIGHT_YEARS} years")
     command = command_of(segments, plan.flight_s)
-    return Timeline(plan.flight_s, command, places_of(problem, plan), impulses_of(plan))
+    controls = _controls_of(problem, plan)
+    return Timeline(plan.flight_s, command, places_of(problem, plan), impulses_of(plan), controls)
+
+
+def _controls_of(problem: Problem, plan: FlightPlan) -> Piecewise | None:
+    """Between segments, each rests in the middle of its range."""
+    if not (names := control_names(problem)):
+        return None
+    curves = command_of(control_segments_of(plan, names), plan.flight_s)
+    curves.powers[~curves.burning, 0, : len(problem.controls)] = [
+        c.middle for c in problem.controls
+    ]
+    return curves
 
 
 def command_of(segments: Segments, flight_s: float) -> Command:
     starts_s, ends_s = segments.starts_s, segments.ends_s
     coasts_s = np.minimum(np.append(0.0, ends_s), np.append(starts_s, np.inf))
-    coasts = (coasts_s, np.zeros((len(coasts_s), DEGREE + 1, 4)))
+    coasts = (coasts_s, np.zeros((len(coasts_s), DEGREE + 1, segments.rows.shape[1] - 2)))
     times_s, powers = map(np.concatenate, zip(coasts, *_burn_pieces(segments), strict=True))
     # The coasts come first, so that one of no length gives way to the burn that starts with it.
     order = np.argsort(times_s, kind="stable")
@@ -75,4 +96,7 @@ def _burn_pieces(segments: Segments) -> Iterator[tuple[Array, Array]]:
         ):
             rows = segments.rows[firsts + np.arange(count)[:, None]]
             starts_s, powers = fit_splines(rows[..., 1], rows[..., 2:].transpose(0, 2, 1))
-            yield starts_s.ravel(), powers.transpose(1, 3, 0, 2).reshape(-1, DEGREE + 1, 4)
+            yield (
+                starts_s.ravel(),
+                powers.transpose(1, 3, 0, 2).reshape(-1, DEGREE + 1, rows.shape[2] - 2),
+            )

@@ -5,8 +5,10 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from lowthrust_oc.problem.belts import BeltMap, Radiation, dose
-from lowthrust_oc.transcription.kernel import Kernel
+from lowthrust_oc.astro.belts import dose
+from lowthrust_oc.astro.belts.belt_map import BeltMap
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.problem.radiation.radiation import Radiation
 
 RNG = np.random.default_rng(6)
 
@@ -72,7 +74,8 @@ def test_the_shipped_default_map_is_what_would_be_built():
 def test_the_kernel_key_is_the_same_in_every_process_and_imports_are_light():
     code = """
 import hashlib, sys
-from lowthrust_oc.problem.belts import LogDegradation, Radiation
+from lowthrust_oc.problem.radiation.degradation import LogDegradation
+from lowthrust_oc.problem.radiation.radiation import Radiation
 Radiation(), LogDegradation()
 assert not {"numpy", "casadi"} & sys.modules.keys()
 import casadi as ca

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from lowthrust_oc.problem.belts import LogDegradation, Radiation, SackettDegradation
+from lowthrust_oc.problem.radiation.degradation import LogDegradation, SackettDegradation
+from lowthrust_oc.problem.radiation.radiation import Radiation
 
 LAWS = [
     LogDegradation(),

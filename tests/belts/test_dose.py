@@ -8,7 +8,8 @@ from astropy.utils import data, iers
 from scipy.integrate import quad
 from scipy.spatial.transform import Rotation
 
-from lowthrust_oc.problem.belts import Radiation, ap8, bundled, dose, flux
+from lowthrust_oc.astro.belts import ap8, bundled, dose, flux
+from lowthrust_oc.problem.radiation.radiation import Radiation
 
 data.conf.allow_internet = iers.conf.auto_download = False
 RE_KM = 6371.2

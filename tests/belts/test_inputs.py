@@ -4,17 +4,16 @@ import pickle
 import numpy as np
 import pytest
 
+from lowthrust_oc.astro.belts import flux
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.belts import (
-    FluxMap,
-    LogDegradation,
-    Radiation,
-    SackettDegradation,
+from lowthrust_oc.problem.cases.radiation_tables import (
     degradation_from_table,
-    flux,
     radiation_from_table,
     table_of,
 )
+from lowthrust_oc.problem.radiation.degradation import LogDegradation, SackettDegradation
+from lowthrust_oc.problem.radiation.flux_map import FluxMap
+from lowthrust_oc.problem.radiation.radiation import Radiation
 
 ROWS = ((1.5, 1, 4000, 250.5), (1.5, 2, 1000, 0), (3, 1, 16_000, 20), (3, 4, 250, 10))
 SMALL = FluxMap(energies_mev=(0.5, 10), rows=ROWS)

@@ -9,9 +9,9 @@ import pytest
 from lowthrust_oc.benchmarks.peers import comparison, plans
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem.sky import place_km
+from lowthrust_oc.astro.sky import place_km
 from lowthrust_oc.problems import BUNDLED
-from lowthrust_oc.results.plan_files import thrust_csv
+from lowthrust_oc.results.storage.plan_files import thrust_csv
 
 GTO = BUNDLED["gto_geo_min_time"].problem()
 

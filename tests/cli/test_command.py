@@ -24,7 +24,7 @@ HEAVY = "class Heavy(Raise):\n    spacecraft = lt.Spacecraft(mass_kg=900)\n"
 @pytest.fixture
 def optimiser(monkeypatch):
     """Puts a function in place of solve()."""
-    module = importlib.import_module("lowthrust_oc.solve")
+    module = importlib.import_module("lowthrust_oc.api")
     return lambda function: monkeypatch.setattr(module, "solve", function)
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-
-import lowthrust_oc as lt
 from lowthrust_oc.physics.model import Model
 from lowthrust_oc.transcription.flight import Controls, fly_through
 from lowthrust_oc.transcription.path import Path
+
+import lowthrust_oc as lt
 
 
 @pytest.fixture(scope="session")

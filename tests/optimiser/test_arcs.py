@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from lowthrust_oc.transcription.arcs import Spans, rounded
 from lowthrust_oc.transcription.path import Path
 

@@ -2,10 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.sparse.linalg import spsolve
-
-import lowthrust_oc as lt
 from lowthrust_oc.transcription import probes
 from lowthrust_oc.transcription.arcs import eclipses, whole
 from lowthrust_oc.transcription.collocation import Collocation
@@ -13,6 +9,10 @@ from lowthrust_oc.transcription.forms import Burn, Relaxed
 from lowthrust_oc.transcription.mesh import Resolution, plan_mesh
 from lowthrust_oc.transcription.oracle import Oracle
 from lowthrust_oc.transcription.path import Samples
+from scipy.integrate import solve_ivp
+from scipy.sparse.linalg import spsolve
+
+import lowthrust_oc as lt
 
 AIM = np.array([0.36, 0.8, 0.48])
 DEPARTURE = (12_000, 0.4, 27, 99, 10, 40)

@@ -3,12 +3,11 @@
 import casadi as ca
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-
 from lowthrust_oc.physics.elements import MASS, TIME, H, K
 from lowthrust_oc.physics.forces import secular_drift
 from lowthrust_oc.physics.place import OFF
 from lowthrust_oc.transcription.kernel import Kernel
+from scipy.integrate import solve_ivp
 
 AIM = np.array([0.36, 0.48, -0.8])
 

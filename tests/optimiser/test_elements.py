@@ -3,10 +3,9 @@
 import casadi as ca
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
-
 from lowthrust_oc.physics import elements as el
 from lowthrust_oc.physics.frame import Frame
+from scipy.spatial.transform import Rotation
 
 UPRIGHT = Frame(1.0, 1.0, 1.0, np.eye(3), np.eye(3), 1.0)
 TILTED = Frame(1.0, 1.0, 1.0, *[Rotation.from_rotvec([0.2, -0.3, 0.9]).as_matrix()] * 2, 0.0)

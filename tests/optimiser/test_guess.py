@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-
-from lowthrust_oc.guess.gao import arc_thrust
 from lowthrust_oc.guess.sketch import gao_guess
 from lowthrust_oc.physics.elements import MASS
 from lowthrust_oc.physics.frame import Frame
+
+from lowthrust_oc.guess.gao import arc_thrust
 
 FRAME = Frame(1.0, 1.0, 1.0, np.eye(3), np.eye(3), 1.0)
 POINTS = 2 * np.pi * (np.arange(64) + 0.5) / 64

@@ -9,15 +9,15 @@ import sys
 import casadi as ca
 import numpy as np
 import pytest
-
-import lowthrust_oc as lt
-from lowthrust_oc import compiler
-from lowthrust_oc.guess import averaged_kernels
 from lowthrust_oc.transcription import kernel, probes
 from lowthrust_oc.transcription.arcs import eclipses, whole
 from lowthrust_oc.transcription.collocation import Collocation
 from lowthrust_oc.transcription.forms import Burn
 from lowthrust_oc.transcription.mesh import Resolution, plan_mesh
+
+import lowthrust_oc as lt
+from lowthrust_oc import compiler
+from lowthrust_oc.guess import averaged_kernels
 
 SCRIPT = """
 import json, sys, warnings

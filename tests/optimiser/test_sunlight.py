@@ -3,13 +3,13 @@
 import erfa
 import numpy as np
 import pytest
-
-import lowthrust_oc as lt
 from lowthrust_oc.physics.elements import TIME
 from lowthrust_oc.physics.sky import Track
 from lowthrust_oc.transcription import probes
 from lowthrust_oc.transcription.arcs import eclipses
 from lowthrust_oc.transcription.kernel import Kernel
+
+import lowthrust_oc as lt
 
 YEAR = 365.25
 

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
+from lowthrust_oc.astro.epoch import tt_days
 from lowthrust_oc.problem import case_text, with_fields
-from lowthrust_oc.problem.epoch import tt_days
 
 MU = 132_712_440_018.0
 COMET = lt.SmallBody(

@@ -3,7 +3,7 @@ from datetime import date, datetime, timedelta, timezone
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem.epoch import tt_days
+from lowthrust_oc.astro.epoch import tt_days
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import air, epoch, sky
+from lowthrust_oc.astro import air, epoch, sky
 
 
 def days(utc):

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import case_text, epoch, problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.astro import epoch
+from lowthrust_oc.problem import case_text, problem_from_dict, problem_to_dict, with_fields
 from lowthrust_oc.problems import BUNDLED
 
 # Vanguard 1, the first case of Vallado et al., Revisiting Spacetrack Report #3 (2006).

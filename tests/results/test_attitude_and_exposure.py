@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 
 import lowthrust_oc as lt
 from lowthrust_oc import plots
-from lowthrust_oc.results.report import solution_page
+from lowthrust_oc.report import solution_page
 from lowthrust_oc.verify import verify
 
 iers.conf.auto_download = False

@@ -8,8 +8,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import lowthrust_oc as lt
+from lowthrust_oc.report import solution_page
 from lowthrust_oc.results import Alternative
-from lowthrust_oc.results.report import solution_page
 
 DAY_S = 86400
 ENGINE = lt.ThrottleTable([(2, 0.08, 4), (5, 0.2, 5)])

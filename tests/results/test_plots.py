@@ -10,9 +10,9 @@ from PIL import Image
 
 import lowthrust_oc as lt
 from lowthrust_oc import plots
-from lowthrust_oc.results.plots.histories import LABELS
-from lowthrust_oc.results.plots.sheet import overview_png
-from lowthrust_oc.results.plots.style import COLOURS
+from lowthrust_oc.plots.histories import LABELS
+from lowthrust_oc.plots.sheet import overview_png
+from lowthrust_oc.plots.style import COLOURS
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -57,7 +57,7 @@ def test_a_flyby_gives_its_date_its_target_and_its_speed(flyby):
 
 
 def test_a_plot_shows_the_orbits_of_the_bodies_at_both_ends(flyby):
-    from lowthrust_oc.results.report.viewer import viewer
+    from lowthrust_oc.report.viewer import viewer
 
     solution = replace(flyby, problem=flyby.problem.replace(departure=lt.Planet("venus")))
     ax = lt.plots.trajectory(solution, ax=Figure().add_subplot())

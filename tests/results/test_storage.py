@@ -14,7 +14,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.problem import problem_from_dict
-from lowthrust_oc.problem.migrations import upgraded
+from lowthrust_oc.problem.cases.migrations import upgraded
 from lowthrust_oc.results import save_failure
 
 INVENTORY = "lowthrust-files.json"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem.epoch import utc_after, utc_julian_date
+from lowthrust_oc.astro.epoch import utc_after, utc_julian_date
 from lowthrust_oc.verify import states_at
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem.epoch import utc_after
+from lowthrust_oc.astro.epoch import utc_after
 from lowthrust_oc.verify import states_at
 
 SHADOW = lt.Environment(zonal_degree=2, shadow="cylindrical")

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import quad, solve_ivp
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem.sky import place_km
+from lowthrust_oc.astro.sky import place_km
 
 pytestmark = pytest.mark.slow
 

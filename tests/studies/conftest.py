@@ -66,5 +66,5 @@ def stand_in(inline, monkeypatch, sketch):
     solver = StandIn(sketch)
     lt.solve  # noqa: B018  (loads the module)
     for name in ("solve", "estimate"):
-        monkeypatch.setattr(sys.modules["lowthrust_oc.solve"], name, getattr(solver, name))
+        monkeypatch.setattr(sys.modules["lowthrust_oc.api"], name, getattr(solver, name))
     return solver

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.workers.pools import open_pool
+from lowthrust_oc.runtime.pools import open_pool
 
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
 

@@ -8,7 +8,8 @@ from scipy.interpolate import make_interp_spline
 
 import lowthrust_oc as lt
 from lowthrust_oc.problem import AU_KM, with_fields
-from lowthrust_oc.verify import FlightPlan, geometry, tableau, verify
+from lowthrust_oc.runtime import tableau
+from lowthrust_oc.verify import FlightPlan, geometry, verify
 from lowthrust_oc.verify.places import places_of
 from lowthrust_oc.verify.plan import segments_of
 from lowthrust_oc.verify.timeline import command_of

@@ -14,7 +14,8 @@ from scipy.interpolate import make_interp_spline
 from scipy.optimize import brentq
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import air, sky, with_fields
+from lowthrust_oc.astro import air, sky
+from lowthrust_oc.problem import with_fields
 from lowthrust_oc.verify import FlightPlan, geometry, states_at, verify
 
 MU = 398600.4418

@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import newton
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import sky, with_fields
+from lowthrust_oc.astro import sky
+from lowthrust_oc.problem import with_fields
 from lowthrust_oc.verify import FlightPlan, flight, geometry, runner, states_at, verify
 from lowthrust_oc.verify.places import places_of
 

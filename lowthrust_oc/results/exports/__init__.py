@@ -2,28 +2,26 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from lowthrust_oc.astro.epoch import utc_text
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.files import StrPath
-from lowthrust_oc.problem.epoch import utc_text
-from lowthrust_oc.problem.fields import choice, listed, refuse
-from lowthrust_oc.results import inventory, totals
-from lowthrust_oc.results.archive import read_archive
+from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports import ephemerides, tables
 from lowthrust_oc.results.exports.clock import Clock
-from lowthrust_oc.results.names import ALL_FILES, ARCHIVE, EXPORTS, INVENTORY
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.solution import Solution
+from lowthrust_oc.results.storage import inventory
+from lowthrust_oc.results.storage.archive import read_archive
+from lowthrust_oc.results.storage.names import ALL_FILES, ARCHIVE, EXPORTS, INVENTORY
+from lowthrust_oc.results.transfer import Transfer
+from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.validation.fields import choice, listed, refuse
 
 _BY_SUFFIX = {".oem": "oem", ".e": "stk"}
 
 
 def export(
-    solution: "Solution",
+    solution: Transfer,
     path: StrPath,
     format: str | None,
     epoch: object,
@@ -75,10 +73,10 @@ def _format_and_file(given: StrPath, format: str | None) -> tuple[str, Path]:
     return format, path
 
 
-def _holds_another(folder: Path, solution: "Solution") -> bool:
+def _holds_another(folder: Path, solution: Transfer) -> bool:
     if inventory.origin(folder / ARCHIVE) is not inventory.Origin.OURS:
         return False
-    stored = read_archive(folder / ARCHIVE)
+    stored = read_archive(folder / ARCHIVE, Transfer)
     return stored.departure_epoch != solution.departure_epoch or not (
         stored.plan.departure_deg == solution.plan.departure_deg
         and np.array_equal(totals.rows(stored.plan), totals.rows(solution.plan))
@@ -86,7 +84,7 @@ def _holds_another(folder: Path, solution: "Solution") -> bool:
     )
 
 
-def _clock(solution: "Solution", epoch: object) -> Clock | None:
+def _clock(solution: Transfer, epoch: object) -> Clock | None:
     stated = solution.problem.epoch
     if stated is None:
         return None if epoch is None else Clock(utc_text(epoch))

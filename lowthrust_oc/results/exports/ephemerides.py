@@ -4,21 +4,18 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING
 
 from lowthrust_oc import __version__
 from lowthrust_oc.results.exports.clock import Clock, in_leap_second
 from lowthrust_oc.results.exports.sampling import DEGREE, Block, blocks
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.solution import Solution
+from lowthrust_oc.results.transfer import Transfer
 
 _LONGEST_NAME = 200  # a line of an OEM has at most 254 characters
 _STATE = " {:.15e}" * 6  # and a number at most 16 digits
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 
 
-def oem_text(solution: "Solution", clock: Clock, name: str, object_id: str) -> str:
+def oem_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str:
     """Version 2.0 of CCSDS 502.0-B, in key-value notation."""
     sampled, body = blocks(solution), solution.problem.body
     edges = clock.dates([block.t_s[[0, -1]] for block in sampled])
@@ -43,7 +40,7 @@ def oem_text(solution: "Solution", clock: Clock, name: str, object_id: str) -> s
     return "\n".join([*lines, ""])
 
 
-def stk_text(solution: "Solution", clock: Clock) -> str:
+def stk_text(solution: Transfer, clock: Clock) -> str:
     """The EphemerisTimePosVel format, in which a segment's boundary has a point on either side."""
     sampled = blocks(solution)
     sampled = [block for block in sampled if len(block.t_s) > 1] or sampled

@@ -3,20 +3,18 @@
 import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_oc.astro.sky import body_axes
 from lowthrust_oc.problem import MinimumTime, Problem
-from lowthrust_oc.problem.sky import body_axes
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports.clock import TICK_S
 from lowthrust_oc.results.history import Array
+from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify import FlightPlan, states_at
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.solution import Solution
 
 DEGREE = 7  # of the Lagrange polynomial that readers are told to use
 TOLERANCE_KM = 2e-3
@@ -42,7 +40,7 @@ class _Span(NamedTuple):
     latest_s: float
 
 
-def blocks(solution: "Solution") -> list[Block]:
+def blocks(solution: Transfer) -> list[Block]:
     """A block ends where the thrust or the velocity jumps, and the next starts at that time.
 
     Where the flight ends with an impulse, or has no length, the last block is a single state.
@@ -60,7 +58,7 @@ def blocks(solution: "Solution") -> list[Block]:
     return [Block(block.t_s[::2], block.states[::2]) for block in found]
 
 
-def as_reflown(solution: "Solution") -> "Solution":
+def as_reflown(solution: Transfer) -> Transfer:
     """The same, with the re-flight's states in its history: the optimiser's are rough at edges."""
     plan, history = solution.plan, solution.history
     t_s = np.clip(history.t_s, 0, plan.flight_s)
@@ -90,10 +88,12 @@ class _Flight:
 
 
 def _without_stored_parts(problem: Problem) -> Problem:
-    """A user's objective or constraint has no code once stored, and no effect on the flight."""
+    """A user's part has no code once stored. Only through a force could one act on the flight."""
     if not any(isinstance(part, Stored) for part in problem.parts):
         return problem
-    return problem.replace(objective=MinimumTime(), constraints=())
+    if problem.environment.forces:
+        return problem.replace(objective=MinimumTime(), constraints=())
+    return problem.without_own_parts()
 
 
 def _spans(plan: FlightPlan) -> list[_Span]:
@@ -132,7 +132,7 @@ def _thrust_jumps_s(plan: FlightPlan) -> Array:
     return np.concatenate([rows[:1, 1], before[jumps, 1], after[jumps, 1], rows[-1:, 1]])
 
 
-def _first_times(solution: "Solution", spans: list[_Span]) -> list[Array]:
+def _first_times(solution: Transfer, spans: list[_Span]) -> list[Array]:
     """Even steps in the angle that a circular orbit at the spacecraft's radius would sweep."""
     t_s, radius_km = solution.history.t_s, np.linalg.norm(solution.history.position_km, axis=1)
     turns_per_s = np.sqrt(solution.problem.body.mu_km3_s2 / radius_km**3) / (2 * np.pi)

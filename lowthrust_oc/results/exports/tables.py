@@ -3,19 +3,17 @@
 import csv
 import io
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from lowthrust_oc.problem.constants import G0_M_S2
+from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.results import series, totals
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.exports.sampling import as_reflown
 from lowthrust_oc.results.history import Array, Mode
+from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify.plan import TIME_SLACK_S
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.solution import Solution
 
 _BURN_COLUMNS = (
     *("start_s", "end_s", "duration_s", "delta_v_km_s", "propellant_kg", "mass_after_kg", "isp_s"),
@@ -23,7 +21,7 @@ _BURN_COLUMNS = (
 )
 
 
-def burns_csv(solution: "Solution", clock: Clock | None) -> str:
+def burns_csv(solution: Transfer, clock: Clock | None) -> str:
     """A row for each impulse, and for each stretch in which the engine runs without a pause."""
     chemical, electric = _impulses(solution), _electric_burns(solution)
     figures = dict(zip(_BURN_COLUMNS, np.vstack([chemical, electric]).T, strict=True))
@@ -36,7 +34,7 @@ def burns_csv(solution: "Solution", clock: Clock | None) -> str:
     return _csv(columns | figures)
 
 
-def history_csv(solution: "Solution", clock: Clock | None) -> str:
+def history_csv(solution: Transfer, clock: Clock | None) -> str:
     """A row for each sample of the history, with every quantity that this transfer has."""
     solution = as_reflown(solution)
     history = solution.history
@@ -53,10 +51,12 @@ def history_csv(solution: "Solution", clock: Clock | None) -> str:
     for name, vector in vectors.items():
         columns |= dict(zip(map(name.format, "xyz"), vector.T, strict=True))
     named = {name: series.values(solution, name) for name in series.NAMES}
+    named |= history.named | {f"costate_{name}": each for name, each in solution.costates.items()}
+    named["switching_function"] = solution.switching_function
     return _csv(columns | {name: values for name, values in named.items() if values is not None})
 
 
-def _impulses(solution: "Solution") -> Array:
+def _impulses(solution: Transfer) -> Array:
     impulses, stage = totals.impulses(solution.plan), solution.problem.chemical
     if stage is None or not len(impulses):
         return np.empty((0, len(_BURN_COLUMNS)))
@@ -69,7 +69,7 @@ def _impulses(solution: "Solution") -> Array:
     return np.column_stack([*figures, _unit(impulses[:, 1:4])])
 
 
-def _electric_burns(solution: "Solution") -> Array:
+def _electric_burns(solution: Transfer) -> Array:
     rows = totals.rows(solution.plan)
     if not len(rows):
         return np.empty((0, len(_BURN_COLUMNS)))

@@ -1,0 +1,140 @@
+"""The entry points: a verified transfer, an averaged estimate, and a new plan in mid-flight."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from lowthrust_oc.errors import SolveError
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import Problem, State
+from lowthrust_oc.results import Estimate, Solution
+from lowthrust_oc.runtime.budget import OutOfTime
+from lowthrust_oc.stages.clock import Clock, Progress
+from lowthrust_oc.strategy import failure
+from lowthrust_oc.strategy.attempts import first_verified
+from lowthrust_oc.strategy.estimate import averaged_estimate
+from lowthrust_oc.strategy.multistart import best_of_starts, launch_share
+from lowthrust_oc.strategy.options import BUDGET_S, Options
+from lowthrust_oc.strategy.remainder import Past, rest_of_plan
+from lowthrust_oc.strategy.search import Search, reproducibly
+from lowthrust_oc.strategy.standstill import standstill
+from lowthrust_oc.validation.fields import check_kind, positive, refuse
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "auto",
+    start_from: Solution | None = None,
+    revolutions: float | None = None,
+    nodes_per_revolution: int | None = None,
+    starts: int | None = None,
+    workers: int | None = None,
+    ipopt: Mapping[str, Any] | None = None,
+    time_budget_s: float = BUDGET_S,
+    progress: Progress | None = None,
+) -> Solution:
+    """Find an optimal transfer with no guess, and verify it by an independent re-flight.
+
+    Args:
+        problem: The transfer to optimise.
+        method: "averaged" takes the arcs from the averaged optimum, and "embedding" from relaxed
+            switches on every revolution. "auto" picks by the number of revolutions.
+        start_from: An earlier solution, of this problem or a similar one, to start from.
+        revolutions: Stay near this count instead of searching for the best.
+        nodes_per_revolution: Use this mesh, refined only if its plan cannot be verified.
+        starts: How many departure points, launch dates or counts to start from. By default
+            there are several where local optima are expected.
+        workers: Processes for those starts. By default there is one for each core.
+        ipopt: IPOPT's own options, such as `{"max_iter": 500}`. They override ours in every stage.
+        time_budget_s: Give up after this many seconds.
+        progress: Called with a stage's name and a line of text as the solve goes on.
+
+    Raises:
+        InputError: The problem or an argument is not acceptable.
+        SolveError: No verified transfer was found. Its `last` holds the last iterate.
+    """
+    options = Options(method, start_from, revolutions, nodes_per_revolution, starts, workers, ipopt)
+    return _solve_with(problem, options, time_budget_s, progress)
+
+
+def estimate(
+    problem: Problem, *, ipopt: Mapping[str, Any] | None = None, progress: Progress | None = None
+) -> Estimate:
+    """The optimum of the orbit-averaged problem: quick, but with no plan and no verification.
+
+    Averaging does not hold on a flyby or over fewer than five revolutions. The figures are then
+    those of a full solve. `ipopt` and `progress` are as for `solve`.
+    """
+    run = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
+    with _running(run):
+        found = averaged_estimate(run)
+    return found or Estimate.of(solve(run.problem, ipopt=ipopt, progress=progress))
+
+
+def replan(
+    solution: Solution,
+    state: State,
+    *,
+    mass_kg: float | None = None,
+    max_days: float | None = None,
+    time_budget_s: float = BUDGET_S,
+    progress: Progress | None = None,
+) -> Solution:
+    """Optimise and verify the rest of a transfer, starting from the rest of its old plan.
+
+    Args:
+        solution: The plan that has been flown so far.
+        state: Where the spacecraft is, with its epoch.
+        mass_kg: Its mass there. By default it is the state's own, as an OPM gives it, or else
+            the old plan's at that date.
+        max_days: The time allowed from there. By default it is what is left of the old limit.
+
+    Limits on propellant and dose lose what has been used, the arrays keep their damage, and what
+    was picked from a range, such as the engine's power, stays as it was picked.
+    """
+    check_kind("solution", solution, (Solution,))
+    check_kind("state", state, (State,))
+    solution.problem.require_live_parts()
+    mass_kg = state.mass_kg if mass_kg is None else mass_kg
+    problem = Past(solution, replace(state, mass_kg=None), mass_kg).rest(max_days)
+    options = Options(start_from=rest_of_plan(solution, problem), resume=True)
+    return _solve_with(problem, options, time_budget_s, progress)
+
+
+def _solve_with(
+    problem: Problem, options: Options, budget_s: float, progress: Progress | None
+) -> Solution:
+    run = _new_search(problem, options, budget_s, progress)
+    with _running(run):
+        solution = standstill(run) or best_of_starts(run) or first_verified(run)
+    return replace(solution, cut_short=run.clock.cut_short)
+
+
+def _new_search(
+    problem: Problem, options: Options, budget_s: float, progress: Progress | None
+) -> Search:
+    if isinstance(problem, type) and issubclass(problem, Problem):
+        problem = problem()
+    check_kind("problem", problem, (Problem,))
+    problem.require_live_parts()
+    if progress is not None and not callable(progress):
+        refuse("progress", progress, "give a function of a stage and a text, such as print.")
+    clock = Clock(positive("time_budget_s", budget_s), progress)
+    return Search.of(problem, clock, options, launch_share(problem, options.start_from))
+
+
+@contextmanager
+def _running(run: Search) -> Iterator[None]:
+    """With each way of giving up as a SolveError."""
+    try:
+        with reproducibly(run.clock, run.options):
+            yield
+    except NotSolved as error:
+        raise failure.of(run, error.stage or run.clock.stage, str(error)) from None
+    except OutOfTime:
+        raise failure.out_of_time(run) from None
+    except MemoryError:
+        reason = "the memory ran out: give the transfer more thrust, or use estimate."
+        raise SolveError(run.clock.stage, reason) from None

@@ -1,0 +1,1 @@
+"""The Earth's trapped protons, and the damage that they do."""

@@ -1,0 +1,1 @@
+"""The second stage: the optimum of the orbit-averaged problem."""

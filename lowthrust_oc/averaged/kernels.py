@@ -1,0 +1,108 @@
+"""The equations of the averaged problem."""
+
+import math
+
+import casadi as ca
+
+from lowthrust_oc.model.dynamics import per_model
+from lowthrust_oc.model.elements import (
+    TIME,
+    TURN,
+    F,
+    G,
+    H,
+    K,
+    from_eccentric,
+    mean_longitude,
+    secular_drift,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.point import Command, FlightPoint
+from lowthrust_oc.model.terms import PathLimit, Perturbation
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.symbols import Expr, number
+from lowthrust_oc.stages.forms import Relaxed
+
+
+def _sample_size(model: Model) -> int:
+    """The state, the turn of the axes and the relaxed command's variables."""
+    return model.size + 1 + Relaxed.size(model)
+
+
+def _sample(
+    model: Model, z: Expr, circle: Expr, *, shaded: bool = True
+) -> tuple[FlightPoint, Command, Expr]:
+    """The point, the command and dL/dF.
+
+    `circle` holds the point's cos F, sin F and weight, and the share of time outside off-windows.
+    """
+    n = model.size
+    c, s, stretch = from_eccentric(z[F], z[G], circle[0], circle[1])
+    at = model.point(z[:n], c, s, z[n], mean=True)
+    command = Relaxed().command(model, at, z[n + 1 :], None)
+    if model.shadow and shaded:  # its edge must be as wide as the quadrature is coarse
+        command = command.scaled(model.shadow.mean_light(at, 0.6 * TURN * circle[2] * stretch))
+    return at, command, stretch
+
+
+@per_model
+def sample_kernel(model: Model) -> Kernel:
+    def share_of_mean_rates(z: Expr, circle: Expr) -> Expr:
+        at, command, stretch = _sample(model, z, circle)
+        period_factor = math.prod(each.period_factor(at) for each in model.terms_of(Perturbation))
+        rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
+        motion = at.semi_major_axis**-1.5
+        rates *= motion
+        if not model.oblateness:
+            return ca.vertcat(rates, motion * circle[2], 0)
+        turning = secular_drift(number(model.oblateness), z)[0] * rates[TIME]
+        rates[1:5] += turning * ca.vertcat(z[G], -z[F], z[K], -z[H])
+        return ca.vertcat(rates, motion * circle[2], turning)
+
+    return Kernel(share_of_mean_rates, _sample_size(model), 4)
+
+
+@per_model
+def output_kernel(model: Model) -> Kernel:
+    """The duty, the thrust's size and the flow."""
+
+    def dimmed(z: Expr, circle: Expr) -> Expr:
+        command = _sample(model, z, circle)[1]
+        return ca.vertcat(command.duty, ca.norm_2(command.thrust), command.flow)
+
+    return Kernel(dimmed, _sample_size(model), 4, derivatives=False, hot=False)
+
+
+@per_model
+def point_limit_kernel(model: Model, limit: PathLimit) -> Kernel:
+    def margin(z: Expr, circle: Expr) -> Expr:
+        return limit.margin(*_sample(model, z, circle, shaded=not limit.shapes_relaxed_set)[:2])
+
+    return Kernel(margin, _sample_size(model), 4)
+
+
+@per_model
+def orbit_limit_kernel(model: Model, limit: PathLimit) -> Kernel:
+    return Kernel(lambda z, _: limit.orbit_margin(model.point(z, 1, 0)), model.size, hot=False)
+
+
+def kepler_kernel() -> Kernel:
+    """The mean longitude of a true one, less that of the averaged flight."""
+
+    def residual(z: Expr, _: Expr) -> Expr:
+        f, g, true, mean, turn = ca.vertsplit(z)
+        return mean_longitude(f, g, true - turn) + turn - mean
+
+    return Kernel(residual, 5, hot=False)
+
+
+def defect_kernel(size: int) -> Kernel:
+    def defects(z: Expr, share: Expr) -> Expr:
+        first, middle, last, *rates = ca.vertsplit(z[:-1], size)
+        length = share * z[-1]
+        return ca.vertcat(
+            middle - (first + last) / 2 - length / 8 * (rates[0] - rates[2]),
+            last - first - length / 6 * (rates[0] + 4 * rates[1] + rates[2]),
+        )
+
+    return Kernel(defects, 6 * size + 1, 1, hot=False)

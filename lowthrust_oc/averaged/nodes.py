@@ -1,0 +1,41 @@
+"""Where in the flight time the averaged program has its nodes."""
+
+import numpy as np
+
+from lowthrust_oc.model.elements import TIME, TURN, F, G, secular_drift
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import integral
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+
+_MOST_INTERVALS = 80
+_LEAST_INTERVALS_A_LEG = 3
+
+
+def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[Array, Array]:
+    """Shares of the flight time, and the node at each of `cuts`, the shares at which legs meet.
+
+    There are a few, and more wherever something turns. Every second one is an interval's middle.
+    """
+    time = np.maximum.accumulate(guess.states[:, TIME])
+    apse = integral(time, secular_drift(model.oblateness, guess.states.T)[1])
+    is_eccentric = np.hypot(guess.states[:, F], guess.states[:, G]).max() > 0.02
+    turning = np.abs(np.diff(apse)) * is_eccentric
+    if model.sun:
+        seasons = np.diff(time) * model.units.time_days / 365.25 * TURN
+        turning = np.maximum(turning, np.abs(np.diff(guess.turn))) + seasons
+    shares = (time - time[0]) / np.ptp(time)
+    density = 6 * shares + 2 * guess.progress + 2.5 * np.append(0, np.cumsum(turning))
+    if (lost := model.propulsion.power_lost(guess.states)) is not None:  # most of it goes early
+        density += 15 * np.maximum.accumulate(lost)
+        density -= density[0]
+    total = int(min(density[-1], _MOST_INTERVALS))
+    borders = np.r_[0, np.interp(cuts, shares, density), density[-1]]
+    counts = np.maximum(np.round(total * np.diff(borders) / density[-1]), _LEAST_INTERVALS_A_LEG)
+    legs = zip(borders, borders[1:], 2 * counts.astype(int), strict=False)
+    spots = np.concatenate(
+        [[0], *(np.linspace(low, high, count + 1)[1:] for low, high, count in legs)]
+    )
+    nodes = np.interp(spots, density, shares)
+    nodes[1::2] = (nodes[:-1:2] + nodes[2::2]) / 2
+    return np.asarray(nodes), 2 * np.cumsum(counts[:-1]).astype(int)

@@ -1,0 +1,71 @@
+"""The optimum of the orbit-averaged problem, whose size does not grow with the revolutions."""
+
+from contextlib import suppress
+from enum import IntEnum
+from typing import Any
+
+from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram
+from lowthrust_oc.model.boundaries import AttachedMeeting
+from lowthrust_oc.model.elements import (
+    MASS,
+    TIME,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import state_scales
+from lowthrust_oc.nlp.ipopt import FROM_ESTIMATED_MULTIPLIERS, FROM_NO_MULTIPLIERS, gentle_barrier
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
+from lowthrust_oc.stages.off_windows import paused
+
+_SHORT_BURNS = 0.6  # the mean duty below which the quadrature needs twice the points
+
+
+class Effort(IntEnum):
+    GUESS = 0  # give up early, since only a better guess is wanted
+    ESTIMATE = 1
+    SLOPES = 2  # resolve short burns too, without which slopes are a tenth out
+
+
+def solve_averaged(model: Model, guess: AveragedTrajectory, effort: Effort) -> AveragedOptimum:
+    usual = gentle_barrier(3e-3, 2e-5) | {"max_iter": 100 if effort else 70}
+    ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]
+    ways = ways[::-1] if model.may_coast and not model.propulsion.power_follows_direction else ways
+    *earlier, last = (
+        [*ways, gentle_barrier(1e-1, 2e-4) | FROM_NO_MULTIPLIERS] if effort else ways[:1]
+    )
+    for options in earlier:
+        with suppress(NotSolved):
+            return _solved(model, guess, options, effort)
+        effort = Effort.ESTIMATE
+    return _solved(model, guess, last, effort)
+
+
+def _solved(
+    model: Model, guess: AveragedTrajectory, options: dict[str, Any], effort: Effort
+) -> AveragedOptimum:
+    for _ in range(4):
+        fine = effort is Effort.SLOPES and model.may_coast and guess.duty.mean() < _SHORT_BURNS
+        program = AveragedProgram(model, guess, 2 * POINTS if fine else POINTS, options)
+        arrival = program.ends.arrival
+        meets = isinstance(arrival, AttachedMeeting)
+        answer = (
+            program.solve_in_phase(arrival)
+            if isinstance(arrival, AttachedMeeting)
+            else program.solve()
+        )
+        found = answer.trajectory
+        if answer.reached and len(model.off_windows):
+            # The windows were placed by the guess's clock, and stretch with the flight.
+            timed = paused(model, found, program.open_share)
+            if abs(timed.states[-1, TIME] / found.states[-1, TIME] - 1) > 0.005:
+                guess = timed
+                continue
+        # The guess set the scales and the slight preferences, so a poor one biases the answer.
+        expected, used = (state_scales(each.states)[MASS] for each in (guess, found))
+        if not answer.reached or expected / 3 < used < 2 * expected:
+            break
+        guess = found
+    if effort and answer.reached and model.may_coast and not meets:
+        with suppress(NotSolved):
+            return program.unbiased()
+    return answer

@@ -1,0 +1,326 @@
+"""The orbit-averaged problem as one nonlinear program."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.averaged import kernels
+from lowthrust_oc.averaged.nodes import node_shares
+from lowthrust_oc.model.boundaries import PHASE, AttachedMeeting
+from lowthrust_oc.model.elements import (
+    MASS,
+    TIME,
+    TURN,
+    F,
+    G,
+    P,
+    turned_states,
+    wrapped,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.terms import PathLimit
+from lowthrust_oc.model.trajectory import integral, state_scales
+from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
+from lowthrust_oc.nlp.program import Nlp, NotSolved
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory, quadrature
+from lowthrust_oc.stages.conditions import (
+    Elastic,
+    add_conditions,
+    add_junction,
+    best_longitude,
+    revolutions_between,
+)
+from lowthrust_oc.stages.ends import Ends
+from lowthrust_oc.stages.forms import Relaxed, prefer_spread
+from lowthrust_oc.stages.off_windows import open_share
+
+_WEIGHT = 100
+_EVENNESS = 0.01  # with time to spare, burning early or late costs the same: prefer an even rate
+_MEAN_LONGITUDE, _AXES_TURN = -2, -1  # the slow variables after the model's states
+
+
+@dataclass(frozen=True)
+class AveragedOptimum:
+    trajectory: AveragedTrajectory
+    costs: dict[str, float]
+    slopes: dict[str, float]
+    merit: float
+    missed: str | None  # the condition that it falls short of
+    delta_v: float  # the engine's
+
+    @property
+    def reached(self) -> bool:
+        return self.missed is None
+
+
+class AveragedProgram:
+    """Separated Hermite-Simpson on the mean rates, each a quadrature round one revolution.
+
+    The independent variable is time as Keplerian motion would count it. Against longitude, a
+    spiral escapes within a finite sweep, and Newton's method suffers for it. The slow variables
+    are the model's states, the mean longitude and the turn of the axes. Each leg has its own
+    duration, but here the states and the command run on through a junction.
+    """
+
+    def __init__(
+        self, model: Model, guess: AveragedTrajectory, points: int, options: dict[str, Any]
+    ) -> None:
+        time = np.maximum.accumulate(guess.states[:, TIME])
+        duration = float(np.ptp(time))
+        self._junction_longitudes, due = _guessed_junctions(model, guess)
+        shares, self._junctions = node_shares(model, guess, (due - time[0]) / duration)
+        guess = guess.at(np.interp(time[0] + shares * duration, time, guess.progress), points)
+        self.model, self.guess, self.nlp = model, guess, Nlp()
+        nlp, count = self.nlp, len(shares)
+        longitude = guess.start_longitudes(model)[1] + guess.sweep * guess.progress
+        slow = np.column_stack([guess.states, longitude, guess.turn])
+        scales = np.r_[state_scales(guess.states), guess.sweep, max(np.abs(guess.turn).max(), 1)]
+        scales[:5] *= np.clip(np.ptp(guess.states[:, :5] / scales[:5], axis=0).max(), 0.003, 1)
+        self.slow = nlp.variables(slow, *self._bounds(slow), scales)
+        rates = np.gradient(slow, shares * duration, axis=0)
+        rate_scales = scales / duration
+        self.rates = nlp.variables(rates, scale=rate_scales)
+        self.means = nlp.constraints("the averaged equations", slow.shape, scale=rate_scales)
+        if model.may_coast:
+            flow = self.rates[:, MASS]
+            nlp.centre[flow] = 0
+            nlp.proximal_weight[flow] = _EVENNESS * _WEIGHT / count / nlp.scale[flow] ** 2
+        self._add_quadrature()
+        nlp.add_linear(self.means, self.rates, -1)
+        self._add_defects(shares, duration, scales)
+        self._add_orbit_limits()
+        self.ends = self._add_ends()
+        self.options = options
+        self.solver = Solver(nlp)
+
+    def solve(self) -> AveragedOptimum:
+        self.solver.solve(self.options)
+        if self.ends.falls_short:
+            self.ends.raise_shortfall_cost(10)
+            self.solver.solve(self.options)
+        return self._answer()
+
+    def unbiased(self) -> AveragedOptimum:
+        """With the slight preferences centred on the answer, so that they tilt no slope."""
+        self.nlp.centre = self.nlp.z.copy()
+        options = gentle_barrier(2e-5, 4e-6) | {"max_iter": 25, "tol": 0.1}
+        self.solver.solve(options, warm=True)
+        return self._answer()
+
+    def solve_in_phase(self, arrival: AttachedMeeting) -> AveragedOptimum:
+        """Meet the target after the guess's count of revolutions, or more or fewer if that pays."""
+        departure = self.ends.departure
+        if departure.anomaly is not None and not self._departs_on_conditions:
+            if np.ptp(self.model.departure.bounds[:, 5]) > 0:
+                self.solve()
+                self._depart_in_phase(arrival, departure.anomaly)
+            self.nlp.fix(departure.variables)
+        ahead = round(arrival.lead() / TURN)
+        best = self._solve_ahead(arrival, ahead)
+        pull = self.solver.multipliers[arrival.constraints[PHASE]]
+        # Convexity bounds what another revolution could gain.
+        if abs(pull) * TURN > 1e-3 * _WEIGHT:
+            self.options = self.options | {"max_iter": 50}
+            with suppress(NotSolved):
+                for step in range(1, 4):
+                    other = self._solve_ahead(arrival, ahead + step * int(np.sign(pull)))
+                    if other.merit >= best.merit:
+                        break
+                    best = other
+        return best
+
+    @property
+    def _departs_on_conditions(self) -> bool:
+        return bool(self.model.departure.conditions) and not self.model.departure.ephemeris
+
+    def _solve_ahead(self, arrival: AttachedMeeting, revolutions: int) -> AveragedOptimum:
+        arrival.hold_phase(revolutions)
+        answer = self.solve()
+        return self.solve() if arrival.refresh() > 1e-2 else answer
+
+    def _depart_in_phase(self, arrival: AttachedMeeting, anomaly: int) -> None:
+        """Use the freedom of the departure anomaly to take up the target's lead."""
+        nlp, longitudes = self.nlp, self.slow[:, _MEAN_LONGITUDE]
+        arrival.refresh()
+        for _ in range(4):
+            wanted = nlp.z[anomaly] - wrapped(arrival.lead())
+            nlp.z[anomaly] = np.clip(wanted, *self.model.departure.bounds[:, 5])
+            start = self._answer().trajectory.start_longitudes(self.model)[1]
+            nlp.z[longitudes] += start - nlp.z[longitudes[0]]
+        nlp.fix(longitudes[0])
+
+    def _answer(self) -> AveragedOptimum:
+        z, ends, model = self.nlp.z, self.ends, self.model
+        slow, push, samples = z[self.slow], z[self.commands[..., :3]], self._samples
+        outputs = kernels.output_kernel(model)(z[samples.variables], samples.data)
+        duty, thrust, flow = outputs.T.reshape(3, *push.shape[:2])
+        if model.propulsion.mixes_levels:
+            duty = duty / z[self.commands[..., 3]] * np.linalg.norm(push, axis=-1)
+        # The multipliers of the mean rates are the costates, times a positive quadrature weight.
+        costates = -self.solver.multipliers[self.means[:, :_MEAN_LONGITUDE]]
+        costates /= np.maximum(np.linalg.norm(costates[:, :5], axis=1), 1e-300)[:, None]
+        swept = slow[:, _MEAN_LONGITUDE] - slow[0, _MEAN_LONGITUDE]
+        if (np.diff(swept) <= 0).any():
+            raise NotSolved("the mesh is too coarse to follow the trajectory")
+        trajectory = replace(
+            self.guess,
+            progress=swept / swept[-1],
+            states=slow[:, :_MEAN_LONGITUDE],
+            turn=slow[:, _AXES_TURN],
+            sweep=float(swept[-1]),
+            push=push,
+            duty=duty,
+            controls=z[self.controls],
+            ends=ends.values(),
+            costates=costates,
+        )
+        missed = ends.what_is_missed if ends.falls_short else None
+        figures = ends.costs(), ends.slopes(self.solver.multipliers), ends.merit
+        return AveragedOptimum(trajectory, *figures, missed, self._delta_v(slow, thrust, flow))
+
+    def _delta_v(self, slow: Array, thrust: Array, flow: Array) -> float:
+        propulsion = self.model.propulsion
+        if propulsion.has_fixed_exhaust_speed:
+            return propulsion.delta_v(slow[0], slow[-1])
+        grid = quadrature(self.guess.points)
+        dwell = 1 - np.outer(slow[:, F], np.cos(grid)) - np.outer(slow[:, G], np.sin(grid))
+        dwell *= (self.open_share / slow[:, MASS])[:, None] / len(grid)
+        means = np.einsum("inp,np->ni", [thrust, flow], dwell)
+        delta_v, burnt = integral(slow[:, TIME], means)[-1]
+        # The rocket equation takes out most of the error of the trapezoids.
+        return float(delta_v * np.log(slow[0, MASS] / slow[-1, MASS]) / burnt if burnt else delta_v)
+
+    def _bounds(self, slow: Array) -> tuple[Array, Array]:
+        low, high = np.full(slow.shape, -np.inf), np.full(slow.shape, np.inf)
+        low[1:, [P, F, G, MASS]], high[1:, [F, G]] = (1e-3, -0.985, -0.985, 0.01), 0.985
+        low[0], high[0] = np.hstack([self.model.start_bounds, np.tile(slow[0, -2:], (2, 1))])
+        if self.model.delay is not None:  # the departure orbit here is that of one launch date
+            low[0, self.model.delay] = high[0, self.model.delay] = slow[0, self.model.delay]
+        return low, high
+
+    def _add_quadrature(self) -> None:
+        nlp, model, guess, points = self.nlp, self.model, self.guess, self.guess.points
+        grid, nodes = quadrature(points), len(self.slow)
+        form = Relaxed(known_power=model.propulsion.power_follows_date)
+        knots = form.add(nlp, model, guess.samples(model).flat())
+        prefer_spread(nlp, knots, _WEIGHT)
+        self.commands = knots.variables.reshape(nodes, points, -1)
+        self.controls = knots.controls.reshape(nodes, points, model.control_count)
+        states = np.repeat(np.delete(self.slow, _MEAN_LONGITUDE, axis=1), points, axis=0)
+        variables = np.hstack([states, knots.variables])
+        self.open_share = open_share(model, guess.states[:, TIME])
+        circle = np.column_stack([np.cos(grid), np.sin(grid), 0 * grid + 1 / points])
+        circle = np.column_stack([np.tile(circle, (nodes, 1)), np.repeat(self.open_share, points)])
+        means = np.repeat(self.means, points, axis=0)
+        self._samples = nlp.add(kernels.sample_kernel(model), variables, means, circle)
+        for limit in model.relaxed_limits:
+            if not model.has_orbit_margin(limit):
+                held = self._points_held_by(limit)
+                constraints = nlp.constraints(limit.name, len(circle[held]), -1e-4, np.inf)
+                kernel = kernels.point_limit_kernel(model, limit)
+                nlp.add(kernel, variables[held], constraints, circle[held])
+        for name, weights in (each for term in model.terms for each in term.mean_rate_limits()):
+            constraints = nlp.constraints(name, (nodes, 1), -np.inf, 0)
+            nlp.add_linear(constraints, self.rates[:, list(weights)], list(weights.values()))
+
+    def _points_held_by(self, limit: PathLimit) -> slice:
+        model, points = self.model, self.guess.points
+        if model.limits_command(limit):
+            return slice(None)
+        at = model.any_point()
+        margin = ca.SX(limit.margin(at, model.idle_command()))
+        if not ca.depends_on(margin, ca.symvar(at.c)[0]):  # it is the same all round
+            return slice(points, None, points)
+        return slice(points, -points)  # an end's own orbit need not keep a limit on where to fly
+
+    def _add_defects(self, shares: Array, duration: float, scales: Array) -> None:
+        nlp, count = self.nlp, len(self.slow) // 2
+        parts = [each[knot::2][:count] for each in (self.slow, self.rates) for knot in range(3)]
+        durations = np.full(len(self._junctions) + 1, duration)  # of a flight at each leg's pace
+        spans = nlp.variables(durations, 0.02 * duration, scale=duration)
+        legs = np.searchsorted(self._junctions, 2 * np.arange(count), "right")
+        constraints = nlp.constraints(
+            "the averaged equations", (count, 2, len(scales)), scale=scales
+        )
+        variables, lengths = np.column_stack([*parts, spans[legs]]), np.diff(shares[::2])[:, None]
+        nlp.add(kernels.defect_kernel(len(scales)), variables, constraints, lengths)
+
+    def _add_orbit_limits(self) -> None:
+        nlp, model = self.nlp, self.model
+        for limit in filter(model.has_orbit_margin, model.relaxed_limits):
+            kernel, states = (
+                kernels.orbit_limit_kernel(model, limit),
+                self.slow[:, :_MEAN_LONGITUDE],
+            )
+            # Where an end's osculating orbit touches a limit, its mean one may break it.
+            slack = 2e-4 + 2 * model.oblateness
+            constraints = nlp.constraints(limit.name, len(states) - 1, 0, np.inf)
+            nlp.constraint_low[constraints[-1]] = -slack - 1e-3
+            start = kernel(nlp.z[states[:1]])[0, 0]
+            nlp.constraint_low[constraints[:-1]] = -slack * (start < slack)
+            nlp.add(kernel, states[1:], constraints)
+
+    def _add_ends(self) -> Ends:
+        """An end's phase is left to the collocation, unless the end has conditions."""
+        nlp, model, guess = self.nlp, self.model, self.guess
+        (first, last), elastic = self.slow[[0, -1]], list[Elastic]()
+        if self._departs_on_conditions:
+            nlp.low[first[_MEAN_LONGITUDE]], nlp.high[first[_MEAN_LONGITUDE]] = -np.inf, np.inf
+            first = self._true_node(first, guess.start_longitudes(model)[0], elastic)
+            elastic += add_conditions(nlp, model, model.departure.conditions, first)
+        cuts = zip(model.junctions, self._junctions, self._junction_longitudes, strict=True)
+        for junction, index, longitude in cuts:
+            node = self._true_node(self.slow[index], longitude, elastic)
+            elastic += add_junction(nlp, model, junction, node, first)
+        if conditions := model.arrival.conditions:
+            state, near = (
+                turned_states(guess.states[-1], guess.turn[-1]),
+                nlp.z[last[_MEAN_LONGITUDE]],
+            )
+            in_phase = bool(model.goal.fixed_time or model.arrival.ephemeris)
+            longitude = best_longitude(model, conditions, state, near)
+            node = self._true_node(last, longitude, elastic if in_phase else None)
+            elastic += add_conditions(nlp, model, conditions, node)
+            last = last if model.arrival.ephemeris else node
+        ends = Ends(nlp, model, (first, last), guess.ends, _WEIGHT, elastic, mean=True)
+        if not self._departs_on_conditions:
+            if (anomaly := ends.departure.anomaly) is not None:
+                nlp.z[anomaly] = np.clip(guess.ends.departure[5], *model.departure.bounds[:, 5])
+            ends.departure.release_phase()
+        if not model.arrival.conditions or model.arrival.ephemeris:
+            ends.arrival.release_phase()
+        if guess.revolutions > 3:
+            state, longitude = model.start_on(guess.ends.departure)
+            offset, shape = probes.short_period(model, state, longitude), state[1:3]
+            swell = offset[P] / state[P] + 2 * shape @ offset[1:3] / (1 - shape @ shape)
+            nlp.shift[ends.departure.constraints[:5]] += [swell, *-offset[1:]]
+        return ends
+
+    def _true_node(self, slow: Array, longitude: float, elastic: list[Elastic] | None) -> Array:
+        """With a true longitude of its own. Given `elastic`, Kepler's equation ties that."""
+        nlp, node = self.nlp, slow.copy()
+        node[_MEAN_LONGITUDE] = true = nlp.variables([longitude])[0]
+        nlp.proximal_weight[true] = 1e-4 * _WEIGHT  # on a circle, nothing else may hold it
+        if elastic is not None:
+            tie = nlp.constraints("the phase", 1)
+            nlp.add(kernels.kepler_kernel(), np.r_[slow[[F, G]], true, slow[-2:]], tie)
+            elastic.append(Elastic(tie, np.ones(1), revolutions_between(nlp, self.slow[0], slow)))
+        return node
+
+
+def _guessed_junctions(model: Model, guess: AveragedTrajectory) -> tuple[Array, Array]:
+    """The true longitude of each, and its time within the guess's flight."""
+    if not model.junctions:
+        return np.empty(0), np.empty(0)
+    unrolled = guess.unrolled(model, 40)
+    longitudes, (first, last) = unrolled.ends.junctions, guess.states[[0, -1], TIME]
+    due = np.clip(
+        unrolled.times_at(longitudes), *np.array([each.times for each in model.junctions]).T
+    )
+    is_inside = (due > first) & (due < last)
+    return longitudes, np.where(is_inside, due, unrolled.times_at(longitudes))

@@ -1,0 +1,77 @@
+"""From a Problem to the Model that the stages solve."""
+
+import numpy as np
+
+from lowthrust_oc.model.dynamics import Dynamics
+from lowthrust_oc.model.layout import AddedState
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.units import Units
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.boundaries import boundaries_of
+from lowthrust_oc.parts.costs import costs_of, goal_of
+from lowthrust_oc.parts.forces import forces_of
+from lowthrust_oc.parts.limits import limits_of
+from lowthrust_oc.parts.own_variables import add_own_variables
+from lowthrust_oc.parts.propulsion import propulsion_of
+from lowthrust_oc.parts.shadow import BodyShadow
+from lowthrust_oc.problem import Problem
+
+_HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
+_FLIPPED = np.diag([1.0, -1.0, -1.0])
+
+
+def model_of(problem: Problem, start_share: float = 0.5) -> Model:
+    """The guess leaves at this share of the launch window, or of the departure anomaly's range."""
+    assembly = Assembly(problem, units_of(problem))
+    units, layout = assembly.units, assembly.layout
+    add_own_variables(assembly)
+    propulsion, propulsion_limits = propulsion_of(assembly)
+    terms = [*forces_of(assembly), *limits_of(assembly), *propulsion_limits]
+    window = problem.launch_window_days / units.time_days
+    delay = AddedState(start=(0, window), guess=start_share * window)
+    dynamics = Dynamics(
+        units=units,
+        layout=layout,
+        propulsion=propulsion,
+        terms=terms,
+        sun=assembly.sun,
+        shadow=BodyShadow.of(problem, units),
+        delay=layout.add_state(delay) if window else None,
+    )
+    costs, shared = costs_of(assembly), dict(vars(dynamics))
+    goal = goal_of(assembly, costs)
+    departure, junctions, arrival = boundaries_of(assembly, dynamics, goal, start_share)
+    return Model(
+        **shared,
+        departure=departure,
+        junctions=junctions,
+        arrival=arrival,
+        costs=costs,
+        goal=goal,
+        off_windows=np.reshape(problem.off_windows_s, (-1, 2)) / units.time_s,
+        start_share=start_share,
+    )
+
+
+def units_of(problem: Problem) -> Units:
+    length_km = problem.departure_bounds[0][0]
+    time_s = float(np.sqrt(length_km**3 / problem.body.mu_km3_s2))
+    upright, equator = _working_axes(problem), problem.equator_axes()
+    axes, reference = upright @ equator, problem.departure_axes
+    element_axes = upright if np.array_equal(reference, equator) else axes @ reference.T
+    sense, mass_kg = float(upright[2, 2]), problem.spacecraft.mass_kg
+    return Units(length_km, time_s, mass_kg, axes, element_axes, sense, problem.pole)
+
+
+def _working_axes(problem: Problem) -> Array:
+    """Axes in which the transfer stays clear of 180 degrees, where the elements are singular."""
+    start = problem.departure_bounds[2][0]
+    end = float(np.clip(start, *problem.target_bounds[2]))
+    lowest, highest = sorted((start, end))
+    if min(highest, 180 - lowest) <= _HIGHEST_INCLINATION_DEG:
+        return np.eye(3) if lowest + highest <= 180 else _FLIPPED
+    # From near one pole to near the other: put z on the equator, which the orbit normal crosses.
+    node = np.radians(np.clip(0, *problem.departure_bounds[3]))
+    c, s = np.cos(node), np.sin(node)
+    return np.array([[c, s, 0], [0, 0, 1], [s, -c, 0]])

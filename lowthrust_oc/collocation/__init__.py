@@ -1,0 +1,1 @@
+"""The stages that see every revolution: embedding, collocation and correction."""

@@ -1,0 +1,87 @@
+"""Deferred correction: from a coarse mesh's optimum to a plan that flies to the target."""
+
+import numpy as np
+
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.collocation.refinement import FINAL_BARRIER
+from lowthrust_oc.model.elements import TIME, P
+from lowthrust_oc.model.trajectory import Samples
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages.run import Run
+
+_STEPS = 12
+_PASSES = 14
+_DRIFT = 1e-8
+_FLOOR = 1e-7  # the drift that will do once passes no longer help
+_OPTIONS = {
+    "tol": 1e-3,
+    "compl_inf_tol": 1e-5,
+    "constr_viol_tol": 1e-11,
+    "mu_init": FINAL_BARRIER,
+    "max_iter": 60,
+}
+_FIRST_OPTIONS = _OPTIONS | {"constr_viol_tol": 1e-7}  # the next pass shifts the defects by more
+
+
+def correct(run: Run, program: Collocation) -> None:
+    """Shift each defect by its measured error and solve again, until the flight is the nodes'."""
+    run.clock.enter("correction")
+    _close_vanished_arcs(program)
+    nlp = program.nlp
+    moving = np.append(program.steering, program.ends.departure.steering)
+    if program.model.delay is not None:  # the Earth's monthly swing would keep the date wandering
+        nlp.fix(program.states[0, program.model.delay])
+    drift = np.inf
+    for count in range(_PASSES):
+        flight = program.fly(_STEPS)
+        program.shift_defects(flight)
+        breach = program.tighten(flight, overcorrection=max(count - 2, 0))
+        before, drift = drift, max(_drift(program, flight), program.ends.refresh())
+        at_its_floor = count > 2 and before / 2 < drift < _FLOOR
+        if count and (drift < _DRIFT or at_its_floor) and breach < 1:
+            run.clock.say(f"{count} passes leave an error of {drift:.0e}")
+            return
+        # Tie the controls ever tighter to where they are, or they wander along flat valleys.
+        nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 10.0 ** min(count, 5)
+        program.solver.solve(_OPTIONS if count else _FIRST_OPTIONS, warm=True)
+    what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
+    raise NotSolved(f"after {_PASSES} passes {what}")
+
+
+def _drift(program: Collocation, flight: Samples) -> float:
+    """How far one unbroken flight strays from the nodes.
+
+    While the sum of the intervals' own errors shows that it must be too far, it is not flown.
+    """
+    model, nodes = program.model, program.nlp.z[program.finishes]
+    scales = np.maximum(program.scales, 1e-3)  # on a tiny transfer, rounding would exceed less
+    scales[P] = nodes[-1, P]
+    if model.has_phase or model.junctions:
+        scales[TIME] = min(scales[TIME], 10 * nodes[-1, P] ** 1.5)
+    if any(rule.needs_exact_times for rule in program.rules):
+        scales[TIME] = min(scales[TIME], 1e6 / model.units.time_s)
+    if model.goal.fixed_time or model.junctions:
+        scales[TIME] = min(scales[TIME], 30 / model.units.time_days)
+
+    def size(errors: Array) -> float:
+        errors = np.abs(errors) / scales
+        return float(np.nan_to_num(max(errors[-1].max(), errors.max() / 10), nan=np.inf))
+
+    summed = size(np.cumsum(flight.states[:, -1] - nodes, axis=0))
+    if summed > _FLOOR:
+        return summed
+    return size(program.fly_whole(_STEPS).states[:, -1] - nodes)
+
+
+def _close_vanished_arcs(program: Collocation) -> None:
+    nlp, powered = program.nlp, program.mesh.powered
+    program.context.closed = closed = program.vanished_arcs()
+    nlp.constraint_high[program.lengths[closed]] = 0
+    beside = program.shadow_constraints[np.append(closed, False) | np.insert(closed, 0, False)]
+    nlp.constraint_low[beside[beside >= 0]] = -np.inf
+    # A vanished eclipse stays at its close pass, where the constraint on its light keeps it shut.
+    guarded, shut = program.shadow_constraints >= 0, np.pad(closed, 1)
+    grazes = closed & ~powered & guarded[:-1] & guarded[1:] & ~shut[:-2] & ~shut[2:]
+    nlp.fix(program.edges[:-1][grazes])
+    program.ends.require_exact_arrival()

@@ -1,0 +1,147 @@
+"""The embedding method (Morante et al., section 2.2): relax switches, then make them binary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowthrust_oc.collocation.mesh import Mesh, Resolution, plan_mesh, stretchable_mesh
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.collocation.rules import ArcRule, Switches, barred_spans, cuts_of, rules_of
+from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.trajectory import (
+    FEW_REVOLUTIONS,
+    Trajectory,
+)
+from lowthrust_oc.nlp.ipopt import FROM_NO_MULTIPLIERS, gentle_barrier
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages import cycling, probes
+from lowthrust_oc.stages.arcs import whole
+from lowthrust_oc.stages.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
+from lowthrust_oc.stages.optimal_command import optimal_command
+from lowthrust_oc.stages.run import Run, StageResult
+
+_COARSE_NODES = 24
+_NODES = 12
+_MOST_PENALTY_LOSS = 0.002  # beyond this, edges that can move do better than a penalty
+_PENALTIES = (0.03, 0.3, 3.0)  # alpha, against the cost of burning
+_BINARY = 0.05  # the share of the burning that may be left at a partial setting
+_OPTIONS = gentle_barrier(1e-2, 5e-5)
+_PENALTY_OPTIONS = gentle_barrier(2e-4, 5e-5) | {"max_iter": 60, "tol": 0.1}
+
+
+@dataclass(frozen=True)
+class RelaxedOptimum:
+    trajectory: Trajectory
+    merit: float
+
+    def beats(self, other: "RelaxedOptimum") -> bool:
+        return self.merit < other.merit - 1e-4 * abs(other.merit)
+
+
+def coarse_relaxed_solve(
+    run: Run, guess: Trajectory, trust_rad: float, *, persist: bool = True
+) -> RelaxedOptimum:
+    """On one arc a leg that stretches, with a soft shadow that needs no phases."""
+    run.clock.enter("embedding")
+    model, rules = run.model, rules_of(run.model, Switches.COARSE)
+    trust_rad = min(trust_rad, 0.8 * (guess.end - guess.start))
+    cuts = cuts_of(model, guess, whole(guess), rules)
+    mesh = stretchable_mesh(model, guess, Resolution(_COARSE_NODES), cuts, trust_rad)
+    form = SoftlyShaded() if model.shadow else Relaxed()
+    program = _relaxed(run, mesh, guess, form, rules, persist=persist)
+    if program.ends.refresh() > 1e-3:
+        program.solver.solve(_OPTIONS)
+    found = _trajectory(program)
+    if model.shadow:
+        light = probes.light(model, found.states, found.longitude)
+        found = replace(found, duty=found.duty * ((1 + np.tanh(light / SOFT_EDGE_RAD)) / 2))
+    run.reached(found, f"relaxed, {program.solver.iterations} iterations")
+    return RelaxedOptimum(found, program.ends.merit)
+
+
+def embed(run: Run, guess: Trajectory) -> Trajectory:
+    """Relaxed switches between shadow phases, under a penalty that rises until they are binary."""
+    run.clock.enter("embedding")
+    model, rules = run.model, rules_of(run.model, Switches.RELAXED)
+    usual_nodes = _NODES if guess.revolutions > FEW_REVOLUTIONS else _COARSE_NODES
+    lit = whole(guess) - barred_spans(model, guess, rules)
+    if not len(lit):
+        raise NotSolved("no time is left in which the engine may run")
+    unsteered = replace(guess, direction=0 * guess.direction, level=0 * guess.level)
+    resolution = Resolution(run.nodes_per_revolution or usual_nodes)
+    mesh = plan_mesh(model, unsteered, lit, resolution, cuts_of(model, guess, lit, rules))
+    program = _relaxed(run, mesh, guess, Relaxed(known_power=True), rules)
+    found, nlp = _trajectory(program), program.nlp
+    run.reached(found, f"relaxed, {program.solver.iterations} iterations")
+    run.lineage += (StageResult("embedding", found, 0.0),)
+    if cycling.burns_a_radian(model, found).any():  # only rounding can follow such short burns
+        return found
+    switches, weights = program.groups[0].knots.switches, _knot_weights(program)[:, None]
+    relaxed_merit = program.ends.merit
+    for alpha in _PENALTIES:
+        duty = nlp.z[switches]
+        burning = np.sum(weights * duty)
+        if np.sum(weights * np.minimum(duty, 1 - duty)) < _BINARY * burning:
+            break
+        # alpha w (1 - w) is a parabola about w = 1/2.
+        nlp.centre[switches] = 0.5
+        nlp.proximal_weight[switches] = -2 * alpha * program.ends.weight * weights / burning
+        try:
+            program.solver.solve(_PENALTY_OPTIONS, warm=True)
+            penalised = _trajectory(program)
+        except NotSolved:
+            break  # rounding settles what is left
+        run.lineage += (StageResult("embedding", penalised, alpha),)
+        if program.ends.merit > relaxed_merit + _MOST_PENALTY_LOSS * program.ends.cost_scale:
+            break
+        found = penalised
+        run.reached(found, f"penalty {alpha:g}, {program.solver.iterations} iterations")
+    return found
+
+
+def _relaxed(
+    run: Run,
+    mesh: Mesh,
+    guess: Trajectory,
+    form: Relaxed,
+    rules: Sequence[ArcRule],
+    *,
+    persist: bool = True,
+) -> Collocation:
+    program = Collocation(run.model, mesh, guess, form, rules)
+    program.hold_revolutions(run.revolutions)
+    prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
+    options, guessed = _OPTIONS | {"max_iter": 200 if persist else 80}, program.nlp.z
+    try:
+        program.solver.solve(options)
+    except NotSolved:
+        if not persist:
+            raise
+        program.nlp.z = guessed
+        program.solver.solve(options | FROM_NO_MULTIPLIERS)
+    return program
+
+
+def _knot_weights(program: Collocation) -> Array:
+    """The time that each switch stands for, by Simpson's rule."""
+    group, z = program.groups[0], program.nlp.z
+    durations = (z[program.finishes[:, TIME]] - z[program.starts[:, TIME]])[group.intervals]
+    return np.bincount(group.triples.ravel(), np.outer(durations, [1, 4, 1]).ravel()) / 6
+
+
+def _trajectory(program: Collocation) -> Trajectory:
+    """Sampled finely, with the switch linear between knots, where a parabola would overshoot."""
+    model, flight, knots = program.model, program.fly(), program.commands().duty
+    if not np.isfinite(flight.states).all():
+        raise NotSolved("the mesh is too coarse to follow the flight")
+    shares = np.linspace(0, 2, flight.duty.shape[1])
+    hats = (1 - np.abs(shares - np.arange(3)[:, None])).clip(0)
+    # Simpson's rule counts the middle knot twice as much as these hats do.
+    area = knots @ [1, 4, 1] / 6 / np.maximum(knots @ [1, 2, 1] / 4, 1e-12)
+    found = program.trajectory(replace(flight, duty=(knots @ hats * area[:, None]).clip(0, 1)))
+    if model.propulsion.mixes_levels:  # the relaxed switches favour the level that the costates do
+        costates = program.costates(found.longitude)
+        found = replace(found, level=optimal_command(model, found, costates, search=False).level)
+    return probes.with_same_thrust(model, found)

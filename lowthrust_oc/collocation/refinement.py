@@ -1,0 +1,208 @@
+"""Solve every revolution, and plan the mesh again until the answer asks for nothing more."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lowthrust_oc.collocation.diagnostics import Diagnostics
+from lowthrust_oc.collocation.mesh import END_TRUST_RAD, Resolution, plan_mesh
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.collocation.rules import barred_spans, cuts_of, rules_of
+from lowthrust_oc.model.elements import TIME, TURN
+from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
+from lowthrust_oc.stages.forms import Burn
+from lowthrust_oc.stages.run import Run
+
+NODES_A_REVOLUTION = 10
+FINAL_BARRIER = 1e-7
+_WORTH_A_SOLVE = 3e-5  # of the objective
+_CREEP = 1e-6  # of the objective, in an iteration
+_ROUNDS = 10
+_TRIAL_TRUST_RAD = 0.4
+_OPTIONS = {
+    "tol": 1e-5,
+    "compl_inf_tol": 2 * FINAL_BARRIER,
+    "constr_viol_tol": 1e-8,
+    "mu_init": 1e-3,
+    "bound_push": 1e-4,
+    "bound_frac": 1e-4,
+    "max_iter": 250,
+    # Stop also once it is only creeping along a flat valley.
+    "acceptable_iter": 3,
+    "acceptable_tol": 1.0,
+    "acceptable_constr_viol_tol": 1e-6,
+    "acceptable_compl_inf_tol": 1e-4,
+}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A solved mesh, and the resolution that it was planned with."""
+
+    diagnostics: Diagnostics
+    resolution: Resolution
+
+    @property
+    def cost(self) -> float:
+        return self.diagnostics.program.ends.cost
+
+    @property
+    def trajectory(self) -> Trajectory:
+        return self.diagnostics.trajectory
+
+    def beats(self, other: "Candidate", by: float = _WORTH_A_SOLVE / 3) -> bool:
+        return self.cost < other.cost - by * other.diagnostics.program.ends.cost_scale
+
+
+def _first_resolution(run: Run, trajectory: Trajectory) -> Resolution:
+    chosen = (
+        NODES_A_REVOLUTION if trajectory.revolutions > FEW_REVOLUTIONS else 2 * NODES_A_REVOLUTION
+    )
+    return Resolution(run.nodes_per_revolution or chosen)
+
+
+def refine(
+    run: Run,
+    trajectory: Trajectory,
+    burns: Spans,
+    resolution: Resolution | None = None,
+    to_beat: Candidate | None = None,
+) -> Candidate:
+    """From a trajectory and its burns to the nearest optimum.
+
+    With `to_beat`, give up at once unless the first solve, near this sweep, does better.
+    """
+    run.clock.enter("collocation")
+    resolution = resolution or _first_resolution(run, trajectory)
+    diagnostics = _solved(
+        run, trajectory, burns, resolution, _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
+    )
+    best = Candidate(diagnostics, resolution)
+    if to_beat and (diagnostics.falls_short or not best.beats(to_beat)):
+        verdict = "misses the target" if diagnostics.falls_short else "is no better"
+        raise NotSolved(f"a sweep of {best.trajectory.revolutions:.1f} revolutions {verdict}")
+    best = _made_feasible(run, best)
+    with run.clock.optional():
+        for moves in range(_ROUNDS):
+            finer = _finer(run, best)
+            # A trust region that still binds after two moves has several more moves' gain ahead.
+            crawling = moves > 1 and best.diagnostics.trust_region_gain > _WORTH_A_SOLVE / 3
+            gain = (
+                best.diagnostics.could_gain
+                if resolution.opens_arcs
+                else best.diagnostics.trust_region_gain
+            )
+            settled = gain < _WORTH_A_SOLVE and not crawling
+            if finer is best.resolution and settled:
+                break
+            latest = _made_feasible(run, _again(run, best, finer))
+            if finer is not best.resolution and best.beats(latest):
+                run.clock.say("the better figure before came from too coarse a mesh")
+            if finer is best.resolution and not latest.beats(best):
+                return min(best, latest, key=lambda each: each.cost)
+            best = latest
+    return best
+
+
+def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
+    """Solved again until it reaches the target, and meets no eclipse or limit unawares."""
+    before = np.inf
+    for left in range(_ROUNDS, -1, -1):
+        diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
+        if diagnostics.falls_short:
+            if shortfall > 0.9 * before or not left:
+                missed = diagnostics.program.ends.what_is_missed
+                raise NotSolved(f"{missed} is still missed by {shortfall:.1e}")
+            before = shortfall
+            run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
+            diagnostics = _solved(run, *_after_shortfall(run, diagnostics), candidate.resolution)
+            candidate = replace(candidate, diagnostics=diagnostics)
+        elif not diagnostics.overlooks_something:
+            return candidate
+        elif left:
+            run.clock.say("that thrusts in shadow or breaks a limit; solving again")
+            candidate = _again(run, candidate, _finer(run, candidate))
+    raise NotSolved("the arcs did not settle")
+
+
+def _again(run: Run, candidate: Candidate, resolution: Resolution) -> Candidate:
+    """With the trust region centred on it, and the arcs that its switching function asks for."""
+    diagnostics = candidate.diagnostics
+    unchanged = diagnostics.trajectory, burns_of(diagnostics.flown)
+    switches = resolution.opens_arcs and diagnostics.switching_loss > _WORTH_A_SOLVE
+    trajectory, burns = diagnostics.switched() if switches else unchanged
+    return Candidate(_solved(run, trajectory, burns, resolution), resolution)
+
+
+def _finer(run: Run, candidate: Candidate) -> Resolution:
+    """The candidate's own resolution, unless its measured error calls for more."""
+    resolution = candidate.resolution
+    if run.nodes_per_revolution or len(resolution.refined) > 3:
+        return resolution
+    coarse = candidate.diagnostics.coarse_spans()
+    return replace(resolution, refined=resolution.refined + coarse) if coarse else resolution
+
+
+def _solved(
+    run: Run,
+    trajectory: Trajectory,
+    burns: Spans,
+    resolution: Resolution,
+    end_trust_rad: float = END_TRUST_RAD,
+) -> Diagnostics:
+    model = run.model
+    rules = rules_of(model, shortest_arc_s=resolution.shortest_arc_s)
+    barred = barred_spans(model, trajectory, rules) | blackouts(model, trajectory)
+    if model.may_coast and (model.goal.fixed_time or model.has_phase):
+        barred |= Spans(np.array([[trajectory.end - 1e-3, trajectory.end]]))  # room to wait in
+    burns = (burns if model.may_coast else whole(trajectory)) - barred
+    for rule in rules if len(burns) else ():
+        trajectory, burns = rule.arranged(model, trajectory, burns, barred)
+    if not len(burns):
+        raise NotSolved("no burn is left that has sunlight and power")
+    burns = burns.longer_than(1e-6)
+    cuts = cuts_of(model, trajectory, burns, rules)
+    mesh = plan_mesh(model, trajectory, burns, resolution, cuts, end_trust_rad)
+    program = Collocation(model, mesh, trajectory, Burn(), rules)
+    program.hold_revolutions(run.revolutions)
+    flight = program.fly()
+    program.shift_defects(flight)
+    program.tighten(flight)
+    diagnostics = Diagnostics(program)
+    try:
+        creep = {"acceptable_obj_change_tol": _CREEP * program.ends.weight}
+        program.solver.solve(_OPTIONS | creep)
+    finally:
+        with run.clock.budget.changed(deadline=np.inf):  # an interrupted iterate is worth keeping
+            count = program.solver.iterations
+            if count and np.isfinite(diagnostics.flight.states).all():
+                run.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
+    if not np.isfinite(diagnostics.flight.states).all():
+        raise NotSolved("the mesh is too coarse to follow the flight")
+    program.shift_defects(diagnostics.flight)
+    return diagnostics
+
+
+def _after_shortfall(run: Run, diagnostics: Diagnostics) -> tuple[Trajectory, Spans]:
+    """More burning where it pays and, if time allows, enough more revolutions."""
+    program, trajectory = diagnostics.program, diagnostics.trajectory
+    model, ends = program.model, program.ends
+    limit = model.goal.time_limit or np.inf
+    spare = (
+        (limit - trajectory.states[-1, TIME])
+        / np.ptp(trajectory.states[:, TIME])
+        * trajectory.revolutions
+    )
+    missing = ends.shortfall_share * trajectory.revolutions
+    revolutions = np.ceil(min(missing, 0.3 * trajectory.revolutions))
+    can_burn_more = model.may_coast and not diagnostics.is_cycling.any()
+    if (
+        spare < 1
+        or run.revolutions
+        or (diagnostics.trust_region_gain < _WORTH_A_SOLVE and can_burn_more)
+    ):
+        return diagnostics.switched()
+    longer = trajectory.ending_at(trajectory.end + TURN * min(revolutions, np.floor(spare)))
+    return longer, burns_of(longer)

@@ -1,0 +1,1 @@
+"""Readers of users' files: text, tables, TLEs and CCSDS messages."""

@@ -1,0 +1,137 @@
+"""Where legs begin and end: the departure, the junctions between legs, and the arrival.
+
+A node is the variables of a state, of its longitude, and of the turn of the axes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from lowthrust_oc.model.point import FlightPoint
+from lowthrust_oc.model.trajectory import BoundaryValues, Samples
+from lowthrust_oc.nlp.program import Nlp
+from lowthrust_oc.nlp.symbols import Array, Expr
+
+PHASE = 5  # an end's constraint that ties the longitude, after those of the five elements
+
+
+class Condition(Protocol):
+    """On one point of the flight. Either column may be empty."""
+
+    @property
+    def name(self) -> str: ...
+
+    def residuals(self, at: FlightPoint) -> Expr:
+        """Held at zero."""
+
+    def margins(self, at: FlightPoint) -> Expr:
+        """Held at or above zero."""
+
+
+class Ephemeris(Protocol):
+    """Where a moving end is, against time from the epoch."""
+
+    def at(self, time: float) -> tuple[Array, float]:
+        """The state and the true longitude, counting whole revolutions."""
+
+    def reference(self, time: float, *, mean: bool) -> Array:
+        """The time, p, f, g, h, k, the mean longitude, and the rates of that and of the vectors."""
+
+
+class AttachedEnd:
+    """An end, as variables and constraints of one program.
+
+    Its `constraints` are those of size, f, g, h, k and phase. `anomaly` is the variable of the
+    departure's true anomaly, where it has one. The correction holds the `steering` variables still.
+    """
+
+    nlp: Nlp
+    constraints: Array
+    variables: Array = np.empty(0, int)
+    steering: Array = np.empty(0, int)
+    anomaly: int | None = None
+
+    def recorded(self, values: BoundaryValues) -> BoundaryValues:
+        """With what the program's iterate has chosen at this end."""
+        raise NotImplementedError
+
+    def refresh(self) -> float:
+        """Bring its data up to date with the iterate, and say how far that moved it."""
+        return 0.0
+
+    def release_phase(self) -> None:
+        phase = self.constraints[PHASE]
+        self.nlp.constraint_low[phase], self.nlp.constraint_high[phase] = -np.inf, np.inf
+
+
+class AttachedMeeting(AttachedEnd):
+    """An end on something that moves, so that whole revolutions count."""
+
+    def lead(self) -> float:
+        """The angle by which the spacecraft is ahead of it."""
+        raise NotImplementedError
+
+    def hold_phase(self, revolutions_ahead: int) -> None:
+        raise NotImplementedError
+
+
+class End:
+    """What a departure and an arrival share.
+
+    `bounds` holds the lows and then the highs of the classical elements that the guess aims for.
+    """
+
+    bounds: Array
+    conditions: Sequence[Condition] = ()
+    ephemeris: Ephemeris | None = None
+
+    def attach(
+        self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
+    ) -> AttachedEnd:
+        """`weight` is that of the objective. With `mean`, the node is one of the averaged stage."""
+        raise NotImplementedError
+
+
+class Departure(End):
+    """The defaults are those of a flight whose engine may run from the first instant."""
+
+    has_impulses = False
+    exhaust_speed = np.inf  # of the impulses
+    dropped_kg = 0.0
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the first longitude may move."""
+        return bool((self.bounds[0] < self.bounds[1]).any())
+
+    def guessed(self) -> BoundaryValues | None:
+        """Its own choices, where the steering law cannot make them."""
+        return None
+
+    def prologue(self, values: BoundaryValues) -> list[Samples]:
+        """The coast before each impulse, and then the one point after the last."""
+        return []
+
+
+class Arrival(End):
+    def axes(self, time: float) -> Array:
+        """The working axes, in those to which `bounds` refer on an arrival at this time."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Junction:
+    """Where one leg ends and the next begins, at a time within `times`.
+
+    Each leg has its own node here. The conditions are on the earlier one.
+    """
+
+    name: str
+    times: tuple[float, float]
+    conditions: Sequence[Condition] = ()
+
+    def state_after(self, at: FlightPoint) -> Expr:
+        """The next leg's first state, at the same true longitude."""
+        return at.state

@@ -1,0 +1,178 @@
+"""The equations of motion against true longitude, and the limits along them."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, wraps
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.model.elements import MASS, TIME, gauss_rates
+from lowthrust_oc.model.layout import Layout
+from lowthrust_oc.model.point import Command, FlightPoint, Position
+from lowthrust_oc.model.propulsion import Propulsion
+from lowthrust_oc.model.terms import PathLimit, Perturbation, Shadow, Term
+from lowthrust_oc.model.trajectory import Samples
+from lowthrust_oc.model.units import Units
+from lowthrust_oc.nlp.symbols import Array, Expr, numbers
+
+_Term = TypeVar("_Term", bound=Term)
+
+
+@dataclass(eq=False, kw_only=True)
+class Dynamics:
+    """All that holds within a leg. `delay` is the index of the state that delays the launch."""
+
+    units: Units
+    layout: Layout
+    propulsion: Propulsion
+    terms: Sequence[Term]
+    sun: Position | None = None
+    shadow: Shadow | None = None
+    delay: int | None = None
+    cache: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        return self.layout.size
+
+    @property
+    def control_count(self) -> int:
+        return len(self.layout.controls)
+
+    def terms_of(self, kind: type[_Term]) -> list[_Term]:
+        return [term for term in self.terms if isinstance(term, kind)]
+
+    @cached_property
+    def flown_limits(self) -> list[PathLimit]:
+        return [limit for limit in self.terms_of(PathLimit) if not limit.shapes_relaxed_set]
+
+    @cached_property
+    def relaxed_limits(self) -> list[PathLimit]:
+        shaping = (limit for limit in self.terms_of(PathLimit) if limit.shapes_relaxed_set)
+        return [*self.flown_limits, *shaping]
+
+    @cached_property
+    def oblateness(self) -> float:
+        """J2's strength, for predicting drift about the working z axis."""
+        return sum(each.oblateness for each in self.terms_of(Perturbation)) * abs(self.units.sense)
+
+    @property
+    def changing_states(self) -> list[int]:
+        """Those, other than the orbit's, that change in flight."""
+        added = enumerate(self.layout.added, Layout.BASIC)
+        return [MASS, TIME, *(index for index, state in added if state.rate)]
+
+    @property
+    def start_guess(self) -> Array:
+        """The first state, with no orbit filled in."""
+        return np.array([0, 0, 0, 0, 0, 1, 0, *(state.guess for state in self.layout.added)], float)
+
+    def start_on(self, elements: Array) -> tuple[Array, float]:
+        """The first state and true longitude, from classical elements."""
+        *orbit, longitude = self.units.equinoctial(elements)
+        return np.append(orbit, self.start_guess[5:]), float(longitude)
+
+    def since_epoch(self, state: Expr) -> Expr:
+        return state[TIME] if self.delay is None else state[TIME] + state[self.delay]
+
+    def coasting(self, longitude: Array, states: Array) -> Samples:
+        off, controls = np.zeros(len(longitude), int), self.layout.resting_controls(len(longitude))
+        return Samples(longitude, states, np.zeros((len(off), 3)), 1.0 * off, off, controls)
+
+    def idle_command(self) -> Command:
+        """The engine is off, and the controls are at rest."""
+        return Command.off(numbers(self.layout.resting_controls()))
+
+    def point(
+        self, state: Expr, c: Expr, s: Expr, axes_turn: Expr = 0.0, *, mean: bool = False
+    ) -> FlightPoint:
+        return FlightPoint(state, c, s, self.units, self.sun, axes_turn, mean)
+
+    def at(self, state: Expr, longitude: Expr, axes_turn: Expr = 0.0) -> FlightPoint:
+        return self.point(state, ca.cos(longitude), ca.sin(longitude), axes_turn)
+
+    def any_point(self) -> FlightPoint:
+        """Of new symbols, for finding what an expression depends on."""
+        return self.at(ca.SX.sym("x", self.size), ca.SX.sym("L"))
+
+    def rates(self, at: FlightPoint, command: Command) -> Expr:
+        """d(state)/dL (Morante et al., eq. 12 to 14)."""
+        acceleration = command.thrust / at.state[MASS]
+        for force in self.terms_of(Perturbation):
+            acceleration = acceleration + force.acceleration(at, command)
+        elements, sweep = gauss_rates(at.state, at.c, at.s, ca.vertsplit(acceleration))
+        added = self.added_rates(at, command)
+        return ca.vertcat(*elements, -command.flow, 1, added) * (1 / sweep)
+
+    def added_rates(self, at: FlightPoint, command: Command) -> Expr:
+        """Against time."""
+        rates = (state.rate(at, command) if state.rate else 0 for state in self.layout.added)
+        return ca.vertcat(ca.SX(0, 1), *rates)
+
+    def limits_command(self, limit: PathLimit) -> bool:
+        """Whether this limit depends on what the engine or a control does at that instant."""
+        command = Command.symbolic(self.control_count)
+        return _depends(limit.margin(self.any_point(), command), ca.vertcat(*command))
+
+    def has_orbit_margin(self, limit: PathLimit) -> bool:
+        return limit.orbit_margin(self.any_point()) is not None
+
+    @cached_property
+    def cycling_limits(self) -> list[PathLimit]:
+        """Those on states that the engine drives, such as a temperature: it must rest in turns."""
+        if not self.layout.named_states:
+            return []
+        at, command = self.any_point(), Command.symbolic(self.control_count)
+        rates, driven = self.added_rates(at, command), ca.vertcat(*command[:-1])
+        indices: list[int] = []
+        for _ in self.layout.added:  # one state may drive the next
+            causes = ca.vertcat(driven, *(at.state[index] for index in indices))
+            reached = (n for n in range(rates.numel()) if _depends(rates[n], causes))
+            indices = [Layout.BASIC + n for n in reached]
+        states = ca.vertcat(ca.SX(0, 1), *(at.state[index] for index in indices))
+        return [each for each in self.flown_limits if _depends(each.margin(at, command), states)]
+
+    @cached_property
+    def has_feedback(self) -> bool:
+        """Whether a user's state has a rate that depends on the added states."""
+        at, named = self.any_point(), [n - Layout.BASIC for n in self.layout.named_states.values()]
+        if not named:
+            return False
+        rates = self.added_rates(at, Command.symbolic(self.control_count))
+        return _depends(rates[named], at.state[Layout.BASIC :])
+
+    @cached_property
+    def steers_on_coasts(self) -> bool:
+        """Whether any control has an effect while the engine is off."""
+        if not self.layout.named_controls:
+            return False
+        at, off = self.any_point(), Command.off(ca.SX.sym("controls", self.control_count))
+        margins = (limit.margin(at, off) for limit in self.flown_limits)
+        return _depends(ca.vertcat(self.rates(at, off), *margins), off.controls)
+
+
+def _depends(expression: Expr, symbols: Expr) -> bool:
+    return bool(ca.depends_on(ca.SX(expression), symbols))
+
+
+_Dynamics = TypeVar("_Dynamics", bound=Dynamics)
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
+
+def per_model(
+    build: Callable[Concatenate[_Dynamics, _Arguments], _Result],
+) -> Callable[Concatenate[_Dynamics, _Arguments], _Result]:
+    """Build something once for each model and arguments, and let it die with the model."""
+
+    @wraps(build)
+    def cached(model: _Dynamics, /, *args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
+        key = (build, args, *kwargs.items())
+        if key not in model.cache:
+            model.cache[key] = build(model, *args, **kwargs)
+        result: _Result = model.cache[key]
+        return result
+
+    return cached

@@ -1,0 +1,92 @@
+"""Everything that the stages know of a problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from lowthrust_oc.model.boundaries import Arrival, Departure, Junction
+from lowthrust_oc.model.dynamics import Dynamics
+from lowthrust_oc.model.elements import MASS, TIME
+from lowthrust_oc.model.point import FlightPoint
+from lowthrust_oc.nlp.symbols import Array, Expr
+
+
+class Cost(Protocol):
+    """A figure of the whole flight, in the user's units, and the range that it must lie in."""
+
+    label: str
+    low: float
+    high: float
+
+    def value(self, at: FlightPoint, free_mass: Expr = 0) -> Expr:
+        """On arrival. `free_mass` was taken on, and so does not lessen what was used."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """What the stages need to know of the costs. Times are canonical, and masses in kg."""
+
+    minimises_time: bool = False
+    saves_mass: bool = False
+    time_limit: float | None = None
+    fixed_time: float | None = None
+    most_propellant_kg: float | None = None
+
+
+@dataclass(eq=False, kw_only=True)
+class Model(Dynamics):
+    """One more leg than there are junctions, all with the same dynamics.
+
+    The first cost is the objective, and the others are limited. The engine is off between the two
+    times in each row of `off_windows`. The guess leaves at `start_share` of the range of the
+    departure's anomaly.
+    """
+
+    departure: Departure
+    junctions: Sequence[Junction]
+    arrival: Arrival
+    costs: Sequence[Cost]
+    goal: Goal
+    off_windows: Array
+    start_share: float = 0.5
+
+    @property
+    def start_bounds(self) -> Array:
+        """The lows and the highs of the first state. The departure has its own conditions."""
+        return start_bounds(self, after_impulses=self.departure.has_impulses)
+
+    @property
+    def prefers_no_thrust(self) -> bool:
+        """Whether the objective counts only time or only propellant."""
+        return self.goal.minimises_time or self.goal.saves_mass
+
+    @property
+    def has_phase(self) -> bool:
+        """Whether it matters where on its last orbit the transfer ends."""
+        return bool(np.isfinite(self.arrival.bounds[0, 5]) or self.arrival.conditions)
+
+    @cached_property
+    def may_coast(self) -> bool:
+        """Whether anything could pay for switching off in sunlight."""
+        bans = any(each.forces_coasts and self.limits_command(each) for each in self.flown_limits)
+        rests = self.cycling_limits or any(term.mean_rate_limits() for term in self.terms)
+        waits = any(junction.conditions for junction in self.junctions)
+        saves = any(cost.label != "flight_days" for cost in self.costs)
+        pays = bans or rests or waits or saves or not self.goal.minimises_time
+        return bool(pays) and not self.propulsion.always_on
+
+    def figures(self, state: Array) -> tuple[float, float]:
+        """The days flown and the kilograms of propellant used."""
+        used_kg = (1 - state[MASS]) * self.units.mass_kg - self.departure.dropped_kg
+        return float(state[TIME] * self.units.time_days), float(used_kg)
+
+
+def start_bounds(dynamics: Dynamics, *, after_impulses: bool) -> Array:
+    added = [state.start for state in dynamics.layout.added]
+    bounds = np.array([(-np.inf, np.inf)] * 5 + [(1, 1), (0, 0), *added])
+    if after_impulses:
+        bounds[dynamics.changing_states] = -np.inf, np.inf
+    return bounds.T

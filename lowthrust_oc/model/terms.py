@@ -1,0 +1,78 @@
+"""What acts along the flight: forces, limits and the shadow. A hook with a default is optional."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from lowthrust_oc.model.point import Command, FlightPoint
+from lowthrust_oc.nlp.symbols import Array, Expr
+
+
+class MeanRateLimit(NamedTuple):
+    """The mean rates of these states, with these weights, sum to at most zero."""
+
+    name: str
+    weights: dict[int, float]
+
+
+class Term:
+    """The base of a Perturbation, a PathLimit and the collocation's ArcRule."""
+
+    running_share = 1.0  # of the time for which it lets the engine run, for the guess
+
+    def mean_rate_limits(self) -> list[MeanRateLimit]:
+        """What stands for it in the averaged stage, if that cannot hold it point by point."""
+        return []
+
+
+class Perturbation(Term):
+    oblateness = 0.0  # J2 times the square of the body's radius, for predicting drift
+
+    def acceleration(self, at: FlightPoint, command: Command) -> Expr:
+        """In radial, transverse and normal axes."""
+        raise NotImplementedError
+
+    def period_factor(self, at: FlightPoint) -> Expr:
+        """What its short-period terms do to the period, which first-order averaging misses."""
+        return 1
+
+
+class PathLimit(Term):
+    """A condition at every point of the flight."""
+
+    name: str
+    tolerance = 4e-6  # how far below zero the margin may be left
+    forces_coasts = False  # whether switching the engine off may be the only way to keep it
+    shapes_relaxed_set = False  # it then holds only on relaxed switches, and before any shadow
+
+    def margin(self, at: FlightPoint, command: Command) -> Expr:
+        """At least zero where the flight is allowed."""
+        raise NotImplementedError
+
+    def guard(self, at: FlightPoint, command: Command) -> Expr:
+        """The form that the collocation holds. It moves as the margin's nearest minimum does."""
+        return self.margin(at, command)
+
+    def orbit_margin(self, at: FlightPoint) -> Expr | None:
+        """The least margin round the whole osculating orbit, if that has a closed form."""
+        return None
+
+    def breach(self, orbits: Array) -> Array:
+        """For the guess: the share by which each orbit breaks it, from p, f, g, h and k."""
+        return np.zeros(orbits.shape[1:])
+
+
+class Shadow(Protocol):
+    """The region in which the engine is off. `sun` is its position in inertial axes."""
+
+    @property
+    def body_radius(self) -> float: ...
+
+    def light(self, at: FlightPoint, sun: Expr) -> Expr:
+        """Positive in sunlight. Near the edge, it is the angle from that edge."""
+
+    def soft_light(self, at: FlightPoint, sun: Expr, width: Expr) -> Expr:
+        """1 in sunlight and 0 in shadow, with an edge about `width` radians wide."""
+
+    def mean_light(self, at: FlightPoint, width: Expr) -> Expr:
+        """The same for the averaged stage, which must count any wait after an eclipse too."""

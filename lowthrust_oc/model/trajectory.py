@@ -1,0 +1,155 @@
+"""A sampled trajectory: what each stage hands to the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lowthrust_oc.model.elements import MASS, TIME, TURN
+from lowthrust_oc.nlp.symbols import Array
+
+FEW_REVOLUTIONS = 20  # below this, averaging cannot tell the arcs
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The state and the command at some true longitudes, in arrays of one leading shape."""
+
+    longitude: Array
+    states: Array
+    direction: Array
+    duty: Array
+    level: Array  # an index into the propulsion's levels
+    controls: Array  # the layout's, along a last axis
+
+    @staticmethod
+    def joined(parts: Sequence["Samples"]) -> "Samples":
+        return Samples(*map(np.concatenate, zip(*(part.columns() for part in parts), strict=True)))
+
+    def __getitem__(self, where: Any) -> "Samples":
+        return Samples(*(column[where] for column in self.columns()))
+
+    def columns(self) -> tuple[Array, Array, Array, Array, Array, Array]:
+        return self.longitude, self.states, self.direction, self.duty, self.level, self.controls
+
+    def flat(self) -> "Samples":
+        rank = self.duty.ndim
+        return Samples(
+            *(each.reshape(self.duty.size, *each.shape[rank:]) for each in self.columns())
+        )
+
+
+class Impulses(NamedTuple):
+    origin: Array  # the classical elements before any impulse
+    waits: Array  # the longitude coasted before each
+    sizes: Array
+    directions: Array  # in local axes
+
+
+@dataclass(frozen=True)
+class BoundaryValues:
+    """What was chosen at the boundaries."""
+
+    departure: Array  # classical elements, where the engine takes over
+    arrival: Array
+    impulses: Impulses | None = None  # that led to the departure
+    junctions: Array = field(default_factory=lambda: np.empty(0))  # their true longitudes
+
+
+@dataclass(frozen=True)
+class Trajectory(Samples):
+    """One run of samples. Where the command or a state jumps, a longitude appears twice.
+
+    Where the engine is off, the direction and level are those at which it would best thrust.
+    """
+
+    ends: BoundaryValues
+
+    @property
+    def start(self) -> float:
+        return float(self.longitude[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.longitude[-1])
+
+    @property
+    def revolutions(self) -> float:
+        return (self.end - self.start) / TURN
+
+    def states_at(self, longitude: Array) -> Array:
+        return interpolated(longitude, self.longitude, self.states)
+
+    def at(self, longitude: Array) -> Samples:
+        direction = unit(interpolated(longitude, self.longitude, self.direction))
+        duty = np.interp(longitude, self.longitude, self.duty)
+        controls = interpolated(longitude, self.longitude, self.controls)
+        level = self.level[
+            np.searchsorted((self.longitude[1:] + self.longitude[:-1]) / 2, longitude)
+        ]
+        return Samples(longitude, self.states_at(longitude), direction, duty, level, controls)
+
+    def times_at(self, longitude: Array) -> Array:
+        return np.asarray(np.interp(longitude, self.longitude, self.states[:, TIME]))
+
+    def longitudes_at(self, time: Array) -> Array:
+        times = np.maximum.accumulate(self.states[:, TIME])
+        return np.asarray(np.interp(time, times, self.longitude))
+
+    def ending_at(self, end: float) -> "Trajectory":
+        """The same change of orbit in another sweep, with the steering kept in phase."""
+        longitude = self.longitude
+        if self.revolutions < 1:
+            longitude = self.start + (longitude - self.start) * min(
+                (end - self.start) / (self.end - self.start), 1.001 / self.revolutions
+            )
+        last = np.flatnonzero(longitude >= longitude[-1] - TURN)
+        revolutions = np.arange(1, np.ceil((end - longitude[-1]) / TURN) + 1)
+        order = np.concatenate([np.arange(len(longitude)), np.tile(last, len(revolutions))])
+        longitude = np.concatenate(
+            [longitude, (longitude[last] + TURN * revolutions[:, None]).ravel()]
+        )
+        kept = min(int(np.searchsorted(longitude, end)) + 1, len(longitude))
+        longitude, order = np.append(longitude[: kept - 1], end), order[:kept]
+        stretch = (end - self.start) / (self.end - self.start)
+        states = self.states_at(self.start + (longitude - self.start) / stretch)
+        states[:, TIME] += (stretch - 1) * (states[:, TIME] - states[0, TIME])
+        states[:, MASS] = np.maximum(states[:, MASS], 0.05)
+        return Trajectory(longitude, states, *self[order].columns()[2:], self.ends)
+
+    def scales(self) -> Array:
+        return state_scales(self.states)
+
+
+def state_scales(states: Array) -> Array:
+    """A typical size for each state or, for mass, for its change."""
+    scales = np.maximum(np.abs(states).max(axis=0), 1e-6)
+    scales[1:5] = 1
+    scales[MASS] = max(np.ptp(states[:, MASS]), 0.1 * (1 - states[:, MASS].min()), 1e-5)
+    added = scales[TIME + 1 :]
+    added[added == 1e-6] = 1
+    return np.asarray(scales)
+
+
+def interpolated(at: Array, grid: Array, values: Array) -> Array:
+    columns = [np.interp(at, grid, column) for column in values.T]
+    return np.stack(columns, axis=-1) if columns else np.empty((*np.shape(at), 0))
+
+
+def unit(vectors: Array) -> Array:
+    """Scaled to length one along the last axis. A null vector becomes the transverse direction."""
+    length = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.where(length > 1e-12, vectors / np.maximum(length, 1e-12), [0.0, 1.0, 0.0])
+
+
+def integral(grid: Array, values: Array) -> Array:
+    """The running integral along the first axis, by trapezoids."""
+    steps = (values[1:] + values[:-1]).T * np.diff(grid) / 2
+    return np.concatenate([np.zeros_like(values[:1]), np.cumsum(steps.T, axis=0)])
+
+
+def runs(mask: Array) -> Array:
+    """The first and last index of each stretch of True: (n, 2)."""
+    changes = np.flatnonzero(np.diff(np.concatenate([[0], mask.astype(np.int8), [0]])))
+    return np.asarray(changes.reshape(-1, 2) - [0, 1])

@@ -1,0 +1,1 @@
+"""Sparse nonlinear programs, their compiled kernels, and IPOPT. It knows no astronomy."""

@@ -1,0 +1,1 @@
+"""The plug-ins. Each turns part of a problem into terms, propulsion or a boundary."""

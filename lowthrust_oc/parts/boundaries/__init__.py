@@ -1,0 +1,32 @@
+"""Departures, arrivals and the junctions between legs. Each module registers its own kinds."""
+
+from lowthrust_oc.model.boundaries import Arrival, Departure, Junction
+from lowthrust_oc.model.dynamics import Dynamics
+from lowthrust_oc.model.model import Goal
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.boundaries.impulses import ChemicalBurns
+from lowthrust_oc.parts.boundaries.impulsive_departure import ImpulsiveDeparture
+from lowthrust_oc.parts.boundaries.own import OwnCondition, junction_of
+from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
+from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint
+from lowthrust_oc.runtime.discovery import import_submodules
+
+import_submodules(__name__)
+
+
+def boundaries_of(
+    assembly: Assembly, dynamics: Dynamics, goal: Goal, start_share: float
+) -> tuple[Departure, list[Junction], Arrival]:
+    problem = assembly.problem
+    context = BoundaryContext(problem, dynamics, start_share * problem.launch_window_days)
+    arrival = arrival_at(problem.target, context)
+    departure = departure_from(problem.departure, context, arrival)
+    if problem.chemical:
+        stage = ChemicalBurns(problem.chemical, dynamics, departure.bounds)
+        departure = ImpulsiveDeparture(stage, arrival, goal, start_share)
+    for end, kind in ((departure, DepartureConstraint), (arrival, ArrivalConstraint)):
+        end.conditions = [
+            *end.conditions,
+            *(OwnCondition(assembly, each) for each in problem.point_constraints(kind)),
+        ]
+    return departure, [junction_of(assembly, each) for each in problem.waypoints], arrival

@@ -1,0 +1,130 @@
+"""An end of the transfer that is on something that moves: a spacecraft, planet or small body."""
+
+from dataclasses import replace
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.model.boundaries import PHASE, AttachedMeeting, Ephemeris
+from lowthrust_oc.model.dynamics import Dynamics, per_model
+from lowthrust_oc.model.elements import (
+    TURN,
+    F,
+    G,
+    H,
+    K,
+    P,
+    mean_longitude,
+    rotated,
+    with_velocity_change,
+)
+from lowthrust_oc.model.trajectory import BoundaryValues
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.program import Nlp, NotSolved
+from lowthrust_oc.nlp.symbols import Array, Expr
+
+
+class Meeting(AttachedMeeting):
+    """The elements and mean longitude, less any excess velocity, match the other's.
+
+    Near a reference time the other's motion is steady drift. `refresh` moves that time to the
+    iterate's, so that at convergence the match is with its true motion. With `mean`, the elements
+    are mean ones and the node's longitude is the mean longitude.
+    """
+
+    def __init__(
+        self,
+        nlp: Nlp,
+        dynamics: Dynamics,
+        role: str,
+        node: Array,
+        other: Ephemeris,
+        excess_speed: tuple[float, float],
+        *,
+        mean: bool = False,
+    ) -> None:
+        self.nlp, self._dynamics, self._node, self._other = nlp, dynamics, node, other
+        self._role, self._mean = role, mean
+        self._excess = self._add_excess(*excess_speed) if excess_speed[1] and not mean else None
+        self._variables = node if self._excess is None else np.append(node, self._excess)
+        self._kernel = _meeting_kernel(dynamics, mean, self._excess is not None)
+        self._data = other.reference(self._date(), mean=mean)[None]
+        self.constraints = nlp.constraints("the meeting" if role == "arrival" else "the launch", 6)
+        nlp.add(self._kernel, self._variables, self.constraints, self._data)
+        self.hold_phase(round(self.lead() / TURN))
+
+    def lead(self) -> float:
+        if not np.isfinite(lead := float(self._residuals()[5])):
+            raise NotSolved("the guess ends on an orbit that is not closed")
+        return lead
+
+    def recorded(self, values: BoundaryValues) -> BoundaryValues:
+        elements: Any = {self._role: self._elements()}
+        return replace(values, **elements)
+
+    def _elements(self) -> Array:
+        """Osculating classical elements at the other's true position, with the excess velocity."""
+        units, z = self._dynamics.units, self.nlp.z[self._node]
+        state, longitude = self._other.at(self._date())
+        position, velocity = units.cartesian(state[None], np.array([longitude]))
+        if self._excess is not None:
+            excess = self.nlp.z[self._excess] @ units.local_axes(z[None], z[-2:-1])[0]
+            velocity += excess * units.speed_km_s
+        return units.osculating(position[0], velocity[0])
+
+    def hold_phase(self, revolutions_ahead: int) -> None:
+        nlp, constraint = self.nlp, self.constraints[PHASE]
+        nlp.constraint_low[constraint] = nlp.constraint_high[constraint] = 0
+        nlp.shift[constraint] = TURN * revolutions_ahead
+
+    def refresh(self) -> float:
+        before = self._residuals()
+        self._data[0] = self._other.reference(self._date(), mean=self._mean)
+        return float(np.abs(self._residuals() - before).sum())
+
+    def _date(self) -> float:
+        return max(float(self._dynamics.since_epoch(self.nlp.z[self._node])), 0.0)
+
+    def _residuals(self) -> Array:
+        return np.asarray(self._kernel(self.nlp.z[self._variables][None], self._data)[0])
+
+    def _add_excess(self, low: float, high: float) -> Array:
+        """In local axes, starting from the guess's own velocity relative to the other."""
+        nlp, units, z = self.nlp, self._dynamics.units, self.nlp.z[self._node]
+        state, longitude = self._other.at(self._date())
+        own, others = (units.cartesian(x[None], np.array([longitude]))[1][0] for x in (z, state))
+        guess = (
+            units.local_axes(z[None], np.array([longitude]))[0] @ (own - others) / units.speed_km_s
+        )
+        if np.isinf(high):
+            return nlp.variables(guess.clip(-0.3, 0.3), -2, 2)
+        size = float(np.linalg.norm(guess)) + 1e-12
+        excess = nlp.variables(
+            guess * np.clip(size, low, 0.98 * high) / size, -1.1 * high, 1.1 * high, high
+        )
+        most = high**2 * (1 if low == high else 1 - 1e-8)
+        constraint = nlp.constraints("the excess speed", 1, low**2 or -np.inf, most, high**2)
+        nlp.add(Kernel(lambda v, _: ca.sumsqr(v), 3, hot=False), excess, constraint)
+        return excess
+
+
+@per_model
+def _meeting_kernel(dynamics: Dynamics, mean: bool, excess: bool) -> Kernel:
+    n = dynamics.size
+
+    def residuals(z: Expr, data: Expr) -> Expr:
+        x, longitude, turn = z[:5], z[n], z[n + 1]
+        if excess:
+            x, longitude = with_velocity_change(x, longitude, -z[n + 2 :])
+        other, since = data[1:6], dynamics.since_epoch(z) - data[0]
+        shape = rotated(other[F], other[G], data[8] * since - turn)
+        plane = rotated(other[H], other[K], data[9] * since - turn)
+        reached = longitude if mean else mean_longitude(x[F], x[G], longitude)
+        return ca.vertcat(
+            x[P] / other[P] - 1,
+            x[1:5] - ca.vertcat(*shape, *plane),
+            reached - data[6] - data[7] * since,
+        )
+
+    return Kernel(residuals, n + 2 + 3 * excess, 10, hot=False)

@@ -1,0 +1,80 @@
+"""Arrival at something that moves: a spacecraft, a slot, a planet or a small body."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_oc.astro.air import SPIN_RAD_S
+from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Ephemeris
+from lowthrust_oc.model.dynamics import Dynamics
+from lowthrust_oc.model.trajectory import BoundaryValues
+from lowthrust_oc.nlp.program import Nlp
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.boundaries.ephemeris import CoastingEphemeris, TabulatedEphemeris
+from lowthrust_oc.parts.boundaries.meeting import Meeting
+from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
+from lowthrust_oc.parts.forces import forces_of
+from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
+from lowthrust_oc.problem import GeoSlot, Moving, Rendezvous
+
+
+class RendezvousBoundary(Arrival):
+    """`elements` are the other's at the guess's launch. A flyby matches no velocity."""
+
+    ephemeris: Ephemeris
+
+    def __init__(
+        self, dynamics: Dynamics, ephemeris: Ephemeris, elements: Array, *, flyby: bool = False
+    ) -> None:
+        self._dynamics, self.ephemeris, self._flyby = dynamics, ephemeris, flyby
+        self.bounds = np.tile(elements, (2, 1))
+
+    def axes(self, time: float) -> Array:
+        return self._dynamics.units.element_axes
+
+    def attach(
+        self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
+    ) -> AttachedEnd:
+        excess = 0, np.inf if self._flyby else 0
+        return Meeting(nlp, self._dynamics, "arrival", node, self.ephemeris, excess, mean=mean)
+
+
+@arrival_at.register
+def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
+    problem, units = context.problem, context.dynamics.units
+    motion = SPIN_RAD_S * units.time_s if isinstance(target, GeoSlot) else None
+    ephemeris = TabulatedEphemeris(units, problem.epoch_tt_days, problem.target_state, motion)
+    elements = units.osculating(*problem.target_state(problem.epoch_tt_days + context.delay_days))
+    return RendezvousBoundary(context.dynamics, ephemeris, elements, flyby=problem.is_flyby)
+
+
+@arrival_at.register
+def _at_spacecraft(_: Rendezvous, context: BoundaryContext) -> Arrival:
+    elements = _elements_at_epoch(context)
+    ephemeris = CoastingEphemeris(_gravity_alone(context), elements)
+    return RendezvousBoundary(context.dynamics, ephemeris, elements)
+
+
+def _elements_at_epoch(context: BoundaryContext) -> Array:
+    """Referred to the same axes as the departure's."""
+    problem, units = context.problem, context.dynamics.units
+    stated, reference = context.canonical(problem.target_bounds)[0], problem.target_axes(0)
+    if np.array_equal(reference, problem.departure_axes):
+        return np.asarray(stated)
+    orbit = units.equinoctial(stated, units.axes @ reference.T)
+    position, velocity = units.cartesian(orbit[None], orbit[5:])
+    return units.osculating(position[0], velocity[0])
+
+
+def _gravity_alone(context: BoundaryContext) -> Dynamics:
+    problem = context.problem.without_own_parts()
+    environment = replace(problem.environment, shadow="none", solar_pressure=False, drag=False)
+    assembly = Assembly(problem.replace(environment=environment), context.dynamics.units)
+    return Dynamics(
+        units=assembly.units,
+        layout=assembly.layout,
+        propulsion=ElectricPropulsion(assembly),
+        terms=forces_of(assembly),
+        sun=assembly.sun,
+    )

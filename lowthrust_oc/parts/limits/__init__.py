@@ -1,0 +1,18 @@
+"""Limits along the flight and rules on its arcs. Each module's `terms` gives a problem's own."""
+
+from lowthrust_oc.model.terms import Term
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.limits import burn_share, own, radius, schedule, startup, turning
+
+_BUILDERS = (
+    radius.terms,
+    own.terms,
+    burn_share.terms,
+    startup.terms,
+    schedule.terms,
+    turning.terms,
+)
+
+
+def limits_of(assembly: Assembly) -> list[Term]:
+    return [limit for build in _BUILDERS for limit in build(assembly)]

@@ -1,0 +1,62 @@
+"""A limit on the engine's running time in each revolution, counted from departure."""
+
+import numpy as np
+
+from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext, Switches
+from lowthrust_oc.model.dynamics import per_model
+from lowthrust_oc.model.elements import TIME, TURN
+from lowthrust_oc.model.layout import AddedState, Layout
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.terms import MeanRateLimit, Term
+from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.parts.assembly import Assembly
+
+_NAME = "max_burn_share"
+
+
+class BurnShare(ArcRule):
+    holds_from = Switches.COARSE
+    needs_exact_times = False
+
+    def __init__(self, share: float, layout: Layout) -> None:
+        self.running_share = share
+        self._burn_time = layout.add_state(AddedState(lambda _, command: command.duty))
+
+    def mean_rate_limits(self) -> list[MeanRateLimit]:
+        return [MeanRateLimit(_NAME, {self._burn_time: 1, TIME: -self.running_share})]
+
+    def marks(self, guess: Trajectory) -> Array:
+        return np.arange(guess.start, guess.end - 1e-3, TURN)[1:]
+
+    def add(self, context: MeshContext) -> HeldRule:
+        nlp, marks, last = context.nlp, context.mesh.marks, context.edge_variables[-1]
+        starts, share = context.edge_variables[np.append(0, marks)], self.running_share
+        whole = nlp.constraints("the count of revolutions", len(marks), TURN, TURN)
+        nlp.add_linear(whole, [starts[1:, -1], starts[:-1, -1]], [[1], [-1]])
+        period = max(nlp.z[last[TIME]] / len(starts), 1e-3)
+        held, ends = (
+            nlp.constraints(_NAME, len(starts), -np.inf, 0, period),
+            np.vstack([starts[1:], last]),
+        )
+        nlp.add_linear(held, [ends[:, self._burn_time], starts[:, self._burn_time]], [[1], [-1]])
+        nlp.add_linear(held[:-1], [starts[1:, TIME], starts[:-1, TIME]], [[-share], [share]])
+        # The last revolution is unfinished, so it is measured against the final orbit's period.
+        nlp.add(_period_kernel(context.model), last, held[-1:], np.array([[-share]]))
+        unfinished = nlp.constraints("the count of revolutions", 1, -np.inf, TURN)
+        nlp.add_linear(unfinished, [[last[-1]], [starts[-1, -1]]], [[1], [-1]])
+        return HeldRule()
+
+
+@per_model
+def _period_kernel(model: Model) -> Kernel:
+    def share_of_period(z: Expr, share: Expr) -> Expr:
+        return share * TURN * model.at(z[:-1], z[-1]).semi_major_axis ** 1.5
+
+    return Kernel(share_of_period, model.size + 1, 1, hot=False)
+
+
+def terms(assembly: Assembly) -> list[Term]:
+    share = assembly.problem.limits.max_burn_share
+    return [BurnShare(share, assembly.layout)] if share else []

@@ -1,0 +1,91 @@
+"""Rules on when the engine may run: windows in which it is off, and the shortest burn and gap."""
+
+import numpy as np
+
+from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext, Switches
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.terms import Term
+from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.stages.arcs import Spans
+
+_MARGIN_S = 0.05  # for what the correction leaves of the error in time
+
+
+class OffWindows(ArcRule):
+    holds_from = Switches.RELAXED
+
+    def barred(self, model: Model, guess: Trajectory) -> Spans:
+        return Spans(guess.longitudes_at(model.off_windows)).longer_than(0)
+
+    def add(self, context: MeshContext) -> HeldRule:
+        nlp, windows, burns = context.nlp, context.model.off_windows, context.burns
+        margin = _MARGIN_S / context.model.units.time_s
+        middles = context.guess.times_at(context.mesh.edges[burns].mean(axis=1))
+        following = np.searchsorted(middles, windows.mean(axis=1))
+        before, after = following > 0, following < len(middles)
+        ends, starts = burns[following[before] - 1, 1], burns[following[after], 0]
+        np.minimum.at(nlp.high, context.times[ends], windows[before, 0] - margin)
+        movable = starts > 0
+        np.maximum.at(nlp.low, context.times[starts[movable]], windows[after, 1][movable] + margin)
+        context.kept_open[ends[ends < len(context.kept_open)]] = True
+        context.kept_open[starts[movable] - 1] = True
+        return HeldRule()
+
+
+class ShortestArcs(ArcRule):
+    """Where the problem states no shortest burn or gap, that is None."""
+
+    def __init__(self, burn_s: float | None, gap_s: float | None, unit_s: float) -> None:
+        self._stated_s, self._unit_s = (burn_s, gap_s), unit_s
+        self.shortest_burn_and_gap_s = burn_s or 0.0, gap_s or 0.0
+        self._burn, self._gap = ((s + _MARGIN_S if s else 0) / unit_s for s in self._stated_s)
+
+    def with_shortest_arc(self, model: Model, default_s: float) -> ArcRule | None:
+        default_s = 0.0 if model.propulsion.always_on else default_s
+        burn_s, gap_s = (default_s if stated is None else stated for stated in self._stated_s)
+        return ShortestArcs(burn_s, gap_s, self._unit_s) if burn_s or gap_s else None
+
+    def arranged(
+        self, model: Model, guess: Trajectory, burns: Spans, barred: Spans
+    ) -> tuple[Trajectory, Spans]:
+        """Of what is too short, some goes and the rest is stretched."""
+        flight = Spans(guess.times_at(np.array([[guess.start, guess.end]])))
+        shut = (Spans(np.array([[-np.inf, np.inf]])) - flight) | Spans(
+            guess.times_at(barred.bounds)
+        )
+        timed = self._thinned(Spans(guess.times_at(burns.bounds)).joined(self._gap / 2) - shut)
+        for _ in range(6):
+            timed = _at_least(timed, self._burn) - shut
+            timed -= _at_least(Spans(timed.bounds.ravel()[1:-1].reshape(-1, 2)), self._gap)
+        kept = Spans(guess.longitudes_at(timed.longer_than(0.8 * self._burn).bounds))
+        return guess, (kept - barred).longer_than(1e-6)
+
+    def add(self, context: MeshContext) -> HeldRule:
+        gaps = context.burns.ravel()[1:-1].reshape(-1, 2)
+        for name, arcs, least in (
+            ("min_burn_s", context.burns, self._burn),
+            ("min_gap_s", gaps, self._gap),
+        ):
+            if least and len(arcs):
+                constraints = context.nlp.constraints(name, (len(arcs), 1), least, np.inf)
+                context.nlp.add_linear(constraints, context.times[arcs], [-1, 1])
+                context.kept_open[arcs[:, 0]] = True
+        return HeldRule()
+
+    def _thinned(self, burns: Spans) -> Spans:
+        """Less as many of the short burns as stretching the others makes up for."""
+        lengths = np.diff(burns.bounds)[:, 0]
+        short = lengths < 0.98 * self._burn
+        paid_for = np.round(np.cumsum(lengths * short) / (self._burn or 1))
+        return Spans(burns.bounds[~short | (np.diff(paid_for, prepend=0) > 0)])
+
+
+def _at_least(spans: Spans, length: float) -> Spans:
+    return Spans(spans.bounds + (length - np.diff(spans.bounds)).clip(0) * [-0.5, 0.5]).joined(0)
+
+
+def terms(assembly: Assembly) -> list[Term]:
+    problem, limits = assembly.problem, assembly.problem.limits
+    shortest = ShortestArcs(limits.min_burn_s, limits.min_gap_s, assembly.units.time_s)
+    return [OffWindows(), shortest] if problem.off_windows_s else [shortest]

@@ -1,0 +1,48 @@
+"""The Sun and other bodies as smooth functions of time: piecewise polynomials through ERFA."""
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.astro import sky
+from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.units import Units
+from lowthrust_oc.nlp.symbols import Array, Expr, TimeTable, number
+from lowthrust_oc.problem import Problem
+
+_DEGREE = 7
+_PIECE_DAYS = {"sun": 6.0, "moon": 1.5, "earth": 1.5}
+_LONGEST_DAYS = 200 * 365.25
+# A piece serves the times from its start to its end, and a mesh interval that begins there.
+_NODES = 0.9 + 1.2 * np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))
+_TO_POWERS = np.linalg.inv(np.vander(_NODES))
+
+
+class BodyEphemeris(TimeTable):
+    """A body's position from the central one, in inertial axes and canonical units."""
+
+    def __init__(self, problem: Problem, units: Units, name: str) -> None:
+        self._problem, self._units, self._name = problem, units, name
+        widest_km = max(problem.departure_bounds[0][0], problem.target_bounds[0][0])
+        period_days = 2 * np.pi * (widest_km / units.length_km) ** 1.5 * units.time_days
+        self._days = max(_PIECE_DAYS[name], period_days / 8)
+        super().__init__(1 + 3 * (_DEGREE + 1), self._days / units.time_days, TIME)
+        count = int(_LONGEST_DAYS / self._days) + 1
+        self._pieces, self._known = np.empty((count, self.symbols.numel())), np.zeros(count, bool)
+
+    def position(self, time: Expr) -> Expr:
+        share = time * number(1 / self.reach) - self.symbols[0]
+        powers = ca.reshape(self.symbols[1:], _DEGREE + 1, 3)
+        return ca.vertcat(*(ca.polyval(column, share) for column in ca.horzsplit(powers)))
+
+    def positions(self, time: Array) -> Array:
+        days = self._problem.epoch_tt_days + time * self._units.time_days
+        return sky.place_km(self._problem.body, self._name, days) / self._units.length_km
+
+    def rows(self, time: Array) -> Array:
+        """The number of the piece, then its coefficients. Pieces are made as they are needed."""
+        piece = np.nan_to_num(time / self.reach).clip(0, len(self._known) - 1).astype(int)
+        if len(new := np.unique(piece[~self._known[piece]])):
+            places = self.positions(np.add.outer(new, _NODES) * self.reach)
+            powers = (_TO_POWERS @ places).swapaxes(1, 2).reshape(len(new), -1)
+            self._pieces[new], self._known[new] = np.column_stack([new, powers]), True
+        return np.asarray(self._pieces[piece])

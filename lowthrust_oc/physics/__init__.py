@@ -1,1 +1,0 @@
-"""The optimiser's physics: symbolic, in canonical units, written once for every stage."""

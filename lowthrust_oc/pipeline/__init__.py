@@ -1,1 +1,0 @@
-"""The stages after the guess, and the choices between them."""

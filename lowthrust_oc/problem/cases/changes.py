@@ -1,0 +1,87 @@
+"""Changes to a problem by dotted name, as sweeps make them."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.cases.end_tables import STATE_SOURCES
+from lowthrust_oc.problem.cases.engine_tables import SHARED, SOURCES
+from lowthrust_oc.problem.cases.tables import from_table, to_table
+from lowthrust_oc.problem.environment import PLAIN, Environment
+from lowthrust_oc.problem.kinds import FIELDS, OPTIONAL
+from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, Objective
+from lowthrust_oc.problem.orbits.apsides import APSIDES, KEYS_OF
+from lowthrust_oc.problem.orbits.body import Body, named_body, overridden_constants
+from lowthrust_oc.problem.orbits.celestial import Planet
+from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
+from lowthrust_oc.problem.own_parts import Part, declared_fields
+from lowthrust_oc.problem.problem import Problem
+from lowthrust_oc.validation.fields import build, check_keys, values_of
+
+
+def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
+    """A copy with fields such as "epoch" or "engine.power_kw" changed. None clears a field."""
+    whole: dict[str, Any] = {}
+    inner: dict[str, dict[str, Any]] = {}
+    for dotted, value in changes.items():
+        name, dot, key = dotted.strip().lower().partition(".")
+        check_keys([name], FIELDS)
+        if dot:
+            inner.setdefault(name, {})[key] = value
+        else:
+            whole[name] = value
+    for name, table in sorted(inner.items(), key=lambda item: item[0] != "body"):
+        body = whole.get("body", problem.body)
+        body = named_body(body) if isinstance(body, str) else body
+        old = body if name == "body" else whole.get(name, getattr(problem, name))
+        whole[name] = _changed(name, old, table, body)
+    return problem.replace(**whole)
+
+
+def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
+    if isinstance(old, Objective):
+        return _changed_objective(old, changes)
+    if isinstance(old, Part):
+        return old.replace(**changes)
+    if isinstance(old, Body):
+        return from_table(name, {"name": old.name, **overridden_constants(old), **changes})
+    if isinstance(old, Environment) and changes.get("preset"):
+        return build(name, Environment, vars(old) | dict.fromkeys(PLAIN) | changes)
+    if (name in OPTIONAL and old is None) or changes.keys() & {"kind", "law", *STATE_SOURCES}:
+        return from_table(name, changes, body=body)
+    if name == "engine" and changes.keys() & SOURCES:
+        return from_table(name, {key: getattr(old, key) for key in SHARED} | changes)
+    if name == "radiation":
+        return from_table(name, values_of(old) | changes)
+    if isinstance(old, Planet) and "planet" in changes:
+        return from_table(name, to_table(old) | changes)
+    if isinstance(old, Orbit | Rendezvous) and "mean_anomaly_deg" in changes:
+        changes = {"true_anomaly_deg": None} | changes
+    if isinstance(old, Orbit) and changes.keys() & APSIDES:
+        return from_table(name, _kept_beside_apsides(old, changes) | changes, body=body)
+    if not dataclasses.is_dataclass(old):
+        raise InputError(f"{name}.{next(iter(changes))} is not a known key: set {name} as a whole.")
+    return build(name, type(old), values_of(old) | changes)
+
+
+def _kept_beside_apsides(old: Orbit, changes: dict[str, Any]) -> dict[str, Any]:
+    """The orbit's angles, and the apsis that is not being changed."""
+    kept = {name: value for name, value in values_of(old).items() if name not in ("a_km", "e")}
+    if isinstance(old.a_km, float) and isinstance(old.e, float):
+        for apsis, sign in (("periapsis", -1), ("apoapsis", 1)):
+            if not changes.keys() & KEYS_OF[apsis]:
+                kept[f"{apsis}_km"] = old.a_km * (1 + sign * old.e)
+    return kept
+
+
+def _changed_objective(old: Objective, changes: dict[str, Any]) -> Objective:
+    known = dict.fromkeys([*GOALS, *declared_fields(type(old)), *vars(old)])
+    check_keys(changes, known, "objective.")
+    days = {name: changes.pop(name) for name in SCHEDULE if name in changes}
+    days = days or {name: getattr(old, name) for name in SCHEDULE}
+    if changes.keys() & GOALS:
+        new: Objective = from_table("objective", changes)
+    else:
+        new = old.replace(**changes)
+    return new.with_days(**days)

@@ -1,0 +1,62 @@
+"""Which departure or target a case file's table states."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lowthrust_oc.astro.planets import PLANETS
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
+from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.celestial import Planet
+from lowthrust_oc.problem.orbits.ends import KINDS
+from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.state import State
+from lowthrust_oc.validation.fields import build, check_keys, choice, positive, refuse
+
+STATE_SOURCES = ("tle", "file")
+STATE_KEYS = ("position_km", "velocity_km_s", *STATE_SOURCES)
+
+
+def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -> Any:
+    if "planet" in table:
+        planet = choice(f"{name}.planet", table.pop("planet"), PLANETS)
+        return build(name, Planet, table | {"name": planet})
+    if (word := table.pop("kind", None)) is None:
+        word = _implied_kind(name, table)
+    kind = KINDS[name][choice(f"{name}.kind", word, KINDS[name])]
+    try:
+        if kind is State and table.keys() & STATE_SOURCES:
+            return _read_state(table, folder)
+        if kind in (Orbit, Rendezvous) and table.keys() & APSIDES:
+            table = shape_from_apsides(table, body.radius_km)
+    except InputError as error:
+        raise InputError(f"{name}.{error}") from None
+    return build(name, kind, table)
+
+
+def _implied_kind(name: str, table: dict[str, Any]) -> str:
+    key = next((key for key in STATE_KEYS if key in table), None)
+    if key and name == "target":
+        advice = 'a state is for the departure. To meet a spacecraft, give kind = "rendezvous".'
+        refuse(f"target.{key}", table[key], advice)
+    if key:
+        return "state"
+    return "geo_slot" if name == "target" and "longitude_deg" in table else "orbit"
+
+
+def _read_state(table: dict[str, Any], folder: Path) -> State:
+    key = "tle" if "tle" in table else "file"
+    check_keys(table, (key, "satellite", "epoch", "mass_kg"))
+    mass: Any = {"mass_kg": positive("mass_kg", table.pop("mass_kg"))} if "mass_kg" in table else {}
+    source = table.pop(key)
+    if key == "tle" and isinstance(source, list):
+        source = "\n".join(map(str, source))
+    if not isinstance(source, str | Path):
+        refuse(key, source, "give text, in quotes.")
+    try:
+        if key == "tle" and ("\n" in str(source) or str(source).startswith("1 ")):
+            return replace(State.from_tle(source, **table), **mass)
+        return replace(State.from_file(folder / str(source).replace("\\", "/"), **table), **mass)
+    except InputError as error:
+        raise InputError(f"{key}: {str(error).removeprefix('TLE: ')}") from None

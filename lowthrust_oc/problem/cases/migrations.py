@@ -1,0 +1,49 @@
+"""Stored problems, restated so that they keep their meaning under today's defaults."""
+
+import copy
+from typing import Any
+
+from lowthrust_oc.astro.poles import MOVING_POLES
+from lowthrust_oc.problem.engines.efficiency import coefficients, polynomial
+from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
+
+Table = dict[str, Any]
+
+
+def upgraded(tables: Table, version: int, *, swept_dates: bool = False) -> Table:
+    """Today's tables for a problem that a solution or study stored in this format.
+
+    With `swept_dates`, a study gave the problem its epochs.
+    """
+    if version > 1:
+        return tables
+    tables = copy.deepcopy(tables)
+    if swept_dates or "epoch" in tables:
+        _state_the_equator(tables)
+    if isinstance(target := tables["target"], dict) and target.get("kind") == "geo_slot":
+        target.setdefault("a_km", GEO_RADIUS_KM)
+    if isinstance(tables["engine"].get("efficiency"), list):
+        _extend_efficiency(tables["engine"])
+    return tables
+
+
+def _state_the_equator(tables: Table) -> None:
+    """The default was "j2000", and "of_date" left the departure and a rendezvous in GCRF."""
+    body = tables.get("body", "earth")
+    if (body if isinstance(body, str) else body["name"]) not in ("earth", *MOVING_POLES):
+        return
+    if tables.setdefault("environment", {}).setdefault("equator", "j2000") == "of_date":
+        if "a_km" in tables["departure"]:
+            tables["departure"]["equator"] = "j2000"
+        if tables["target"].get("kind") == "rendezvous":
+            tables["target"]["equator"] = "j2000"
+
+
+def _extend_efficiency(engine: Table) -> None:
+    """The curve was extrapolated. Moving its outer points along it keeps the same polynomial."""
+    points = engine["efficiency"]
+    terms = coefficients(points)
+    isp_s = engine["isp_s"] if isinstance(engine["isp_s"], list) else [engine["isp_s"]]
+    for end, beyond in ((0, min(isp_s) < points[0][0]), (-1, max(isp_s) > points[-1][0])):
+        if beyond:
+            points[end] = [isp_s[end], min(polynomial(terms, isp_s[end] / 1e3), 1.0)]

@@ -1,0 +1,130 @@
+"""Checks on the fields that users' own states, controls, engines and waypoints must have."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from lowthrust_oc.problem.own_parts import (
+    DepartureConstraint,
+    EngineModel,
+    ExtraControl,
+    ExtraState,
+    Part,
+    Waypoint,
+)
+from lowthrust_oc.problem.spacecraft import Attitude
+from lowthrust_oc.validation.fields import Bounds, number, positive, refuse, span
+
+if TYPE_CHECKING:
+    from lowthrust_oc.problem.problem import Problem
+
+MOST_OF_A_KIND = 20
+_NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
+# The columns of the files and the names of the costates, which a user's name would hide.
+_TAKEN = re.compile(
+    r"[pfghke]|mass|time|true_longitude|t_s|utc|mode|segment|revolution|level|thrusters|exposure"
+    r"|[axyz]_km|v[xyz]_km_s|thrust_[xyz]_n|direction_[xyz]|mass_kg|isp_s|dose_mev_g"
+    r"|power_(kw|share|remaining)|(i|raan|argp|true_anomaly|in_plane|out_of_plane)_deg"
+    r"|(yaw|pitch|roll|panel|sun_incidence|sun_angle)_deg"
+)
+
+
+def check_own_fields(problem: Problem) -> None:
+    waypoints = problem.point_constraints(Waypoint)
+    lists = {"states": problem.states, "controls": problem.controls, "constraints": waypoints}
+    for name, parts in lists.items():
+        if len(parts) > MOST_OF_A_KIND:
+            refuse(name, parts, f"give at most {MOST_OF_A_KIND} of this kind.")
+    _check_names([*problem.states, *problem.controls])
+    for state in problem.states:
+        _check_state(state)
+    for control in problem.controls:
+        if _number(control, "low") >= _number(control, "high"):
+            refuse(_field(control, "high"), control.high, f"give more than low = {control.low}.")
+    for waypoint in waypoints:
+        positive(_field(waypoint, "days"), _number_or_range(waypoint, "days")[0])
+    _check_waypoint_order(problem)
+    if isinstance(problem.engine, EngineModel):
+        _check_engine(problem, problem.engine)
+    if problem.chemical and (found := problem.point_constraints(DepartureConstraint)):
+        refuse("constraints", found[0], "a condition at departure cannot go with a chemical stage.")
+
+
+def _field(part: Part, name: str) -> str:
+    return f"{type(part).__name__}.{name}"
+
+
+def _plain_number(name: str, value: Any) -> float:
+    """A part's fields are used as they stand, so text and quantities are not converted."""
+    if not isinstance(value, numbers.Real):
+        refuse(name, value, "give a plain number.")
+    return number(name, value)
+
+
+def _number(part: Part, name: str) -> float:
+    return _plain_number(_field(part, name), getattr(part, name, None))
+
+
+def _number_or_range(part: Part, name: str) -> Bounds:
+    if not isinstance(value := getattr(part, name, None), list | tuple):
+        return span(_number(part, name))
+    ends = [_plain_number(_field(part, name), end) for end in value]
+    if len(ends) != 2 or ends[0] > ends[1]:
+        refuse(_field(part, name), value, "give a number, or a range (low, high).")
+    return ends[0], ends[1]
+
+
+def _check_names(parts: list[ExtraState | ExtraControl]) -> None:
+    names = [getattr(part, "name", None) for part in parts]
+    for part, name in zip(parts, names, strict=True):
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            advice = "give up to 40 small letters, digits and underscores, with a letter first."
+            refuse(_field(part, "name"), name, advice)
+        if _TAKEN.fullmatch(name) or names.count(name) > 1:
+            refuse(_field(part, "name"), name, "another quantity has this name; give another.")
+
+
+def _check_state(state: ExtraState) -> None:
+    least, most = _number_or_range(state, "start")
+    for name in ("low", "high"):
+        if getattr(state, name) is not None:
+            _number(state, name)
+    low, high = state.bounds
+    if low >= high:
+        refuse(_field(state, "high"), high, f"give more than low = {low}.")
+    if least < low or most > high:
+        refuse(_field(state, "start"), state.start, f"give a value from {low:g} to {high:g}.")
+
+
+def _check_waypoint_order(problem: Problem) -> None:
+    for earlier, later in pairwise(problem.waypoints):
+        if span(later.days)[0] <= span(earlier.days)[1]:
+            advice = (
+                f"this overlaps the waypoint on day {earlier.days}; join the two, or part them."
+            )
+            refuse(_field(later, "days"), later.days, advice)
+    flight_days = problem.objective.days or problem.objective.max_days
+    for waypoint in problem.waypoints:
+        if flight_days and span(waypoint.days)[0] >= flight_days:
+            advice = f"the flight ends by day {flight_days:g}. For its end, use ArrivalConstraint."
+            refuse(_field(waypoint, "days"), waypoint.days, advice)
+
+
+def _check_engine(problem: Problem, engine: EngineModel) -> None:
+    positive(_field(engine, "full_thrust_n"), _number(engine, "full_thrust_n"))
+    built_in_only = {
+        "power": problem.power,
+        "degradation": problem.degradation,
+        "chemical": problem.chemical,
+        "attitude": problem.attitude != Attitude() and problem.attitude,
+    }
+    for name, value in built_in_only.items():
+        if value:
+            advice = (
+                f"this acts on the built-in engines. Write it into {type(engine).__name__}, or "
+                "into a state or constraint of your own."
+            )
+            refuse(name, value, advice)

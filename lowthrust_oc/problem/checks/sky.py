@@ -1,0 +1,127 @@
+"""Checks that what a problem asks for exists at its body, and has the date that it needs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from lowthrust_oc.astro.poles import MOVING_POLES
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.environment import neighbours
+from lowthrust_oc.problem.objectives import MinimumDose
+from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
+from lowthrust_oc.problem.radiation.radiation import Radiation
+from lowthrust_oc.validation.fields import listed, refuse
+
+if TYPE_CHECKING:
+    from lowthrust_oc.problem.problem import Problem
+
+
+def check_body(problem: Problem) -> None:
+    """The checks that come before any orbit can be worked out."""
+    body, environment = problem.body, problem.environment
+    if body.name != "earth":
+        for name, value in _earth_only(problem).items():
+            refuse(name, value, f"this is for the Earth only, and the body is {body.title}.")
+    if environment.equator == "of_date" and body.name not in ("earth", *MOVING_POLES):
+        advice = f"the pole of {body.title} is taken as fixed; leave this out."
+        refuse("environment.equator", environment.equator, advice)
+    if body.name == "sun":
+        _check_round_sun(problem)
+    if environment.zonal_degree and not any(body.zonals):
+        advice = f"{body.title} has no zonal terms unless the body sets them; give 0."
+        refuse("environment.zonal_degree", environment.zonal_degree, advice)
+    if not set(environment.third_bodies) <= set(known := neighbours(body)):
+        advice = f"round {body.title}, give {listed(known) or 'none'}."
+        refuse("environment.third_bodies", list(environment.third_bodies), advice)
+    _check_area(problem)
+    if body.name != "sun" and problem.power is not None:
+        _check_placed(problem, "it powers the arrays")
+
+
+def check_sky(problem: Problem, parts_read_sun: bool) -> None:
+    if cause := why_sun(problem, parts_read_sun):
+        _check_placed(problem, cause)
+        cause = f"the Sun's place matters because {cause}"
+    if problem.epoch is None and (cause := cause or _why_date(problem)):
+        raise InputError(
+            f"epoch is missing, and {cause}: "
+            'give the date of departure, such as epoch = "2030-01-31".'
+        )
+    windows = problem.limits.off_windows
+    if windows and not problem.off_windows_s:
+        advice = f"all end before the departure, at epoch = {problem.epoch}; check the dates."
+        refuse("limits.off_windows", windows, advice)
+
+
+def why_sun(problem: Problem, parts_read_sun: bool) -> str | None:
+    """The first reason why the Sun's place is needed, if there is one."""
+    environment, attitude = problem.environment, problem.attitude
+    causes = {
+        "a part reads sun_direction": parts_read_sun,
+        "it powers the arrays": problem.power is not None or attitude.mode == "yaw_only",
+        "there is a shadow": environment.shadow != "none",
+        "it is a third body": "sun" in environment.third_bodies,
+        "its light presses on the spacecraft": environment.solar_pressure,
+        "the thrust must keep away from it": attitude.sun_keep_out_deg is not None,
+    }
+    return None if problem.body.name == "sun" else _first(causes)
+
+
+def _why_date(problem: Problem) -> str | None:
+    equators = (problem.environment.equator, *_end_equators(problem).values())
+    causes = {
+        "the third body moves": bool(problem.environment.third_bodies),
+        "the equator is that of the date": "of_date" in equators,
+        "the target turns with the Earth": isinstance(problem.target, GeoSlot),
+        "limits.off_windows has dates": problem.limits.has_dates,
+    }
+    return _first(causes)
+
+
+def _end_equators(problem: Problem) -> dict[str, str | None]:
+    ends = {"departure": problem.departure, "target": problem.target}
+    return {f"{name}.equator": getattr(end, "equator", None) for name, end in ends.items()}
+
+
+def _first(causes: dict[str, bool]) -> str | None:
+    return next((cause for cause, holds in causes.items() if holds), None)
+
+
+def _earth_only(problem: Problem) -> dict[str, Any]:
+    """What the problem states that only the Earth has."""
+    environment = problem.environment
+    stated = {
+        "environment.drag": environment.drag,
+        **_end_equators(problem),
+        "target": isinstance(problem.target, GeoSlot) and problem.target,
+        "radiation": problem.radiation != Radiation() and problem.radiation,
+        "degradation": problem.degradation,
+        "limits.max_dose_mev_g": problem.limits.max_dose_mev_g,
+        "objective.minimize": any(isinstance(p, MinimumDose) for p in problem.parts) and "dose",
+    }
+    return {name: value for name, value in stated.items() if value}
+
+
+def _check_round_sun(problem: Problem) -> None:
+    if (shadow := problem.environment.shadow) != "none":
+        advice = 'there is no shadow in an orbit round the Sun; give "none".'
+        refuse("environment.shadow", shadow, advice)
+    if problem.attitude.mode == "yaw_only":
+        advice = 'round the Sun, level thrust leaves the panels facing it; give "no_pitch".'
+        refuse("attitude.mode", "yaw_only", advice)
+
+
+def _check_area(problem: Problem) -> None:
+    environment = problem.environment
+    forces = [name for name in ("drag", "solar_pressure") if getattr(environment, name)]
+    if forces and problem.spacecraft.area_m2 is None:
+        off = " and ".join(f"environment.{name}" for name in forces)
+        raise InputError(f"spacecraft.area_m2 is missing: give the area, or set {off} to false.")
+
+
+def _check_placed(problem: Problem, cause: str) -> None:
+    if problem.body.orbit is None:
+        raise InputError(
+            f"body.orbit is missing, and the Sun's place matters because {cause}: give the planet "
+            f"that {problem.body.title} goes round, or its elements as a small body."
+        )

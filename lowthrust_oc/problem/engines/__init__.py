@@ -1,0 +1,1 @@
+"""Engines, and the power that feeds them."""

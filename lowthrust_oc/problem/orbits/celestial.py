@@ -1,0 +1,151 @@
+"""Planets and small bodies: places to leave from or to reach, which move with the date."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import field
+from typing import Any
+
+from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro.anomalies import eccentric_anomaly
+from lowthrust_oc.astro.constants import AU_KM, DAY_S, MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
+from lowthrust_oc.astro.planets import PLANETS, Motion, planet_motion
+from lowthrust_oc.problem.orbits.apsides import distance_au
+from lowthrust_oc.problem.orbits.ends import End, fixed_element
+from lowthrust_oc.validation.fields import (
+    Bounds,
+    check_kind,
+    choice,
+    convert,
+    convert_given,
+    flag,
+    not_negative,
+    number_or_range,
+    record,
+    refuse,
+)
+
+_MOST_EXCESS_KM_S = 20.0
+
+
+class Moving(End):
+    """An end of a transfer whose place depends on the date."""
+
+    def state(self, tt_days: float) -> Motion:
+        """Position in km and velocity in km/s, in the problem's axes, at TT days from J2000."""
+        raise NotImplementedError
+
+
+class CelestialBody(Moving):
+    """A body round the Sun, to depart from or to reach.
+
+    At departure, the launcher adds `excess_speed_km_s` (a number, or a range to choose from) in
+    any direction, on any date from the problem's epoch to `latest`. At the target, `flyby` asks
+    only for the position to match.
+    """
+
+    name: str
+    excess_speed_km_s: float | Bounds
+    latest: str | None
+    flyby: bool
+
+    def _check_shared_fields(self) -> None:
+        convert(self, lambda name, v: number_or_range(name, v, _excess_speed), "excess_speed_km_s")
+        convert_given(self, lambda name, value: epoch.utc_text(value, name), "latest")
+        convert(self, flag, "flyby")
+
+
+@record
+class Planet(CelestialBody, kind="planet", roles=("departure", "target")):
+    """A planet by name, placed by ERFA's analytic theories: epv00 for the Earth, else plan94."""
+
+    name: str = field(kw_only=False)
+    excess_speed_km_s: float | Bounds = 0.0
+    latest: str | None = None
+    flyby: bool = False
+
+    def __post_init__(self) -> None:
+        convert(self, lambda name, value: choice(name, value, PLANETS), "name")
+        self._check_shared_fields()
+
+    def state(self, tt_days: float) -> Motion:
+        from erfa import ufunc
+
+        motion = planet_motion(self.name, tt_days)
+        to_ecliptic = ufunc.rx(math.radians(OBLIQUITY_DEG), ufunc.ir()).T
+        return AU_KM * motion["p"] @ to_ecliptic, AU_KM / DAY_S * motion["v"] @ to_ecliptic
+
+
+@record
+class SmallBody(CelestialBody, kind="small_body", roles=("departure", "target")):
+    """An asteroid or comet on a fixed ellipse: its J2000 ecliptic elements at `elements_epoch`.
+
+    A Julian date there is in TDB, as JPL gives it, unless it names another scale.
+    """
+
+    a_au: float
+    e: float
+    i_deg: float
+    raan_deg: float
+    argp_deg: float
+    mean_anomaly_deg: float
+    elements_epoch: str
+    name: str = "small body"
+    excess_speed_km_s: float | Bounds = 0.0
+    latest: str | None = None
+    flyby: bool = False
+
+    def __post_init__(self) -> None:
+        convert(self, distance_au, "a_au")
+        if self.a_au * AU_KM < SUN_RADIUS_KM:
+            refuse("a_au", self.a_au, "this is inside the Sun. Give the orbit round it, in AU.")
+        convert(self, fixed_element, "e", "i_deg", "raan_deg", "argp_deg", "mean_anomaly_deg")
+        convert(self, lambda name, value: epoch.utc_text(value, name, "tdb"), "elements_epoch")
+        check_kind("name", self.name, (str,))
+        self._check_shared_fields()
+
+    def state(self, tt_days: float) -> Motion:
+        import numpy as np
+        from erfa import ufunc
+
+        a_km, e, squash = self.a_au * AU_KM, self.e, math.sqrt(1 - self.e**2)
+        motion_rad_s = math.sqrt(MU_KM3_S2["sun"] / a_km**3)
+        since_s = (tt_days - epoch.tt_days(self.elements_epoch)) * DAY_S
+        anomaly = eccentric_anomaly(math.radians(self.mean_anomaly_deg) + motion_rad_s * since_s, e)
+        cos, sin = math.cos(anomaly), math.sin(anomaly)
+        raan, i, argp = map(math.radians, (self.raan_deg, self.i_deg, self.argp_deg))
+        axes = ufunc.rz(argp, ufunc.rx(i, ufunc.rz(raan, ufunc.ir())))[:2]
+        velocity = np.array([-sin, squash * cos]) * a_km * motion_rad_s / (1 - e * cos)
+        return a_km * np.array([cos - e, squash * sin]) @ axes, velocity @ axes
+
+
+@functools.lru_cache(maxsize=64)
+def osculating_bounds(body: Moving, tt_days: float, mu_km3_s2: float) -> tuple[Bounds, ...]:
+    """An Orbit's six elements at this time, each as a range of no width."""
+    return bounds_of(*body.state(tt_days), mu_km3_s2)
+
+
+def bounds_of(r: Any, v: Any, mu_km3_s2: float) -> tuple[Bounds, ...]:
+    """The same, of a position in km and a velocity in km/s."""
+    import numpy as np
+
+    radius_km, momentum = np.linalg.norm(r), np.cross(r, v)
+    normal = momentum / np.linalg.norm(momentum)
+    eccentricity = np.cross(v, momentum) / mu_km3_s2 - r / radius_km
+    tilt = math.hypot(*normal[:2])
+    raan = math.atan2(normal[0], -normal[1]) if tilt else 0.0
+    node = np.array([math.cos(raan), math.sin(raan), 0])
+    argp, latitude = (math.atan2(np.cross(node, u) @ normal, node @ u) for u in (eccentricity, r))
+    angles = (math.atan2(tilt, normal[2]), raan, argp, latitude - argp)
+    shape = (1 / (2 / radius_km - v @ v / mu_km3_s2), np.linalg.norm(eccentricity))
+    return tuple((float(x), float(x)) for x in (*shape, *(math.degrees(a) % 360 for a in angles)))
+
+
+def _excess_speed(name: str, value: Any) -> float:
+    speed = not_negative(name, value)
+    if speed > _MOST_EXCESS_KM_S:
+        refuse(
+            name, value, f"give at most {_MOST_EXCESS_KM_S:g}: the speed in km/s, not m/s or C3."
+        )
+    return speed

@@ -1,0 +1,1 @@
+"""Which protons the spacecraft meets, and what they do to its arrays."""

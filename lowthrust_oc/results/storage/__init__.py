@@ -1,0 +1,1 @@
+"""A solution's folder and the files in it."""

@@ -1,0 +1,176 @@
+"""Writing in a folder without touching what a user has put there.
+
+A result's folder has an inventory: the SHA-256 of each file that we wrote in it.
+"""
+
+import hashlib
+import itertools
+import json
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from enum import Enum, auto
+from pathlib import Path
+
+from lowthrust_oc import __version__
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.results.storage import signatures
+from lowthrust_oc.results.storage.names import (
+    ALL_FILES,
+    ARCHIVE,
+    INDEX,
+    INVENTORY,
+    SOLUTION_FILES,
+    SUMMARY,
+)
+from lowthrust_oc.runtime.files import (
+    as_bytes,
+    locked,
+    require_writable_folder,
+    write_atomically,
+    write_together,
+)
+
+FORMAT = "lowthrust_oc inventory"
+VERSION = 1
+
+
+class Origin(Enum):
+    ABSENT = auto()
+    OURS = auto()
+    EDITED = auto()  # ours once, and changed since
+    FOREIGN = auto()
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """A name may have two digests, so that the old file is still known if a save is killed.
+
+    `case` is what the command was given to solve.
+    """
+
+    sha256: dict[str, list[str]] = field(default_factory=dict)
+    case: str | None = None
+
+    def text(self) -> str:
+        return json.dumps({"format": FORMAT, "version": VERSION, **asdict(self)}, indent=1) + "\n"
+
+
+def read(folder: Path) -> Inventory | None:
+    """None if it is absent or damaged: the files are then judged by their content."""
+    try:
+        stored = json.loads((folder / INVENTORY).read_bytes())
+        if stored["version"] <= VERSION:
+            return Inventory({k: list(v) for k, v in stored["sha256"].items()}, stored["case"])
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return None
+    raise InputError(
+        f"'{folder / INVENTORY}' is in format {stored['version']}, and lowthrust_oc {__version__}"
+        f" reads formats up to {VERSION}. Upgrade lowthrust_oc."
+    )
+
+
+def origin(path: Path, kind: str | None = None) -> Origin:
+    """Whose file this is. `kind` is our usual name for such a file, if it has another."""
+    if not (path.exists() or path.is_symlink()):
+        return Origin.ABSENT
+    if not path.is_file():
+        return Origin.FOREIGN
+    kind, inventory = kind or path.name, read(path.parent)
+    listed = None if inventory is None or kind != path.name else inventory.sha256.get(kind, [])
+    try:
+        if listed and _digest_of(path) in listed:
+            return Origin.OURS
+        if not signatures.began_as_ours(path, kind):
+            return Origin.FOREIGN
+        intact = listed is None and signatures.shows_no_edit(path, kind)
+    except PermissionError:
+        return Origin.FOREIGN
+    return Origin.OURS if intact else Origin.EDITED
+
+
+def require_free(folder: Path, names: Collection[str], kind: str | None = None) -> None:
+    """Raise InputError unless these files could be written with no loss to the user."""
+    require_writable_folder(folder, names)
+    for path in (folder / name for name in names):
+        if origin(path, kind) is Origin.FOREIGN and not _is_empty(path):
+            raise InputError(
+                f"'{path}' was not written by lowthrust_oc, and that name is needed. It was left"
+                " alone: move or rename it, or write to another place."
+            )
+
+
+def write(
+    folder: Path,
+    files: Mapping[str, bytes | str],
+    stale: Collection[str] = (),
+    kind: str | None = None,
+) -> None:
+    """Put `files` in place in order, after removing those of `stale` that are ours.
+
+    An edited file whose name is needed is kept under another name.
+    """
+    needed = list(dict.fromkeys([*files, *(name for name in stale if name in SOLUTION_FILES)]))
+    require_free(folder, needed, kind)
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        found = {name: origin(folder / name) for name in ALL_FILES}
+        found |= {name: origin(folder / name, kind) for name in needed if name not in found}
+        edited = [name for name in found if found[name] is Origin.EDITED]
+        kept = {name: _spare_name(folder / name) for name in edited if name in needed}
+        gone = [name for name in stale if found[name] is Origin.OURS or name in needed]
+        write_together(folder, _inventory_after(folder, files, found) | dict(files), gone, kept)
+    for name in edited:
+        if name in kept:
+            _warn(f"'{folder / name}' had been edited, and is kept as '{kept[name]}'.")
+        elif name in stale:
+            _warn(f"'{folder / name}' had been edited, so it stays. It is of an earlier result.")
+
+
+def remove(folder: Path, names: Collection[str]) -> None:
+    """Remove those of these files that are ours, and the inventory."""
+    for name in [name for name in names if origin(folder / name) is Origin.OURS]:
+        (folder / name).unlink()
+    (folder / INVENTORY).unlink(missing_ok=True)
+
+
+def note_case(folder: Path, case: str) -> None:
+    """Record which case the result in this folder came from."""
+    with locked(folder):
+        if inventory := read(folder):
+            write_atomically(folder / INVENTORY, replace(inventory, case=case).text())
+
+
+def _inventory_after(
+    folder: Path, files: Mapping[str, bytes | str], found: Mapping[str, Origin]
+) -> dict[str, bytes | str]:
+    """Nothing for an export to a folder that holds no result."""
+    earlier, is_new_result = read(folder), SUMMARY in files or INDEX in files
+    if not (earlier or is_new_result or Origin.OURS in (found[ARCHIVE], found[INDEX])):
+        return {}
+    digests = {
+        name: [_digest_of(folder / name)] for name in ALL_FILES if found[name] is Origin.OURS
+    }
+    for name in (name for name in files if name in ALL_FILES):
+        digests.setdefault(name, []).append(hashlib.sha256(as_bytes(files[name])).hexdigest())
+    case = earlier.case if earlier and not is_new_result else None
+    return {INVENTORY: Inventory(digests, case).text()}
+
+
+def _digest_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_empty(path: Path) -> bool:
+    return path.is_file() and not path.stat().st_size
+
+
+def _spare_name(path: Path) -> str:
+    marks = (f"edited-{n}" if n > 1 else "edited" for n in itertools.count(1))
+    names = (f"{path.stem}.{mark}{path.suffix}" for mark in marks)
+    return next(name for name in names if not path.with_name(name).exists())
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, stacklevel=1)

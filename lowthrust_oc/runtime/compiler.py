@@ -1,0 +1,200 @@
+"""Compile CasADi functions once, and keep them in a cache that processes can share."""
+
+import atexit
+import functools
+import hashlib
+import importlib.util
+import os
+import platform
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import platformdirs
+
+from lowthrust_oc.errors import SlowPathWarning
+from lowthrust_oc.runtime import budget
+from lowthrust_oc.runtime.files import probe_writing
+
+_SUFFIX = ".dll" if sys.platform == "win32" else ".so"
+_FLAGS = ("-O1", "-fno-math-errno")
+_STEPS_A_PIECE = 150
+_BUDGET_CHECK_S = 0.2
+_LONG_FUNCTION = re.compile(
+    r"^static int (casadi_f\d+)\(([^\n]*)\) \{\n(?:  casadi_real a[^\n]*\n)++"
+    rf"((?:  [^\n{{}}]*;\n){{{2 * _STEPS_A_PIECE},}})  return 0;\n\}}",
+    re.MULTILINE,
+)
+_ZIG_CACHES = ("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR")
+_ADVICE = 'Install a working C compiler, or this package with its "compiler" extra.'
+
+
+def key_of(function: ca.Function, kind: str = "") -> str:
+    """From its source, since CasADi's own serialisation can differ between processes."""
+    identity = f"{kind} {ca.__version__} {platform.machine()} {_source(function)}"
+    return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+
+def load(
+    key: str, names: Sequence[str], build: Callable[[], list[ca.Function]]
+) -> list[ca.Function]:
+    """The functions called `names`: from the cache, else built and compiled, else interpreted."""
+    library = _chosen_folder() / (key + _SUFFIX)
+    if (functions := _opened(library, names)) is not None:
+        return functions
+    with budget.current().changed(activity="compiling the equations, which later solves reuse"):
+        built = build()
+        library = _writable_folder(library.parent) / library.name
+        try:
+            _compile(built, library)
+        except OSError as error:
+            _warn(f"the equations run interpreted, because {error}")
+            return built
+    if (functions := _opened(library, names)) is not None:
+        return functions
+    _warn(
+        f"the equations run interpreted, because code in {library.parent} cannot be loaded. "
+        "Set LOWTHRUST_CACHE to a folder from which programs may run."
+    )
+    return built
+
+
+def _opened(library: Path, names: Sequence[str]) -> list[ca.Function] | None:
+    """Its seal is checked first, since loading a truncated library kills the process."""
+    try:
+        if not _seal(library.read_bytes(), library).exists():
+            return None
+        return [ca.external(name, str(library)) for name in names]
+    except (OSError, RuntimeError):
+        return None
+
+
+def _seal(content: bytes, library: Path) -> Path:
+    """An empty file whose name vouches for the content. Rival builds each leave their own."""
+    return library.with_suffix("." + hashlib.sha256(content).hexdigest()[:16])
+
+
+def _compile(functions: list[ca.Function], library: Path) -> None:
+    """Build beside the library and rename, so that no process ever sees half of one."""
+    with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
+        built = Path(scratch, library.name)
+        sources = [Path(scratch, f"{function.name()}.c") for function in functions]
+        for source, function in zip(sources, functions, strict=True):
+            source.write_text(_LONG_FUNCTION.sub(_in_pieces, _source(function)))
+        objects = {str(source): str(source.with_suffix(".o")) for source in sources}
+        # Zig keeps a cache of its own, by default in a home folder that may not be writable.
+        settings = dict.fromkeys(_ZIG_CACHES, str(library.parent / "zig")) | dict(os.environ)
+        complaint = f"no C compiler was found. {_ADVICE}"
+        # LLVM's clang on Windows refuses -fPIC, and has no separate maths library to link.
+        flags, maths = (_FLAGS, ()) if sys.platform == "win32" else ((*_FLAGS, "-fPIC"), ("-lm",))
+        for compiler in _compilers():
+            steps = [[*compiler, *flags, "-c", source, "-o", to] for source, to in objects.items()]
+            link = [*compiler, "-shared", *objects.values(), "-o", str(built), *maths]
+            if _all_succeed(steps, settings) and _all_succeed([link], settings):
+                break
+            complaint = f"`{' '.join(compiler)}` failed to compile them. {_ADVICE}"
+        else:
+            raise OSError(complaint)
+        _seal(built.read_bytes(), library).touch()
+        with suppress(PermissionError):  # on Windows, another process has built and opened it
+            built.replace(library)
+
+
+def _all_succeed(commands: list[list[str]], settings: dict[str, str]) -> bool:
+    """They run side by side, and are stopped if the wait is interrupted or time runs out."""
+    quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with suppress(OSError), ExitStack() as cleanup:
+        running = []
+        for command in commands:
+            running.append(cleanup.enter_context(subprocess.Popen(command, env=settings, **quiet)))
+            cleanup.callback(running[-1].kill)
+        return not any(map(_exit_code, running))
+    return False
+
+
+def _exit_code(process: subprocess.Popen[bytes]) -> int:
+    while True:
+        budget.current().require()
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(_BUDGET_CHECK_S)
+
+
+def _in_pieces(function: re.Match[str]) -> str:
+    """A long function as short ones over an array of its variables.
+
+    The time that a compiler takes to allot registers grows as a function's length squared.
+    """
+    name, parameters, body = function.groups()
+    size = 1 + max(map(int, re.findall(r"\ba(\d+)\b", body)))
+    lines = re.sub(r"\ba0*(\d+)\b", r"a[\1]", body).splitlines(keepends=True)
+    starts = range(0, len(lines), _STEPS_A_PIECE)
+    kind = "__attribute__((noinline)) static int"
+    pieces = "".join(
+        f"{kind} {name}_{start}({parameters}, casadi_real* restrict a)"
+        f" {{\n{''.join(lines[start : start + _STEPS_A_PIECE])}  return 0;\n}}\n"
+        for start in starts
+    )
+    calls = " || ".join(f"{name}_{start}(arg, res, iw, w, mem, a)" for start in starts)
+    whole = f"static int {name}({parameters}) {{\n  casadi_real a[{size}];\n  return {calls};\n}}"
+    return pieces + whole
+
+
+def _source(function: ca.Function) -> str:
+    generator = ca.CodeGenerator(f"{function.name()}_")
+    generator.add(function)
+    return str(generator.dump())
+
+
+def _compilers() -> list[list[str]]:
+    named = [_words(os.environ.get("CC", "")), ["cc"], ["gcc"], ["clang"]]
+    commands = [command for command in named if command and shutil.which(command[0])]
+    if importlib.util.find_spec("ziglang"):
+        commands.append([sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline"])
+    return commands
+
+
+def _words(command: str) -> list[str]:
+    """A program's path, spaces and all, or else a command line as a shell would split it."""
+    if not shutil.which(command):
+        with suppress(ValueError):  # an unclosed quote
+            return [word.strip('"') for word in shlex.split(command, posix=os.sep == "/")]
+    return [command]
+
+
+def _chosen_folder() -> Path:
+    chosen = os.environ.get("LOWTHRUST_CACHE") or platformdirs.user_cache_dir("lowthrust_oc")
+    return Path(chosen).absolute()
+
+
+@functools.cache
+def _stand_in(folder: Path) -> Path:
+    _warn(
+        f"the cache folder {folder} cannot be written, so the equations are compiled again on "
+        "every run. Set LOWTHRUST_CACHE to a folder that can."
+    )
+    scratch = tempfile.mkdtemp(prefix="lowthrust_oc-")
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    return Path(scratch)
+
+
+def _writable_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe_writing(folder)
+    except OSError:
+        return _stand_in(folder)
+    return folder
+
+
+@functools.cache
+def _warn(reason: str) -> None:
+    warnings.warn(f"slower than it could be: {reason}", SlowPathWarning, stacklevel=1)

@@ -1,0 +1,223 @@
+"""A transfer in mean elements, and its unrolling into revolutions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from lowthrust_oc.model.elements import (
+    TIME,
+    TURN,
+    F,
+    G,
+    P,
+    eccentric_longitude,
+    from_eccentric,
+    mean_longitude,
+    secular_drift,
+    true_longitude,
+    turned_states,
+    wrapped,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import (
+    BoundaryValues,
+    Samples,
+    Trajectory,
+    integral,
+    interpolated,
+    unit,
+)
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.conditions import with_junctions
+from lowthrust_oc.stages.optimal_command import optimal_command
+
+POINTS = 40  # of the quadrature round each revolution, unless short burns call for more
+SAMPLES_A_REVOLUTION = 180
+_HIGHEST_ECCENTRICITY = 0.985
+
+
+def quadrature(points: int = POINTS) -> Array:
+    """Eccentric longitudes."""
+    return TURN * np.arange(points) / points
+
+
+@dataclass(frozen=True)
+class AveragedTrajectory:
+    """Mean states and each revolution's command, at shares `progress` of the sweep.
+
+    The states are in axes that have turned by `turn` with the drifting node. That keeps them slow
+    even where J2 takes the plane round many times.
+    """
+
+    progress: Array
+    states: Array
+    turn: Array
+    sweep: float  # of mean longitude
+    push: Array  # (nodes, points, 3): the direction times the duty
+    duty: Array  # (nodes, points); with several levels, the share of the strongest's thrust
+    controls: Array  # (nodes, points, controls)
+    ends: BoundaryValues
+    costates: Array | None = None
+
+    @property
+    def revolutions(self) -> float:
+        return self.sweep / TURN
+
+    @property
+    def points(self) -> int:
+        return int(self.duty.shape[1])
+
+    @classmethod
+    def of(cls, model: Model, full: Trajectory) -> "AveragedTrajectory":
+        """A trajectory, averaged over each revolution."""
+        progress = np.linspace(0, 1, int(np.clip(full.revolutions, 33, 257)))
+        centres = full.start + progress * (full.end - full.start)
+        half = np.minimum(np.pi, np.minimum(centres - full.start, full.end - centres))
+        around = centres[:, None] + half[:, None] * (quadrature() / np.pi - 1 + 1 / POINTS)
+        states = full.states_at(around).mean(axis=1)
+        turn = integral(states[:, TIME], secular_drift(model.oblateness, states.T)[0])
+        states = turned_states(states, -turn)
+        spots = quadrature_longitudes(states, POINTS)[0] + turn[:, None]
+        middles = np.clip(centres, full.start + np.pi, max(full.end, full.start + TURN) - np.pi)
+        command = full.at(middles[:, None] + wrapped(spots - middles[:, None]))
+        duty = command.duty * model.propulsion.level_shares[command.level, 0]
+        push, sweep = command.direction * duty[..., None], full.end - full.start
+        averaged = cls(progress, states, turn, sweep, push, duty, command.controls, full.ends)
+        return averaged.with_added_states(model)
+
+    def at(self, progress: Array, points: int) -> "AveragedTrajectory":
+        """At other nodes and quadrature points, by linear interpolation."""
+        grid = np.repeat(progress, points), np.tile(quadrature(points), len(progress))
+        command = self._between(np.dstack([self.push, self.duty, self.controls]), *grid)
+        command = command.reshape(len(progress), points, -1)
+        return replace(
+            self,
+            progress=progress,
+            states=interpolated(progress, self.progress, self.states),
+            turn=np.interp(progress, self.progress, self.turn),
+            push=command[..., :3],
+            duty=command[..., 3],
+            controls=command[..., 4:],
+            costates=None,
+        )
+
+    def samples(self, model: Model) -> Samples:
+        """At every quadrature point, in the working axes: (nodes, points)."""
+        longitude = quadrature_longitudes(self.states, self.points)[0] + self.turn[:, None]
+        states = np.repeat(turned_states(self.states, self.turn), self.points, axis=0)
+        level = probes.strongest_level(model, states, longitude.ravel()).reshape(longitude.shape)
+        states = states.reshape(*longitude.shape, -1)
+        duty = np.minimum(self.duty / model.propulsion.level_shares[level, 0], 1)
+        return Samples(longitude, states, unit(self.push), duty, level, self.controls)
+
+    def with_added_states(self, model: Model) -> "AveragedTrajectory":
+        """With the states after time filled in, by integrating their mean rates."""
+        states, added = np.tile(model.start_guess, (len(self.states), 1)), slice(TIME + 1, None)
+        states[:, : TIME + 1] = self.states[:, : TIME + 1]
+        if self.states.shape[1] == model.size:  # keep what was chosen, and any coast's integrals
+            states[:, added] = self.states[0, added]
+        if not any(state.rate for state in model.layout.added):
+            return replace(self, states=states)
+        samples, swept = replace(self, states=states).samples(model), self.sweep * self.progress
+        weights = quadrature_longitudes(states, self.points)[1][..., None]
+        low, high = np.array([state.bounds for state in model.layout.added]).T
+
+        def mean_rates(node: int, values: Array) -> Array:
+            samples.states[node, :, added] = values
+            return (probes.rates(model, samples[node]) * weights[node]).mean(axis=0)[added]
+
+        if model.has_feedback:
+            for node, step in enumerate(np.diff(swept), 1):
+                reached = _implicit_step(partial(mean_rates, node), states[node - 1, added], step)
+                states[node, added] = reached.clip(low, high)
+        else:
+            mean = (probes.rates(model, samples) * weights).mean(axis=1)
+            states[:, added] = (states[:, added] + integral(swept, mean[:, added])).clip(low, high)
+        return replace(self, states=states)
+
+    def start_longitudes(self, model: Model) -> tuple[float, float]:
+        """The true and the mean longitude of departure."""
+        _, f, g, _, _, longitude = model.units.equinoctial(self.ends.departure)
+        return float(longitude), float(mean_longitude(f, g, longitude))
+
+    def unrolled(self, model: Model, per_revolution: int = SAMPLES_A_REVOLUTION) -> Trajectory:
+        """Every revolution. The steering follows the costates, if there are any."""
+        start, mean_start = self.start_longitudes(model)
+        f, g = _bounded(turned_states(self.states[-1], self.turn[-1])[None])[0, [F, G]]
+        end = max(true_longitude(f, g, mean_start + self.sweep), start + 0.2)
+        count = int((end - start) / TURN * per_revolution) + 200
+        longitude, progress = np.linspace(start, end, count), np.linspace(0, 1, count)
+        spline = partial(_cubic, self.progress, np.column_stack([self.states, self.turn]))
+        if self.revolutions > 2:
+            rough = spline(progress)
+            rough = _bounded(turned_states(rough, rough[:, -1]))
+            mean = mean_longitude(rough[:, F], rough[:, G], longitude)
+            progress = np.maximum.accumulate((mean - mean_start) / self.sweep).clip(0, 1)
+        slow = spline(progress)
+        turn = slow[:, -1]
+        states = _bounded(turned_states(slow[:, :-1], turn))
+        eccentric = eccentric_longitude(states[:, F], states[:, G], longitude) - turn
+        command = self._between(
+            np.dstack([self.push, self.duty, self.controls]), progress, eccentric
+        )
+        direction, duty, controls = unit(command[:, :3]), command[:, 3], command[:, 4:]
+        level = probes.strongest_level(model, states, longitude)
+        full = Trajectory(longitude, states, direction, duty, level, controls, self.ends)
+        if self.costates is not None:
+            costates = turned_states(_cubic(self.progress, self.costates, progress), turn)
+            direction, level, controls, *_ = optimal_command(model, full, costates, search=False)
+            full = replace(full, direction=direction, level=level, controls=controls)
+        return with_junctions(model, probes.with_same_thrust(model, full))
+
+    def _between(self, values: Array, progress: Array, eccentric: Array) -> Array:
+        """Bilinear in progress and eccentric longitude."""
+        node = np.interp(progress, self.progress, np.arange(len(self.progress)))
+        row = np.minimum(node.astype(int), len(self.progress) - 2)
+        point = eccentric / TURN * self.points
+        column = np.floor(point).astype(int)
+        down, across = (node - row)[:, None], (point - column)[:, None]
+        left, right = (
+            values[row, each % self.points] * (1 - down)
+            + values[row + 1, each % self.points] * down
+            for each in (column, column + 1)
+        )
+        return np.asarray(left * (1 - across) + right * across)
+
+
+def _implicit_step(rates: Callable[[Array], Array], values: Array, step: float) -> Array:
+    """Euler's, backwards and linearised, which is stable however fast a state settles."""
+    now, nudges = rates(values), 1e-6 * (np.abs(values) + 1)
+    slopes = np.array([rates(values + nudge) - now for nudge in np.diag(nudges)]).T / nudges
+    damping = np.minimum(np.diag(slopes), 0)
+    return np.asarray(values + step * now / (1 - step * damping))
+
+
+def quadrature_longitudes(states: Array, points: int) -> tuple[Array, Array]:
+    """For each state, the true longitude of each quadrature point, and dL/dF there."""
+    states, grid = _bounded(states), quadrature(points)
+    c, s, stretch = from_eccentric(
+        states[:, F, None], states[:, G, None], np.cos(grid), np.sin(grid)
+    )
+    return np.arctan2(s, c), stretch
+
+
+def _cubic(grid: Array, values: Array, at: Array) -> Array:
+    """Hermite's, with slopes from differences. SciPy's spline would take longer to import."""
+    slopes, steps = np.gradient(values, grid, axis=0, edge_order=2), np.diff(grid)[:, None]
+    early, late, rise = slopes[:-1] * steps, slopes[1:] * steps, np.diff(values, axis=0)
+    powers = np.array([values[:-1], early, 3 * rise - 2 * early - late, early + late - 2 * rise])
+    piece = np.searchsorted(grid[1:-1], at)
+    shares = np.vander((at - grid[piece]) / steps[piece, 0], 4, increasing=True)
+    return np.asarray(np.einsum("np,pnc->nc", shares, powers[:, piece]))
+
+
+def _bounded(states: Array) -> Array:
+    """Closed orbits, where interpolation or a failed iterate has overshot."""
+    states = states.copy()
+    excess = np.hypot(states[:, F], states[:, G]) / _HIGHEST_ECCENTRICITY
+    states[:, [F, G]] /= np.maximum(excess, 1)[:, None]
+    states[:, P] = np.maximum(states[:, P], 1e-3)
+    return states

@@ -1,0 +1,121 @@
+"""Conditions at a boundary: their constraints in a program, and where a guess best meets them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.model.boundaries import Condition, Junction
+from lowthrust_oc.model.dynamics import per_model
+from lowthrust_oc.model.elements import TIME, TURN, P
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.program import Nlp
+from lowthrust_oc.nlp.symbols import Array, Expr
+
+_SAMPLES_A_REVOLUTION = 360
+_MOST_SAMPLES = 50_000
+_AS_GOOD = 1e-3  # a violation this much worse than the least will do, if it is nearer
+
+
+class Elastic(NamedTuple):
+    """Constraints that may be missed at a cost, in multiples of their `scales`.
+
+    One of phase is cheaper, the more `revolutions` there are before it in which to drift.
+    """
+
+    constraints: Array
+    scales: Array
+    revolutions: float = 1.0
+
+
+def add_conditions(
+    nlp: Nlp, model: Model, conditions: Sequence[Condition], node: Array
+) -> list[Elastic]:
+    added = []
+    for condition in conditions:
+        kernel, high = _kernel_and_highs(model, condition)
+        # A condition's scale is how much it changes when the orbit, or a state, changes by its own.
+        (outputs, inputs), sizes = kernel.jacobian_pattern, nlp.scale[node]
+        sizes[: TIME + 1], sizes[P], sizes[-2:] = 1, nlp.z[node[P]], 1
+        slopes = np.nan_to_num(kernel.jacobian(nlp.z[node][None], None)[0]) * sizes[inputs]
+        scales = np.sqrt(np.bincount(outputs, slopes**2, kernel.outputs))
+        scales = np.where(scales > 1e-3, scales, 1.0)
+        constraints = nlp.constraints(condition.name, kernel.outputs, 0, high, scales)
+        nlp.add(kernel, node, constraints)
+        added.append(Elastic(constraints, scales))
+    return added
+
+
+def add_junction(
+    nlp: Nlp, model: Model, junction: Junction, node: Array, first: Array
+) -> list[Elastic]:
+    """Its time and its conditions. `first` is the departure's node."""
+    radian = np.array([nlp.z[node[P]] ** 1.5])  # of longitude, in time
+    time = nlp.constraints(junction.name, 1, *junction.times, radian)
+    nlp.add_linear(time, node[TIME], 1)
+    timing = Elastic(time, radian, revolutions_between(nlp, first, node))
+    return [timing, *add_conditions(nlp, model, junction.conditions, node)]
+
+
+def revolutions_between(nlp: Nlp, first: Array, last: Array) -> float:
+    return max(float(nlp.z[last[-2]] - nlp.z[first[-2]]) / TURN, 1)
+
+
+def violation(
+    model: Model, conditions: Sequence[Condition], states: Array, longitude: Array
+) -> Array:
+    """Summed, at each sample."""
+    nodes, total = np.column_stack([states, longitude, 0 * longitude]), 0 * longitude
+    for condition in conditions:
+        kernel, high = _kernel_and_highs(model, condition)
+        values = kernel(nodes)
+        total = total + np.maximum(-values, values - high).clip(0).sum(axis=1)
+    return np.asarray(np.nan_to_num(total, nan=np.inf))
+
+
+def best_longitude(
+    model: Model, conditions: Sequence[Condition], state: Array, near: float
+) -> float:
+    """Where on this orbit, within half a revolution, the conditions are met best."""
+    grid = near + np.linspace(-np.pi, np.pi, _SAMPLES_A_REVOLUTION + 1)
+    return _best(grid, violation(model, conditions, np.tile(state, (len(grid), 1)), grid), near)
+
+
+def with_junctions(model: Model, trajectory: Trajectory) -> Trajectory:
+    """Each where its conditions are met best, within half a revolution of its times.
+
+    A program can then meet the time by drifting, which is far smoother than turning the position.
+    """
+    found, inset = [], 0.02 * (trajectory.end - trajectory.start) / max(trajectory.revolutions, 1)
+    earliest = trajectory.start
+    for index, junction in enumerate(model.junctions):
+        span = earliest + inset, trajectory.end - inset * (len(model.junctions) - index)
+        due = trajectory.longitudes_at(np.array(junction.times))
+        low, high = np.clip(due + np.pi * np.array([-1, 1]), *span)
+        count = min(int((high - low) / TURN * _SAMPLES_A_REVOLUTION) + 50, _MOST_SAMPLES)
+        grid = np.linspace(low, high, count)
+        violations = violation(model, junction.conditions, trajectory.states_at(grid), grid)
+        found.append(earliest := _best(grid, violations, due.mean()))
+    return replace(trajectory, ends=replace(trajectory.ends, junctions=np.array(found)))
+
+
+def _best(grid: Array, violations: Array, near: float) -> float:
+    good = grid[violations <= violations.min() + _AS_GOOD]
+    return float(good[np.abs(good - near).argmin()])
+
+
+@per_model
+def _kernel_and_highs(model: Model, condition: Condition) -> tuple[Kernel, Array]:
+    """The residuals and then the margins at a node, and the most that each may be."""
+    n = model.size
+
+    def values(z: Expr, _: Expr) -> Expr:
+        at = model.at(z[:n], z[n] - z[n + 1], z[n + 1])
+        return ca.vertcat(condition.residuals(at), condition.margins(at))
+
+    kernel, equalities = Kernel(values, n + 2, hot=False), condition.residuals(model.any_point())
+    return kernel, np.where(np.arange(kernel.outputs) < equalities.numel(), 0, np.inf)

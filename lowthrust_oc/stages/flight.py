@@ -1,0 +1,118 @@
+"""Fly a mesh's steering finely, with an eighth-order Runge-Kutta method in true longitude."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.model.dynamics import Dynamics, per_model
+from lowthrust_oc.model.trajectory import Samples, unit
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.symbols import Array, Expr, traced
+from lowthrust_oc.runtime import tableau
+
+_CHUNK = 4096  # intervals flown at a time, which bounds the memory
+
+
+@dataclass(frozen=True)
+class IntervalCommands:
+    """The command on each interval: a parabola through its values at start, middle and end."""
+
+    longitude: Array  # (intervals, 2)
+    direction: Array  # (intervals, 3, 3)
+    duty: Array  # (intervals, 3)
+    level: Array  # (intervals,)
+    controls: Array  # (intervals, 3, controls)
+
+    @classmethod
+    def coast(cls, model: Dynamics, nodes: Array) -> "IntervalCommands":
+        count, spans = len(nodes) - 1, np.column_stack([nodes[:-1], nodes[1:]])
+        off, controls = np.zeros((count, 3)), model.layout.resting_controls(count, 3)
+        return cls(spans, np.ones((count, 3, 3)), off, np.zeros(count, int), controls)
+
+    def __getitem__(self, intervals: slice) -> "IntervalCommands":
+        return IntervalCommands(*(each[intervals] for each in vars(self).values()))
+
+
+def fly_intervals(
+    model: Dynamics, commands: IntervalCommands, starts: Array, steps: int
+) -> Samples:
+    """Each interval from its own given start, sampled at both ends and after every step."""
+    data, states = _interval_data(model, commands, steps), [starts]
+    for step in range(steps):
+        data[:, 0] = step / steps
+        states.append(_step_kernel(model)(states[-1], data))
+    return _samples(commands, np.stack(states, axis=1))
+
+
+def fly_through(model: Dynamics, commands: IntervalCommands, start: Array, steps: int) -> Samples:
+    """Each interval from where the one before it ended."""
+    intervals, flown = _interval_data(model, commands, steps), [start[None]]
+    for first in range(0, len(intervals), _CHUNK):
+        data = np.repeat(intervals[first : first + _CHUNK], steps, axis=0)
+        data[:, 0] = np.arange(len(data)) % steps / steps
+        flown.append(_step_kernel(model).iterate(flown[-1][-1], data)[1:])
+    samples = steps * np.arange(len(intervals))[:, None] + np.arange(steps + 1)
+    return _samples(commands, np.concatenate(flown)[samples])
+
+
+def coast_through(model: Dynamics, start: Array, nodes: Array) -> Array:
+    """The states at all of these longitudes but the first."""
+    return fly_through(model, IntervalCommands.coast(model, nodes), start, 1).states[:, -1]
+
+
+def parabola(s: Expr) -> list[Expr]:
+    return [(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)]
+
+
+def _samples(commands: IntervalCommands, states: Array) -> Samples:
+    s = np.linspace(0, 1, states.shape[1])
+    weights = np.array(parabola(s)).T
+    # As start plus a change, a switch that is on stays exactly 1.
+    duty = commands.duty[:, :1] + (commands.duty - commands.duty[:, :1]) @ weights.T
+    longitude, direction = commands.longitude @ [1 - s, s], unit(weights @ commands.direction)
+    level = np.broadcast_to(commands.level[:, None], duty.shape)
+    return Samples(
+        longitude, states, direction, duty.clip(0, 1), level, weights @ commands.controls
+    )
+
+
+def _interval_data(model: Dynamics, commands: IntervalCommands, steps: int) -> Array:
+    """Where in the interval a step starts and how long it is, then the interval's own data."""
+    count = len(commands.level)
+    step, level = np.tile([0, 1 / steps], (count, 1)), model.propulsion.level_data[commands.level]
+    knots = np.dstack([commands.direction, commands.duty, commands.controls])
+    return np.hstack([step, commands.longitude, knots.reshape(count, 3 * knots.shape[2]), level])
+
+
+@per_model
+def _step_kernel(model: Dynamics) -> Kernel:
+    command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
+    level_at = 4 + 3 * command_size
+
+    @traced(model.size, 1, command_size, level_size)
+    def rates(state: Expr, longitude: Expr, command: Expr, level: Expr) -> Expr:
+        at, (aim, duty, controls) = (
+            model.at(state, longitude),
+            ca.vertsplit(command, [0, 3, 4, command_size]),
+        )
+        burn = model.propulsion.burn(at, aim / ca.fmax(ca.norm_2(aim), 1e-12), level, controls)
+        return model.rates(at, burn.scaled(duty))
+
+    def step(state: Expr, data: Expr) -> Expr:
+        begun, share, first, last = ca.vertsplit(data[:4])
+        knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:]
+        slopes: list[Expr] = []
+
+        def advanced(weights: Sequence[float]) -> Expr:
+            terms = (float(w) * slope for w, slope in zip(weights, slopes, strict=False) if w)
+            return state + (last - first) * share * sum(terms, ca.SX.zeros(model.size))
+
+        for weights, node in zip(tableau.COUPLING, tableau.NODES, strict=True):
+            s = begun + float(node) * share
+            command = knots @ ca.vertcat(*parabola(s))
+            slopes.append(rates(advanced(weights), first + s * (last - first), command, level))
+        return advanced(tableau.WEIGHTS)
+
+    return Kernel(step, model.size, level_at + level_size, derivatives=False)

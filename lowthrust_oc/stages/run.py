@@ -1,0 +1,49 @@
+"""One pass through the stages: its model, its clock, and what it has to show so far."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.stages.averaged_trajectory import SAMPLES_A_REVOLUTION, AveragedTrajectory
+from lowthrust_oc.stages.clock import Clock
+
+_MOST_SAMPLES_SHOWN = 100_000
+_FEWEST_SAMPLES_A_REVOLUTION = 16
+
+
+class StageResult(NamedTuple):
+    name: str
+    trajectory: Trajectory | AveragedTrajectory
+    penalty: float | None = None
+
+
+@dataclass(kw_only=True)
+class Run:
+    """`revolutions` and `nodes_per_revolution` are the user's, or else None.
+
+    `lineage` holds the trajectories that led to the present one.
+    """
+
+    model: Model
+    clock: Clock
+    revolutions: float | None = None
+    nodes_per_revolution: int | None = None
+    lineage: tuple[StageResult, ...] = ()
+    _last: Trajectory | AveragedTrajectory | None = None
+
+    def reached(self, trajectory: Trajectory | AveragedTrajectory, note: str = "") -> None:
+        """Keep the latest iterate, and report it."""
+        self._last = trajectory
+        days, kg = self.model.figures(trajectory.states[-1])
+        figures = f"{days:.3f} days, {kg:.3f} kg, {trajectory.revolutions:.1f} revolutions"
+        self.clock.say(f"{figures}, {note}" if note else figures)
+
+    def last_trajectory(self) -> Trajectory | None:
+        if not isinstance(self._last, AveragedTrajectory):
+            return self._last
+        revolutions = self._last.revolutions
+        if revolutions >= _MOST_SAMPLES_SHOWN / _FEWEST_SAMPLES_A_REVOLUTION:
+            return None
+        affordable = int(_MOST_SAMPLES_SHOWN / max(revolutions, 1))
+        return self._last.unrolled(self.model, min(affordable, SAMPLES_A_REVOLUTION))

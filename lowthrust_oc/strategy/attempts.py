@@ -1,0 +1,168 @@
+"""The order in which routes to a solution are tried, from the likeliest to the last resort."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from lowthrust_oc.averaged.optimum import Effort
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.model.elements import MASS, wrapped
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import EngineModel, Problem
+from lowthrust_oc.results import Solution
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.run import StageResult
+from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, refuse_if_too_long
+from lowthrust_oc.strategy.finish import finish
+from lowthrust_oc.strategy.options import Options
+from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
+from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse
+from lowthrust_oc.strategy.search import Search
+from lowthrust_oc.strategy.warm_start import can_start_from, trajectory_of
+
+Attempt = Callable[[], Solution]
+_LEAST_AVERAGED_REVOLUTIONS = 1.5
+_MOST_RELAXED_REVOLUTIONS = 150  # for falling back on the embedding method, which is slower
+
+
+def first_verified(run: Search, *, recover: bool = True) -> Solution:
+    """Raises the first failure if every attempt fails, since that was the likeliest route's."""
+    for attempt in _attempts(run, recover):
+        with _noting_failure(run):
+            return attempt()
+    raise run.failures[0]
+
+
+@contextmanager
+def _noting_failure(run: Search) -> Iterator[None]:
+    try:
+        yield
+    except NotSolved as error:
+        error.stage = error.stage or run.clock.stage
+        run.failures.append(error)
+        run.clock.say(f"{error}; trying another way")
+
+
+def _attempts(run: Search, recover: bool) -> Iterator[Attempt]:
+    earlier, resume = run.options.start_from, run.options.resume
+    if earlier and can_start_from(run.problem, earlier):
+        trajectory = trajectory_of(run.model, earlier)
+        if resume:
+            yield _reusing(run, trajectory)
+        averaged = AveragedTrajectory.of(run.model, trajectory)
+        yield from _from_guess(run, averaged, earlier=None if resume else trajectory)
+    guess = first_guess(run)
+    recoveries = [within_limits, with_more_thrust] if recover else []
+    nearest = None
+    if recoveries and _looks_too_tight(run.model, guess):  # find that out before struggling with it
+        nearest = _neighbour(run, recoveries.pop(0))
+    yield from _from_guess(run, guess, is_gao=True)
+    yield from _from_neighbour(run, nearest)
+    for recovery in recoveries:
+        yield from _from_neighbour(run, _neighbour(run, recovery))
+    if recover:
+        yield from _from_guess(run, first_guess(run, search=False), is_gao=True)
+
+
+def _looks_too_tight(model: Model, guess: AveragedTrajectory) -> bool:
+    goal, flow = model.goal, model.propulsion.flow
+    burning = np.ptp(guess.states[:, MASS]) / flow if flow else 0
+    too_slow = burning > 1.15 * (goal.time_limit or np.inf) and not model.departure.has_impulses
+    used_kg = model.figures(guess.states[-1])[1]
+    return bool(too_slow or used_kg > 1.5 * (goal.most_propellant_kg or np.inf))
+
+
+def _neighbour(run: Search, recovery: Recovery) -> Solution | None:
+    def solve_easier(problem: Problem, purpose: str) -> Solution:
+        run.clock.enter("recovery")
+        run.clock.say(purpose)
+        return first_verified(Search.of(problem, run.clock, Options()), recover=False)
+
+    with _noting_failure(run), suppress(InputError):  # the easier problem may not be a valid one
+        return recovery(run.problem, run.model, solve_easier)
+    return None
+
+
+def _from_neighbour(run: Search, neighbour: Solution | None) -> Iterator[Attempt]:
+    if neighbour:
+        trajectory = trajectory_of(run.model, neighbour)
+        yield _reusing(run, trajectory)
+        yield from _from_guess(run, AveragedTrajectory.of(run.model, trajectory))
+
+
+def _from_guess(
+    run: Search,
+    guess: AveragedTrajectory,
+    *,
+    is_gao: bool = False,
+    earlier: Trajectory | None = None,
+) -> Iterator[Attempt]:
+    """An earlier solution's own arcs come first if its sweep is near the averaged optimum's."""
+    method, slopes, reached = run.options.method, {}, False
+    lineage = (StageResult("guess", guess),) * is_gao
+    refuse_if_too_long(run, guess, slack=1.5)
+    if _worth_averaging(run, guess):
+        with _noting_failure(run):
+            effort = Effort.GUESS if guess.revolutions < FEW_REVOLUTIONS else Effort.SLOPES
+            answer = averaged_optimum(run, guess, effort)
+            guess, slopes, reached = answer.trajectory, answer.slopes, answer.reached
+            lineage += (StageResult("averaged", guess),)
+            if not reached:
+                raise NotSolved(f"{answer.missed} is not reached within the limits")
+    refuse_if_too_long(run, guess, slack=1)
+    few = guess.revolutions < FEW_REVOLUTIONS
+    smooth_slopes = None if few or not reached else slopes
+    if earlier and _can_reuse(run, earlier, guess):
+        yield _reusing(run, earlier, smooth_slopes)
+
+    def averaging() -> Solution:
+        run.lineage = lineage
+        return finish(run, by_averaging(run, guess), "averaged", slopes)
+
+    def embedding() -> Solution:
+        run.lineage = lineage
+        return finish(run, by_embedding(run, guess), "embedding", smooth_slopes)
+
+    can_relax = method == "auto" and guess.revolutions < _MOST_RELAXED_REVOLUTIONS
+    # Averaging cannot see a state that swings within a revolution.
+    relaxes_first = method == "embedding" or (can_relax and bool(few or run.model.cycling_limits))
+    if relaxes_first:
+        yield embedding
+    if reached and method != "embedding":
+        yield averaging
+    # With slopes, the averaged stage did converge: a limit is in the way, not the method.
+    too_tight = slopes and not reached
+    if can_relax and not relaxes_first and not too_tight:
+        yield embedding
+
+
+def _worth_averaging(run: Search, guess: AveragedTrajectory) -> bool:
+    """The embedding method starts from the Gao guess, unless that is blind to some part."""
+    method, problem = run.options.method, run.problem
+    unseen = (
+        *(problem.environment.forces, problem.constraints, problem.states, problem.controls),
+        *(problem.degradation, problem.chemical, problem.off_windows_s, problem.engine.is_sized),
+        isinstance(problem.engine, EngineModel),
+        not run.model.prefers_no_thrust,
+    )
+    enough = guess.revolutions > _LEAST_AVERAGED_REVOLUTIONS
+    return method == "averaged" or (enough and (method == "auto" or any(unseen)))
+
+
+def _can_reuse(run: Search, earlier: Trajectory, guess: AveragedTrajectory) -> bool:
+    aligned = abs(wrapped(run.model.start_on(earlier.ends.departure)[1] - earlier.start)) < 1e-9
+    return aligned and abs((run.revolutions or guess.revolutions) - earlier.revolutions) < 0.75
+
+
+def _reusing(run: Search, earlier: Trajectory, slopes: dict[str, float] | None = None) -> Attempt:
+    usual = "embedding" if earlier.revolutions < FEW_REVOLUTIONS else "averaged"
+    method = usual if run.options.method == "auto" else run.options.method
+
+    def reusing() -> Solution:
+        run.lineage = ()
+        return finish(run, by_reuse(run, earlier, resume=run.options.resume), method, slopes)
+
+    return reusing

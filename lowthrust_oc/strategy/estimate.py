@@ -1,0 +1,83 @@
+"""The averaged optimum as an answer of its own."""
+
+from contextlib import suppress
+
+from lowthrust_oc.averaged.optimum import Effort, solve_averaged
+from lowthrust_oc.averaged.program import AveragedOptimum
+from lowthrust_oc.build import model_of
+from lowthrust_oc.errors import InputError, SolveError
+from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import Problem
+from lowthrust_oc.results import Estimate
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess
+from lowthrust_oc.strategy.failure import too_short
+from lowthrust_oc.strategy.multistart import launch_shares
+from lowthrust_oc.strategy.recovery import fastest
+from lowthrust_oc.strategy.search import Search
+from lowthrust_oc.strategy.standstill import standstill
+
+_FEWEST_AVERAGED_REVOLUTIONS = 5  # from here on, the least time is right to about 1%
+
+
+def averaged_estimate(run: Search) -> Estimate | None:
+    """The best over the launch dates; None where averaging does not hold."""
+    problem, departure = run.problem, run.model.departure
+    if problem.is_flyby or (departure.ephemeris and departure.conditions) or standstill(run):
+        return None
+    shares = launch_shares(run) if problem.launch_window_days else [0.5]
+    runs = [Search.of(problem, run.clock, run.options, share) for share in shares]
+    guesses = [(each, first_guess(each)) for each in runs]
+    revolutions = max(guess.revolutions for _, guess in guesses)
+    if revolutions < _FEWEST_AVERAGED_REVOLUTIONS / 2:
+        return None
+    try:
+        best = _best_averaged(guesses)
+    except NotSolved as error:
+        if revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
+            return None
+        raise SolveError("averaged", _time_too_short(run) or str(error)) from None
+    holds = best.trajectory.revolutions >= _FEWEST_AVERAGED_REVOLUTIONS
+    return _estimate_of(problem, run.model, best) if holds else None
+
+
+def _best_averaged(guesses: list[tuple[Search, AveragedTrajectory]]) -> AveragedOptimum:
+    answers, complaint = [], NotSolved("no averaged transfer reaches the target within the limits.")
+    for run, guess in guesses:
+        try:
+            answers.append(averaged_optimum(run, guess, Effort.ESTIMATE))
+        except NotSolved as error:
+            complaint = error
+    if not any(answer.reached for answer in answers):
+        raise complaint
+    return min(answers, key=lambda answer: (not answer.reached, answer.merit))
+
+
+def _estimate_of(problem: Problem, model: Model, optimum: AveragedOptimum) -> Estimate:
+    trajectory, speed_km_s = optimum.trajectory, model.units.speed_km_s
+    (days, kg), impulses = model.figures(trajectory.states[-1]), trajectory.ends.impulses
+    design = model.propulsion.design(trajectory.states[-1])
+    return Estimate(
+        problem,
+        days,
+        kg,
+        trajectory.revolutions,
+        optimum.delta_v * speed_km_s,
+        {"flight_days": days, "propellant_kg": kg} | optimum.costs,
+        optimum.slopes,
+        isp_s=design.isp_s,
+        power_kw=design.power_kw,
+        chemical_delta_v_km_s=float(impulses.sizes.sum() * speed_km_s) if impulses else 0.0,
+    )
+
+
+def _time_too_short(run: Search) -> str | None:
+    """The complaint, if it is for want of time that the averaged problem has no answer."""
+    if run.model.goal.time_limit:
+        with run.clock.optional(), suppress(InputError):
+            model = model_of(fastest(run.problem))
+            answer = solve_averaged(model, gao_guess(model), Effort.ESTIMATE)
+            return too_short(run.problem, answer.costs["flight_days"]) if answer.reached else None
+    return None

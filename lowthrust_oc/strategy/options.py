@@ -1,0 +1,56 @@
+"""How the user asks for a problem to be solved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from lowthrust_oc.results import Solution
+from lowthrust_oc.runtime.pools import MAX_WORKERS
+from lowthrust_oc.validation.fields import check_kind, choice, number, refuse, whole
+
+METHODS = ("auto", "averaged", "embedding")
+MOST_REVOLUTIONS = 6000
+BUDGET_S = 600.0
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `solve`, checked."""
+
+    method: str = "auto"
+    start_from: Solution | None = None
+    revolutions: float | None = None
+    nodes_per_revolution: int | None = None
+    starts: int | None = None
+    workers: int | None = None
+    ipopt: Mapping[str, Any] | None = None
+    resume: bool = False  # `start_from` is the rest of this very transfer, so its arcs come first
+
+    def __post_init__(self) -> None:
+        checked = vars(self)
+        checked["method"] = choice("method", self.method, METHODS)
+        if self.start_from is not None:
+            check_kind("start_from", self.start_from, (Solution,))
+            if self.starts not in (None, 1):
+                refuse("starts", self.starts, "start_from is one start; give one of the two.")
+        if self.revolutions is not None:
+            checked["revolutions"] = count = number("revolutions", self.revolutions)
+            if not 0.01 <= count <= MOST_REVOLUTIONS:
+                refuse("revolutions", count, f"give a number from 0.01 to {MOST_REVOLUTIONS}.")
+        ranges = {"nodes_per_revolution": (4, 200), "starts": (1, 100), "workers": (1, MAX_WORKERS)}
+        for name, (least, most) in ranges.items():
+            if checked[name] is not None:
+                checked[name] = whole(name, checked[name], least, most)
+        if self.ipopt is not None:
+            check_kind("ipopt", self.ipopt, (Mapping,))
+            checked["ipopt"] = dict(self.ipopt)
+            _check_ipopt_options(self.ipopt)
+
+
+def _check_ipopt_options(options: Mapping[str, Any]) -> None:
+    from lowthrust_oc.nlp.ipopt import accepts
+
+    for name, value in options.items():
+        if not accepts(name, value):
+            advice = "IPOPT has no such option here, or does not take this value; see its manual."
+            refuse(f"ipopt.{name}", value, advice)

@@ -1,0 +1,234 @@
+"""What is left of a problem once part of its plan has been flown."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lowthrust_oc.astro.epoch import tt_days
+from lowthrust_oc.build import model_of
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.model.elements import TURN, F, G, mean_longitude, wrapped
+from lowthrust_oc.parts.shadow import startup_delay_s
+from lowthrust_oc.problem import (
+    DAY_S,
+    CostLimit,
+    Degradation,
+    DepartureConstraint,
+    Engine,
+    EngineModel,
+    ExtraState,
+    Limits,
+    LogDegradation,
+    Objective,
+    Problem,
+    Rendezvous,
+    State,
+    Waypoint,
+)
+from lowthrust_oc.problem.orbits.orbit import ANGLES, SHAPE
+from lowthrust_oc.results import Mode, Solution
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.arcs import Spans
+from lowthrust_oc.validation.fields import positive, refuse, span
+
+_SAME_INSTANT_S = 1e-3
+_RESTART_MARGIN_S = 10.0  # the last eclipse is timed on the osculating orbit
+
+
+class Past:
+    """What has been used up by the date of the new state."""
+
+    def __init__(self, solution: Solution, state: State, mass_kg: float | None) -> None:
+        if solution.status != "solved":
+            raise InputError("the old plan is a failed one, which was not to be flown: use solve.")
+        if solution.departure_epoch is None:
+            raise InputError("the old plan has no epoch: solve its problem again with one.")
+        if state.epoch is None:
+            raise InputError("state.epoch is missing: give the date of the new state.")
+        self.solution, self.problem, self.state = solution, solution.problem, state
+        self.days = tt_days(state.epoch) - tt_days(solution.departure_epoch)
+        if self.days * DAY_S < -_SAME_INSTANT_S:
+            advice = f"this is before the old plan departs, at {solution.departure_epoch}."
+            refuse("state.epoch", state.epoch, advice)
+        start_kg, stage = self.problem.spacecraft.mass_kg, self.problem.chemical
+        # An impulse at the state's very instant has been given, unless that is the departure.
+        self._now_s = (
+            self.days * DAY_S + _SAME_INSTANT_S if self.days * DAY_S > _SAME_INSTANT_S else -1
+        )
+        planned_kg = self._now(solution.history.mass_kg)
+        self.mass_kg = planned_kg if mass_kg is None else positive("mass_kg", mass_kg)
+        if self.mass_kg > start_kg * (1 + 1e-9):
+            refuse("mass_kg", mass_kg, f"give at most the mass at departure, {start_kg:g}.")
+        self.fired = solution.plan.impulses[solution.plan.impulses[:, 0] < self._now_s]
+        dropped_kg = stage.dropped_mass_kg if stage and len(self.fired) == stage.impulses else 0
+        self.used = {
+            "flight_days": self.days,
+            "propellant_kg": start_kg - self.mass_kg - dropped_kg,
+            **dict.fromkeys(("spent_kg", "overhead_kg"), start_kg - self.mass_kg),
+        }
+        if solution.exposure is not None:
+            self.used["dose_mev_g"] = self._now(solution.exposure.dose_mev_g)
+
+    def rest(self, max_days: float | None) -> Problem:
+        problem = self.problem
+        rest = problem.replace(
+            epoch=self.state.epoch,
+            body=replace(problem.body),  # with its pole as if stated, so that the axes stay
+            departure=self.state,
+            target=self._target(),
+            spacecraft=replace(problem.spacecraft, mass_kg=self.mass_kg),
+            engine=self._engine(),
+            power=self._power(),
+            degradation=self._degradation(),
+            chemical=self._chemical(),
+            limits=self._limits(),
+            objective=self._objective(max_days),
+            constraints=[
+                self._constraint(each) for each in problem.constraints if self._is_ahead(each)
+            ],
+            states=[self._state(each) for each in problem.states],
+        )
+        if (wait_s := max(_restart_s(rest), self._rest_of_gap_s())) <= 0:
+            return rest
+        windows = [(0.0, wait_s / DAY_S), *rest.limits.off_windows]
+        return rest.replace(limits=replace(rest.limits, off_windows=windows))
+
+    def _rest_of_gap_s(self) -> float:
+        """How long the engine must yet stay off after its last burn, for the least gap."""
+        burns = [arc for arc in self.solution.arcs if arc.mode == Mode.BURN]
+        ended_s = max((arc.end_s for arc in burns if arc.start_s < self._now_s), default=np.inf)
+        if ended_s > self._now_s:
+            return 0.0
+        return (self.problem.limits.min_gap_s or 0) + ended_s - self.days * DAY_S
+
+    def _now(self, values: Any) -> float:
+        return float(np.interp(self._now_s, self.solution.history.t_s, values))
+
+    def _left(self, name: str, limit: float | None, label: str, among: int = 1) -> float | None:
+        if limit is None:
+            return None
+        if (used := self.used.get(label, 0) / among) >= limit:
+            advice = "give max_days" if name.endswith("days") else "solve anew with a higher limit"
+            refuse(name, limit, f"{used:.6g} of this is used by the new state's date; {advice}.")
+        return limit - used
+
+    def _objective(self, max_days: float | None) -> Objective:
+        goal = self.problem.objective
+        if max_days is not None:
+            return goal.with_days(max_days=max_days)
+        left = (
+            self._left(name, getattr(goal, name), "flight_days") for name in ("max_days", "days")
+        )
+        return goal.with_days(max_days=next(left), days=next(left))
+
+    def _state(self, state: ExtraState) -> ExtraState:
+        planned = self._now(self.solution.history.named[state.name])
+        return state.replace(start=float(np.clip(planned, *state.bounds)))
+
+    def _is_ahead(self, part: Any) -> bool:
+        if isinstance(part, Waypoint):
+            index = self.problem.waypoints.index(part)
+            return self.solution.plan.waypoints_s[index] > max(self._now_s, 0)
+        return not isinstance(part, DepartureConstraint)
+
+    def _constraint(self, part: Any) -> Any:
+        if isinstance(part, Waypoint):
+            low, high = (max(days - self.days, _SAME_INSTANT_S / DAY_S) for days in span(part.days))
+            return part.replace(days=low if low == high else (low, high))
+        if not isinstance(part, CostLimit) or part.objective.label not in self.used:
+            return part
+        left = self._left("at_most", part.at_most, part.objective.label)
+        return CostLimit(part.objective, left or part.at_most)
+
+    def _limits(self) -> Limits:
+        limits, windows = self.problem.limits, np.reshape(self.problem.off_windows_s, (-1, 2))
+        windows = windows / DAY_S - self.days
+        return replace(
+            limits,
+            max_propellant_kg=self._left(
+                "max_propellant_kg", limits.max_propellant_kg, "propellant_kg"
+            ),
+            max_dose_mev_g=self._left("max_dose_mev_g", limits.max_dose_mev_g, "dose_mev_g"),
+            off_windows=windows[windows[:, 1] > 0].clip(0).tolist(),
+        )
+
+    def _engine(self) -> Any:
+        engine, plan = self.problem.engine, self.solution.plan
+        if isinstance(engine, EngineModel):
+            return engine
+        if isinstance(engine, Engine):
+            engine = engine.at(plan.isp_s, plan.power_kw).replace(throttle=plan.throttle)
+        most_kg = engine.max_throughput_kg
+        left_kg = self._left("max_throughput_kg", most_kg, "propellant_kg", engine.thrusters)
+        return engine.replace(max_throughput_kg=left_kg)
+
+    def _power(self) -> Any:
+        if (power := self.problem.power) is None:
+            return None
+        health = (1 - power.ageing_per_year) ** (self.days / 365.25)
+        return replace(power, array_kw=health * power.array_kw)
+
+    def _degradation(self) -> Degradation | None:
+        law, exposure = self.problem.degradation, self.solution.exposure
+        if law is None or exposure is None:
+            return None
+        name = "initial_dose_mev_g" if isinstance(law, LogDegradation) else "initial_fluence_cm2"
+        return replace(law, **{name: self._now(exposure.exposure)})  # type: ignore[type-var]
+
+    def _chemical(self) -> Any:
+        stage = self.problem.chemical
+        if stage is None or len(self.fired) == stage.impulses:
+            return None
+        spent = np.linalg.norm(self.fired[:, 1:4], axis=1).sum()
+        left = np.subtract(stage.delta_v_bounds, spent).clip(1e-9).tolist()
+        total = None if stage.delta_v_km_s is None else left
+        return replace(stage, impulses=stage.impulses - len(self.fired), delta_v_km_s=total)
+
+    def _target(self) -> Any:
+        """A rendezvous is stated at the time of departure, so it must be moved on."""
+        if not isinstance(self.problem.target, Rendezvous):
+            return self.problem.target
+        model = model_of(self.problem)
+        units, ephemeris = model.units, model.arrival.ephemeris
+        assert ephemeris is not None
+        orbit, longitude = ephemeris.at(max(self.days, 0) / units.time_days)
+        position, velocity = units.cartesian(orbit[None], np.array([longitude]))
+        equator = self.problem.target.equator
+        axes = units.axes @ self.problem.equator_axes(self.days, equator).T
+        elements = units.osculating(position[0], velocity[0], axes) / units.classical(np.ones(6))
+        stated = dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True))
+        return Rendezvous(**stated, equator=equator)
+
+
+def rest_of_plan(solution: Solution, problem: Problem) -> Solution | None:
+    """The old plan from where it last had the new state's true longitude, or will have it next."""
+    model, record = model_of(problem), solution.history
+    assert solution.departure_epoch is not None
+    now_s = (problem.epoch_tt_days - tt_days(solution.departure_epoch)) * DAY_S
+    longitude = model.units.states(record.position_km, record.velocity_km_s)[1]
+    ahead = wrapped(longitude - model.start_on(model.departure.bounds[0])[1])
+    passes = np.flatnonzero((ahead[:-1] <= 0) & (ahead[1:] > 0) & (np.diff(ahead) < np.pi))
+    if problem.chemical or not len(passes):
+        return None
+    first = passes[np.argmin(np.abs(record.t_s[passes] - now_s))]
+    if record.revolution[-1] - record.revolution[first] < 1 or now_s > record.t_s[-1]:
+        return None
+    plan = replace(solution.plan, impulses=np.empty((0, 5)))
+    return replace(solution, plan=plan, history=record.since(first))
+
+
+def _restart_s(problem: Problem) -> float:
+    """When the engine is ready after an eclipse that began before the departure."""
+    if (coefficients := problem.limits.startup_coefficients) is None:
+        return 0.0
+    model = model_of(problem)
+    state, now = model.start_on(model.departure.bounds[0])
+    grid = now + np.linspace(-TURN, TURN / 2, 6000)
+    dark = Spans.where_positive(grid, -probes.light(model, np.tile(state, (len(grid), 1)), grid))
+    if not len(begun := dark.bounds[dark.bounds[:, 0] < now]):
+        return 0.0
+    entry, leave, here = mean_longitude(state[F], state[G], np.append(begun[-1], now))
+    # In canonical units the departure's mean motion is 1.
+    eclipse_s, until_s = np.array([leave - entry, leave - here]) * model.units.time_s
+    return float(until_s + startup_delay_s(coefficients, eclipse_s) + _RESTART_MARGIN_S)

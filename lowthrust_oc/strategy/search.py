@@ -1,0 +1,44 @@
+"""One search for a verified transfer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from threadpoolctl import threadpool_limits
+
+from lowthrust_oc.build import model_of
+from lowthrust_oc.nlp.ipopt import users_options
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import Problem
+from lowthrust_oc.stages.clock import Clock
+from lowthrust_oc.stages.run import Run
+from lowthrust_oc.strategy.options import Options
+
+
+@dataclass(kw_only=True)
+class Search(Run):
+    """A run of the stages, with what only the strategy may know."""
+
+    problem: Problem
+    options: Options
+    failures: list[NotSolved] = field(default_factory=list)
+
+    @classmethod
+    def of(
+        cls, problem: Problem, clock: Clock, options: Options, start_share: float = 0.5
+    ) -> "Search":
+        return cls(
+            problem=problem,
+            model=model_of(problem, start_share),
+            clock=clock,
+            options=options,
+            revolutions=options.revolutions,
+            nodes_per_revolution=options.nodes_per_revolution,
+        )
+
+
+@contextmanager
+def reproducibly(clock: Clock, options: Options) -> Iterator[None]:
+    """Under the clock and the user's options, on one thread: more would change how sums round."""
+    with clock.running(), users_options(options.ipopt or {}), threadpool_limits(1):
+        yield

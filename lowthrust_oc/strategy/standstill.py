@@ -1,0 +1,50 @@
+"""The transfer that needs no thrust, because the departure orbit is already the target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_oc.model.elements import MASS, TIME, TURN
+from lowthrust_oc.model.trajectory import (
+    BoundaryValues,
+    Impulses,
+    Trajectory,
+)
+from lowthrust_oc.problem import DAY_S
+from lowthrust_oc.results import Solution
+from lowthrust_oc.stages.coasting import Coasting
+from lowthrust_oc.strategy import export
+from lowthrust_oc.strategy.history import history_of
+from lowthrust_oc.strategy.search import Search
+from lowthrust_oc.verify import verify
+
+_SAME = 1e-6
+
+
+def standstill(run: Search) -> Solution | None:
+    """A coast for the stated days, or for none, if that passes the re-flight and is the best."""
+    problem, model = run.problem, run.model
+    departure, target = model.departure.bounds, model.arrival.bounds
+    apart = np.abs(departure[0, :3] - np.clip(departure[0, :3], *target[:, :3])).max()
+    if apart > _SAME or not model.prefers_no_thrust or model.junctions:
+        return None
+    elements = np.clip(np.clip(np.clip(0, *departure), *target), *departure)
+    ends, (state, longitude) = BoundaryValues(elements, elements), model.start_on(elements)
+    least, added = model.start_bounds[0], slice(TIME + 1, None)
+    state[added] = np.where(np.isfinite(least), least, state)[added]  # the lightest engine
+    if stage := problem.chemical:
+        zeros = np.zeros(stage.impulses)
+        ends = replace(
+            ends, impulses=Impulses(elements, zeros, zeros, np.ones((stage.impulses, 3)))
+        )
+        state[MASS] = model.departure.prologue(ends)[-1].states[0, MASS]
+    time = (problem.objective.days or 0) * DAY_S / model.units.time_s
+    states, longitudes = Coasting(model, state, longitude).until(time)
+    states[-1, TIME] = time
+    coast = Trajectory(*model.coasting(longitudes, states).columns(), ends)
+    marks = np.arange(coast.start, coast.end + 1e-9, TURN)[1:]
+    plan = export.outline(problem, model, coast, coast.times_at(marks) * model.units.time_s)
+    verification = verify(problem, plan)
+    if not verification.passed:
+        return None
+    return Solution(problem, plan, history_of(problem, model, coast)[0], verification, "coast")

@@ -1,1 +1,0 @@
-"""Other processes, for multi-starts and studies."""
