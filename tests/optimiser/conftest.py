@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-from lowthrust_oc.physics.model import Model
-from lowthrust_oc.transcription.flight import Controls, fly_through
-from lowthrust_oc.transcription.path import Path
 
 import lowthrust_oc as lt
+from lowthrust_oc import build
+from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
+from lowthrust_oc.stages.flight import IntervalCommands, fly_through
 
 
 @pytest.fixture(scope="session")
-def model_of():
-    """A model that departs from a, e, i, node, periapsis and anomaly, in km and degrees."""
+def problem_of():
+    """A problem that departs from a, e, i, node, periapsis and anomaly, in km and degrees."""
 
     def make(departure, *, zonal_degree=0, shadow="none", target_i_deg=None, **changes):
         names = ("a_km", "e", "i_deg", "raan_deg", "argp_deg", "true_anomaly_deg")
@@ -26,9 +26,14 @@ def model_of():
                 zonal_degree=zonal_degree, shadow=shadow, equator="j2000"
             ),
         }
-        return Model(lt.Problem(**fields | changes))
+        return lt.Problem(**fields | changes)
 
     return make
+
+
+@pytest.fixture(scope="session")
+def model_of(problem_of):
+    return lambda *departure, **changes: build.model_of(problem_of(*departure, **changes))
 
 
 @pytest.fixture(scope="session")
@@ -36,20 +41,22 @@ def flown():
     """The optimiser's own flight from departure, with the thrust fixed in local axes."""
 
     def fly(model, sweep_rad, direction=(0, 1, 0), duty=1.0, per_radian=8):
-        departure = model.departure_bounds[0]
+        departure = model.departure.bounds[0]
         state, longitude = model.start_on(departure)
         count = int(per_radian * sweep_rad)
         nodes = longitude + np.linspace(0, sweep_rad, count + 1)
-        controls = Controls(
+        commands = IntervalCommands(
             np.c_[nodes[:-1], nodes[1:]],
             np.tile(direction, (count, 3, 1)).astype(float),
             np.full((count, 3), duty),
             np.zeros(count, int),
-            np.ones((count, 3)),
+            np.ones((count, 3, 0)),
         )
-        samples = fly_through(model, controls, state, 2).flat()
+        samples = fly_through(model, commands, state, 2).flat()
         longitudes, *rest = samples.columns()
-        arrival = np.nan_to_num(model.target_bounds[0], neginf=0)
-        return Path(np.maximum.accumulate(longitudes), *rest, departure, arrival)
+        arrival = np.nan_to_num(model.arrival.bounds[0], neginf=0)
+        return Trajectory(
+            np.maximum.accumulate(longitudes), *rest, BoundaryValues(departure, arrival)
+        )
 
     return fly

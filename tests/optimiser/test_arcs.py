@@ -1,12 +1,16 @@
 """Spans against sets of cells, and the rounding of relaxed switches."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from lowthrust_oc.transcription.arcs import Spans, rounded
-from lowthrust_oc.transcription.path import Path
+
+from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.stages.arcs import Spans, rounded
 
 CELLS = 30
 SEEDS = range(100)
+MODEL = SimpleNamespace(cycling_limits=[])
 
 
 def spans_of(cells):
@@ -50,7 +54,7 @@ def test_positive_spans_end_at_the_zeros_or_at_the_ends_of_the_grid():
 
 
 def burns_from(grid, duty):
-    return rounded(Path(grid, None, None, duty, None, None, None, None)).bounds
+    return rounded(MODEL, Trajectory(grid, None, None, duty, None, None, None)).bounds
 
 
 def test_a_binary_switch_is_rounded_to_itself():

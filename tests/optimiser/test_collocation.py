@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
-from lowthrust_oc.transcription import probes
-from lowthrust_oc.transcription.arcs import eclipses, whole
-from lowthrust_oc.transcription.collocation import Collocation
-from lowthrust_oc.transcription.forms import Burn, Relaxed
-from lowthrust_oc.transcription.mesh import Resolution, plan_mesh
-from lowthrust_oc.transcription.oracle import Oracle
-from lowthrust_oc.transcription.path import Samples
 from scipy.integrate import solve_ivp
 from scipy.sparse.linalg import spsolve
 
 import lowthrust_oc as lt
+from lowthrust_oc.collocation.mesh import Cuts, Resolution, plan_mesh
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.model.trajectory import Samples
+from lowthrust_oc.nlp.oracle import Oracle
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.arcs import eclipses, whole
+from lowthrust_oc.stages.forms import Burn, Relaxed
 
+NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
 AIM = np.array([0.36, 0.8, 0.48])
 DEPARTURE = (12_000, 0.4, 27, 99, 10, 40)
 
@@ -31,19 +32,27 @@ def collocated_end(program):
 
 def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown):
     model = model_of(DEPARTURE, zonal_degree=2)
-    path = flown(model, 14, AIM)
+    trajectory = flown(model, 14, AIM)
 
     def rates(longitude, state):
         at = Samples(
-            np.array([longitude]), state[None], AIM[None], np.ones(1), np.zeros(1, int), np.ones(1)
+            np.array([longitude]),
+            state[None],
+            AIM[None],
+            np.ones(1),
+            np.zeros(1, int),
+            np.ones((1, 0)),
         )
         return probes.rates(model, at)[0]
 
-    span = path.start, path.end
-    truth = solve_ivp(rates, span, path.states[0], "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
-    meshes = [plan_mesh(model, path, whole(path), Resolution(n)) for n in (20, 40, 80, 160)]
+    span = trajectory.start, trajectory.end
+    truth = solve_ivp(rates, span, trajectory.states[0], "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
+    meshes = [
+        plan_mesh(model, trajectory, whole(trajectory), Resolution(n), NO_CUTS)
+        for n in (20, 40, 80, 160)
+    ]
     errors = [
-        np.linalg.norm(collocated_end(Collocation(model, mesh, path, Burn())) - truth)
+        np.linalg.norm(collocated_end(Collocation(model, mesh, trajectory, Burn())) - truth)
         for mesh in meshes
     ]
     orders = -np.diff(np.log(errors)) / np.diff(np.log([len(mesh.arc) for mesh in meshes]))
@@ -52,21 +61,28 @@ def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown)
 
 def test_shifted_defects_make_a_coarse_mesh_fly_true(model_of, flown):
     model = model_of(DEPARTURE, zonal_degree=2)
-    path = flown(model, 30, AIM)
-    program = Collocation(model, plan_mesh(model, path, whole(path), Resolution(8)), path, Burn())
-    coarse = np.linalg.norm(collocated_end(program) - path.states[-1])
+    trajectory = flown(model, 30, AIM)
+    program = Collocation(
+        model,
+        plan_mesh(model, trajectory, whole(trajectory), Resolution(8), NO_CUTS),
+        trajectory,
+        Burn(),
+    )
+    coarse = np.linalg.norm(collocated_end(program) - trajectory.states[-1])
     program.shift_defects(program.fly())
-    assert np.linalg.norm(collocated_end(program) - path.states[-1]) < 1e-2 * coarse
+    assert np.linalg.norm(collocated_end(program) - trajectory.states[-1]) < 1e-2 * coarse
 
 
 @pytest.mark.parametrize("form", [Burn(), Relaxed()], ids=["burn", "relaxed"])
 def test_assembled_derivatives_match_finite_differences(model_of, flown, form):
     objective = lt.MinimumPropellant(max_days=9)
     model = model_of(DEPARTURE, zonal_degree=2, shadow="cylindrical", objective=objective)
-    path = flown(model, 14, AIM)
-    mesh = plan_mesh(model, path, whole(path) - eclipses(model, path), Resolution(10))
-    nlp = Collocation(model, mesh, path, form).nlp
-    used = {name for _, name in nlp.row_names}
+    trajectory = flown(model, 14, AIM)
+    mesh = plan_mesh(
+        model, trajectory, whole(trajectory) - eclipses(model, trajectory), Resolution(10), NO_CUTS
+    )
+    nlp = Collocation(model, mesh, trajectory, form).nlp
+    used = {name for _, name in nlp.constraint_names}
     assert {"the edge of an eclipse", "the least radius", "the target orbit"} <= used
     assert not mesh.powered.all()
 

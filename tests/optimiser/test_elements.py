@@ -3,12 +3,13 @@
 import casadi as ca
 import numpy as np
 import pytest
-from lowthrust_oc.physics import elements as el
-from lowthrust_oc.physics.frame import Frame
 from scipy.spatial.transform import Rotation
 
-UPRIGHT = Frame(1.0, 1.0, 1.0, np.eye(3), np.eye(3), 1.0)
-TILTED = Frame(1.0, 1.0, 1.0, *[Rotation.from_rotvec([0.2, -0.3, 0.9]).as_matrix()] * 2, 0.0)
+from lowthrust_oc.model import elements as el
+from lowthrust_oc.model.units import Units
+
+UPRIGHT = Units(1.0, 1.0, 1.0, np.eye(3), np.eye(3), 1.0)
+TILTED = Units(1.0, 1.0, 1.0, *[Rotation.from_rotvec([0.2, -0.3, 0.9]).as_matrix()] * 2, 0.0)
 
 
 @pytest.fixture
@@ -25,8 +26,8 @@ def vectors(orbits, cartesian):
     return cartesian(1, *orbits.T[:2], *np.degrees(orbits.T[2:]))
 
 
-def equinoctial(orbits, frame=UPRIGHT):
-    *states, longitude = el.from_classical(orbits.T, frame.axes)
+def equinoctial(orbits, units=UPRIGHT):
+    *states, longitude = el.from_classical(orbits.T, units.axes)
     return np.transpose(states), longitude
 
 
@@ -39,11 +40,11 @@ def test_elements_follow_their_definitions(orbits):
     assert np.exp(1j * longitude) == pytest.approx(np.exp(1j * (node + periapsis + anomaly)))
 
 
-@pytest.mark.parametrize("frame", [UPRIGHT, TILTED], ids=["upright", "tilted"])
-def test_elements_and_vectors_convert_both_ways(orbits, vectors, frame):
-    states, longitude = equinoctial(orbits, frame)
-    assert np.array(frame.cartesian(states, longitude)) == pytest.approx(np.array(vectors))
-    assert np.column_stack(frame.states(*vectors)) == pytest.approx(
+@pytest.mark.parametrize("units", [UPRIGHT, TILTED], ids=["upright", "tilted"])
+def test_elements_and_vectors_convert_both_ways(orbits, vectors, units):
+    states, longitude = equinoctial(orbits, units)
+    assert np.array(units.cartesian(states, longitude)) == pytest.approx(np.array(vectors))
+    assert np.column_stack(units.states(*vectors)) == pytest.approx(
         np.c_[states, longitude], abs=1e-10
     )
 

@@ -9,21 +9,24 @@ import sys
 import casadi as ca
 import numpy as np
 import pytest
-from lowthrust_oc.transcription import kernel, probes
-from lowthrust_oc.transcription.arcs import eclipses, whole
-from lowthrust_oc.transcription.collocation import Collocation
-from lowthrust_oc.transcription.forms import Burn
-from lowthrust_oc.transcription.mesh import Resolution, plan_mesh
 
 import lowthrust_oc as lt
-from lowthrust_oc import compiler
-from lowthrust_oc.guess import averaged_kernels
+from lowthrust_oc.averaged import kernels as averaged_kernels
+from lowthrust_oc.collocation.mesh import Cuts, Resolution, plan_mesh
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.nlp import kernel
+from lowthrust_oc.runtime import compiler
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.arcs import eclipses, whole
+from lowthrust_oc.stages.forms import Burn
+from lowthrust_oc.stages.optimal_command import optimal_command
 
+NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
 SCRIPT = """
 import json, sys, warnings
 import casadi as ca, numpy as np
-from lowthrust_oc.physics.symbols import number
-from lowthrust_oc.transcription.kernel import Kernel
+from lowthrust_oc.nlp.symbols import number
+from lowthrust_oc.nlp.kernel import Kernel
 
 if "no ziglang" in sys.argv:
     sys.modules["ziglang"] = None
@@ -81,10 +84,10 @@ def test_two_cases_of_one_form_share_every_kernel(model_of, flown, monkeypatch):
         monkeypatch.setattr(kernel, "_LOADED", {})
         model = model_of(departure, zonal_degree=2, shadow="cylindrical", **changes)
         path = flown(model, 14)
-        mesh = plan_mesh(model, path, whole(path) - eclipses(model, path), Resolution(10))
+        mesh = plan_mesh(model, path, whole(path) - eclipses(model, path), Resolution(10), NO_CUTS)
         program = Collocation(model, mesh, path, Burn())
         program.limits.tighten(program.fly())
-        probes.advice(model, path.states, path.longitude, 0 * path.states)
+        optimal_command(model, path, 0 * path.states)
         averaged_kernels.sample_kernel(model)
         return set(kernel._LOADED)
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from lowthrust_oc.physics.levels import useful_levels
 
 import lowthrust_oc as lt
+from lowthrust_oc.parts.propulsion.levels import useful_levels
 
 PRICES = np.r_[0, np.geomspace(1e2, 1e6, 4000)]  # of flow, in newtons for each kg/s
 

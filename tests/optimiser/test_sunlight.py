@@ -3,14 +3,16 @@
 import erfa
 import numpy as np
 import pytest
-from lowthrust_oc.physics.elements import TIME
-from lowthrust_oc.physics.sky import Track
-from lowthrust_oc.transcription import probes
-from lowthrust_oc.transcription.arcs import eclipses
-from lowthrust_oc.transcription.kernel import Kernel
 
 import lowthrust_oc as lt
+from lowthrust_oc import build
+from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.parts.sky import BodyEphemeris
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.arcs import eclipses
 
+EARTH = lt.Body()
 YEAR = 365.25
 
 
@@ -20,32 +22,34 @@ def true_sun(tt_days):
     return -earth / distance[..., None], distance
 
 
-def tracked(model, name, days):
+def tracked(problem, name, days):
     """The optimiser's place for a body, in km, each looked up from a little earlier."""
-    track, time = Track(model.problem, model.frame, name), days / model.frame.time_days
+    units = build.units_of(problem)
+    track, time = BodyEphemeris(problem, units, name), days / units.time_days
     kernel = Kernel(lambda z, _: track.position(z[-1]), TIME + 2, derivatives=False, hot=False)
     earlier = time - track.reach * np.linspace(0, 1, len(time))
-    return kernel(np.c_[np.zeros((len(time), TIME)), earlier, time]) * model.frame.length_km
+    return kernel(np.c_[np.zeros((len(time), TIME)), earlier, time]) * units.length_km
 
 
 @pytest.mark.parametrize("year", [1960, 1985, 2010, 2035, 2060])
-def test_the_sun_and_moon_follow_erfa(model_of, year):
-    model = model_of((12_000, 0, 27, 0, 0, 0), epoch=f"{year}-02-03")
+def test_the_sun_and_moon_follow_erfa(problem_of, year):
+    problem = problem_of((12_000, 0, 27, 0, 0, 0), epoch=f"{year}-02-03")
     days = np.linspace(0, 30 * YEAR, 61)
-    tt_days = model.problem.epoch_tt_days + days
+    tt_days = problem.epoch_tt_days + days
     sun, moon = -erfa.epv00(2451545.0, tt_days)[0]["p"], erfa.moon98(2451545.0, tt_days)["p"]
     for name, truth in (("sun", sun * lt.AU_KM), ("moon", moon * lt.AU_KM)):
-        error = np.linalg.norm(tracked(model, name, days) - truth, axis=1)
+        error = np.linalg.norm(tracked(problem, name, days) - truth, axis=1)
         assert (error / np.linalg.norm(truth, axis=1)).max() < 5e-8
 
 
 @pytest.mark.parametrize("i_deg", [27, 160])
-def test_the_shadow_is_the_cylinder_and_a_little_more(model_of, i_deg):
-    model = model_of((12_000, 0, i_deg, 0, 0, 0), zonal_degree=2, shadow="cylindrical")
-    frame, radius_km, count = model.frame, model.problem.body.radius_km, 2000
+def test_the_shadow_is_the_cylinder_and_a_little_more(problem_of, i_deg):
+    problem = problem_of((12_000, 0, i_deg, 0, 0, 0), zonal_degree=2, shadow="cylindrical")
+    model = build.model_of(problem)
+    units, radius_km, count = model.units, EARTH.radius_km, 2000
     rng = np.random.default_rng(4)
     days, r_km = rng.uniform(0, 400, count), rng.uniform(6500, 45_000, count)
-    sun = true_sun(model.problem.epoch_tt_days + days)[0]
+    sun = true_sun(problem.epoch_tt_days + days)[0]
     edge = np.arcsin(radius_km / r_km)
     # Half lie close to the cylinder's wall, and half anywhere.
     near = np.arange(count) % 2 == 0
@@ -53,8 +57,8 @@ def test_the_shadow_is_the_cylinder_and_a_little_more(model_of, i_deg):
     aside = np.cross(sun, rng.normal(size=(count, 3)))
     aside /= np.linalg.norm(aside, axis=1, keepdims=True)
     position = r_km[:, None] * (aside * np.sin(angle)[:, None] - sun * np.cos(angle)[:, None])
-    orbit, longitude = frame.states(position, np.cross(frame.axes[2], position) * 2e-4)
-    states = np.c_[orbit, np.ones(count), days / frame.time_days]
+    orbit, longitude = units.states(position, np.cross(units.axes[2], position) * 2e-4)
+    states = np.c_[orbit, np.ones(count), days / units.time_days]
 
     light = probes.light(model, states, longitude)
     behind = (position * sun).sum(axis=1) < 0
@@ -68,8 +72,8 @@ def test_the_shadow_is_the_cylinder_and_a_little_more(model_of, i_deg):
 def test_an_eclipse_in_the_ecliptic_is_as_long_as_the_earth_is_wide(model_of, flown):
     a_km = 20_000
     model = model_of((a_km, 0, 23.439, 0, 0, 280), zonal_degree=2, shadow="cylindrical")
-    path = flown(model, 3 * 2 * np.pi, duty=0.0, per_radian=20)
-    lengths = np.diff(eclipses(model, path).bounds)[:, 0]
-    days_a_lap = path.states[-1, TIME] * model.frame.time_days / 3
-    width = 2 * np.arcsin(model.problem.body.radius_km / a_km) * (1 + days_a_lap / YEAR)
+    trajectory = flown(model, 3 * 2 * np.pi, duty=0.0, per_radian=20)
+    lengths = np.diff(eclipses(model, trajectory).bounds)[:, 0]
+    period_days = trajectory.states[-1, TIME] * model.units.time_days / 3
+    width = 2 * np.arcsin(EARTH.radius_km / a_km) * (1 + period_days / YEAR)
     assert lengths == pytest.approx([width] * 3, abs=1e-3)

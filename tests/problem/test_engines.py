@@ -134,7 +134,7 @@ def test_next_follows_nasas_fits_and_marks_what_is_derived():
         kw, thrust, flow = np.array([lt.NEXT.points[level - 1] for level in levels]).T
         assert thrust == pytest.approx(polyval(kw, engine.curve.thrust_n), abs=0.011)
         assert flow == pytest.approx(polyval(kw, engine.curve.flow_kg_s), rel=0.07)
-    lines = files("lowthrust_oc.problem").joinpath("next.csv").read_text().splitlines()
+    lines = files("lowthrust_oc.problem.engines").joinpath("next.csv").read_text().splitlines()
     sources = [row["source"] for row in csv.DictReader(x for x in lines if x[0] != "#")]
     assert (len(power_kw), sources.count("published"), sources.count("derived")) == (40, 9, 31)
 

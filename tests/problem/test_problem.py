@@ -54,7 +54,7 @@ def test_a_misspelt_class_attribute_is_refused(name):
         (lambda: lt.CostLimit(lt.MinimumPropellant(max_days=3), 1), "own objective"),
         (lambda: Raise(objective=lt.MinimumTime), r"write MinimumTime\(\.\.\.\)"),
         (lambda: Raise(spacecraft=500), "instance of Spacecraft"),
-        (lambda: Raise(departure=lt.Rendezvous(a_km=7000, e=0, i_deg=0)), "instance of Orbit"),
+        (lambda: Raise(departure=lt.Rendezvous(a_km=7000, e=0, i_deg=0)), "instance of .*Orbit"),
         (lambda: Raise(body="sun"), 'set body = "earth"'),
         (lambda: Raise(body="sun", departure=lt.Orbit(a_km=1, e=0, i_deg=0)), "in AU"),
     ],
