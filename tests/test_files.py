@@ -5,11 +5,10 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
-import casadi as ca
 import pytest
 
 from lowthrust_oc import InputError
-from lowthrust_oc.runtime import compiler
+from lowthrust_oc.runtime import cache, compiler
 from lowthrust_oc.runtime.files import (
     replacing,
     require_writable_folder,
@@ -88,7 +87,7 @@ def test_a_folder_that_windows_denies_is_tried_once(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "TMP_MAX", 50)
     with pytest.raises(InputError, match="Access is denied"):
         require_writable_folder(tmp_path)
-    assert compiler._writable_folder(tmp_path) != tmp_path
+    assert cache.writable_folder(tmp_path) != tmp_path
     assert len(denied) == 2
 
 
@@ -103,10 +102,9 @@ def compiler_calls(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "ziglang", None)
 
     def run(spelling):
-        x = ca.SX.sym("x")
         monkeypatch.setenv("CC", spelling.format(program))
         with pytest.raises(OSError, match="failed to compile"):
-            compiler._compile([ca.Function("f", [x], [2 * x])], tmp_path / "f.so")
+            compiler._compile(["int f;"], tmp_path / "f.so", 1)
         return log.read_text().split()
 
     return run

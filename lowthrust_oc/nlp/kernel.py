@@ -1,24 +1,27 @@
-"""A kernel: a small function, differentiated and compiled once, then run over a whole mesh."""
+"""A kernel: a small function, differentiated once, then run over a whole mesh."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
 
 import casadi as ca
 import numpy as np
 
 from lowthrust_oc.nlp.symbols import Array, Expr, lift
-from lowthrust_oc.runtime import budget, compiler
+from lowthrust_oc.runtime import budget, compiler, tapes
+from lowthrust_oc.runtime.tapes import Tape
 
-_LOADED: dict[str, list[ca.Function]] = {}
-_LAYOUT = 1  # raise it when the functions in a library change, so that old ones are not loaded
+_LOADED: dict[str, Sequence["Tape | _Mapped"]] = {}
+_COMPILED: dict[str, ca.Function] = {}
+_LAYOUT = 3  # raise it when what the cache holds changes, so that old files are not loaded
 _BATCH = 256
+_ROWS_A_RUN = 2048  # between looks at the clock
 _MOST_MAPPED = 256  # rows in one call: mapping takes time to set up, and a batch stays in cache
 
 
 class Kernel:
     """`equation(variables, data)`, with the case's own numbers passed in rather than built in.
 
-    Kernels that run once an iteration are not worth compiling: make those with `hot=False`.
+    Kernels that run once an iteration are not worth a tape: make those with `hot=False`.
     If the equation reads a time table, its variables must begin with a state.
     """
 
@@ -39,16 +42,19 @@ class Kernel:
         n = ca.SX.sym("n", symbols.numel())
         form = ca.Function("value", [z, d, n], [ca.substitute(y, symbols, n)], {"cse": True})
         self.outputs = int(y.numel())
-        self._functions = _functions(form, derivatives, hot)
-        self._mapped: dict[tuple[int, int], ca.Function] = {}
+        self._form, self._key = form, compiler.key_of(form, f"{_LAYOUT} {derivatives} {hot}")
+        self._is_hot, self._sizes = hot, [z.numel(), d.numel(), n.numel()]
+        if self._key not in _LOADED:
+            _LOADED[self._key] = _functions(form, self._key, derivatives, hot)
+        self._functions = _LOADED[self._key]
 
-    @cached_property
+    @property
     def jacobian_pattern(self) -> Array:
-        return np.array(self._functions[1].sparsity_out(0).get_triplet(), int)
+        return self._functions[1].pattern
 
-    @cached_property
+    @property
     def hessian_pattern(self) -> Array:
-        return np.array(self._functions[2].sparsity_out(0).get_triplet(), int)
+        return self._functions[2].pattern
 
     def __call__(self, variables: Array, data: Array | None = None) -> Array:
         """One row of outputs for each row of inputs."""
@@ -62,10 +68,8 @@ class Kernel:
 
     def iterate(self, start: Array, data: Array) -> Array:
         """Feed each output back in as the next variables, once for each row of data."""
-        batch = _BATCH // 8 if self._time_tables else _BATCH
-        if (-1, batch) not in self._mapped:
-            self._mapped[-1, batch] = self._functions[0].mapaccum(batch)
-        buffer, run = self._mapped[-1, batch].buffer()
+        batch = self._steps_a_call
+        buffer, run = self._chained.buffer()
         padded = np.pad(data, ((0, batch), (0, 0)), "edge")
         states = np.empty((len(padded) + 1, len(start)))
         states[0], numbers, first = start, np.tile(self._numbers, batch), 0
@@ -86,28 +90,30 @@ class Kernel:
                 first += batch
         return states[: len(data) + 1]
 
+    @property
+    def _steps_a_call(self) -> int:
+        return _BATCH // 8 if self._time_tables else _BATCH
+
+    @cached_property
+    def _chained(self) -> ca.Function:
+        """Compiled, since a tape gains nothing where each row waits for the one before."""
+        form, key = self._form, self._key
+        if self._is_hot and key not in _COMPILED:
+            _COMPILED[key] = compiler.load(key, ["value"], lambda: [form])[0]
+        return _COMPILED.get(key, form).mapaccum(self._steps_a_call)
+
     def _run(self, which: int, variables: Array, data: Array | None, *more: Array) -> Array:
-        count = len(variables)
-        result = np.empty((count, self._functions[which].nnz_out(0)))
-        if result.size == 0:
-            return result
-        batch = min(count, _MOST_MAPPED)
-        if (which, batch) not in self._mapped:
-            shared = [index == 2 for index in range(self._functions[which].n_in())]
-            self._mapped[which, batch] = self._functions[which].map(batch, shared, [False])
-        buffer, run = self._mapped[which, batch].buffer()
-        buffer.set_arg(2, self._numbers.data)
-        allowed = budget.current()
-        for first in (*range(0, count - batch, batch), count - batch):  # the last may overlap
+        function, allowed = self._functions[which], budget.current()
+        result = np.empty((len(variables), function.pattern.shape[1]))
+        for first in range(0, len(result) if result.size else 0, _ROWS_A_RUN):
             allowed.require()
-            rows = slice(first, first + batch)
+            rows = slice(first, first + _ROWS_A_RUN)
             given = self._with_time_tables(None if data is None else data[rows], variables[rows])
-            inputs = [variables[rows], given, *(each[rows] for each in more)]
-            inputs = [np.ascontiguousarray(values, float).ravel() for values in inputs]
-            for slot, values in zip((0, 1, 3), inputs, strict=False):
-                buffer.set_arg(slot, values.data)
-            buffer.set_res(0, result[rows].ravel().data)
-            run()
+            inputs = [variables[rows], given, self._numbers, *(each[rows] for each in more)]
+            sizes = [*self._sizes, self.outputs][: len(inputs)]
+            if [each.shape[-1] for each in inputs] != sizes or len(given) != len(inputs[0]):
+                raise ValueError(f"a kernel's inputs must have {sizes} columns")
+            function.run([np.ascontiguousarray(each, float) for each in inputs], result[rows])
         return result
 
     def _with_time_tables(self, data: Array | None, states: Array) -> Array:
@@ -116,16 +122,34 @@ class Kernel:
         return np.hstack([data, *looked_up]) if looked_up else data
 
 
-def _functions(form: ca.Function, derivatives: bool, hot: bool) -> list[ca.Function]:
-    key = compiler.key_of(form, f"{_LAYOUT} {derivatives}")
-    names = ("value", "jacobian_of", "hessian_of") if derivatives else ("value",)
+class _Mapped:
+    """Stands in for a tape, by CasADi's own evaluation of one row after another."""
 
+    def __init__(self, function: ca.Function) -> None:
+        self.pattern = np.array(function.sparsity_out(0).get_triplet(), int)
+        shared = [index == 2 for index in range(function.n_in())]
+        self._mapped = cache(lambda batch: function.map(batch, shared, [False]))
+
+    def run(self, inputs: Sequence[Array], result: Array) -> None:
+        count = len(result)
+        batch = min(1 << count.bit_length() - 1, _MOST_MAPPED)
+        buffer, run = self._mapped(batch).buffer()
+        for first in (*range(0, count - batch, batch), count - batch):  # the last may overlap
+            rows = slice(first, first + batch)
+            for slot, values in enumerate(inputs):
+                buffer.set_arg(slot, (values[rows] if values.ndim > 1 else values).ravel().data)
+            buffer.set_res(0, result[rows].ravel().data)
+            run()
+
+
+def _functions(
+    form: ca.Function, key: str, derivatives: bool, hot: bool
+) -> Sequence[Tape | _Mapped]:
+    @cache
     def build() -> list[ca.Function]:
         return [form, *_derivatives(form)] if derivatives else [form]
 
-    if key not in _LOADED:
-        _LOADED[key] = compiler.load(key, names, build) if hot else build()
-    return _LOADED[key]
+    return (hot and tapes.load(key, build)) or list(map(_Mapped, build()))
 
 
 def _derivatives(form: ca.Function) -> list[ca.Function]:

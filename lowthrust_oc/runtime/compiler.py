@@ -1,6 +1,5 @@
-"""Compile CasADi functions once, and keep them in a cache that processes can share."""
+"""Compile C once, and keep the library in the cache."""
 
-import atexit
 import functools
 import hashlib
 import importlib.util
@@ -12,21 +11,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import casadi as ca
-import platformdirs
 
-from lowthrust_oc.errors import SlowPathWarning
-from lowthrust_oc.runtime import budget
-from lowthrust_oc.runtime.files import probe_writing
+from lowthrust_oc.runtime import budget, cache
 
 _SUFFIX = ".dll" if sys.platform == "win32" else ".so"
-_FLAGS = ("-O1", "-fno-math-errno")
+_Library = TypeVar("_Library")
+_FLAGS = ("-fno-math-errno", "-ffp-contract=off")  # fused operations would round differently
 _STEPS_A_PIECE = 150
 _BUDGET_CHECK_S = 0.2
 _LONG_FUNCTION = re.compile(
@@ -48,32 +44,46 @@ def load(
     key: str, names: Sequence[str], build: Callable[[], list[ca.Function]]
 ) -> list[ca.Function]:
     """The functions called `names`: from the cache, else built and compiled, else interpreted."""
-    library = _chosen_folder() / (key + _SUFFIX)
-    if (functions := _opened(library, names)) is not None:
-        return functions
+    built = functools.cache(build)
+
+    def sources() -> list[str]:
+        return [_LONG_FUNCTION.sub(_in_pieces, _source(function)) for function in built()]
+
+    def opened(path: str) -> list[ca.Function]:
+        return [ca.external(name, path) for name in names]
+
+    return library(key, sources, opened) or built()
+
+
+def library(
+    key: str, sources: Callable[[], list[str]], opened: Callable[[str], _Library], level: int = 1
+) -> _Library | None:
+    """Opened from the cache, or else compiled from C at this level of optimisation.
+
+    If that cannot be done, a warning says why.
+    """
+    path = cache.chosen_folder() / (key + _SUFFIX)
+    if (found := _if_sound(path, opened)) is not None:
+        return found
     with budget.current().changed(activity="compiling the equations, which later solves reuse"):
-        built = build()
-        library = _writable_folder(library.parent) / library.name
+        path = cache.writable_folder(path.parent) / path.name
         try:
-            _compile(built, library)
+            _compile(sources(), path, level)
         except OSError as error:
-            _warn(f"the equations run interpreted, because {error}")
-            return built
-    if (functions := _opened(library, names)) is not None:
-        return functions
-    _warn(
-        f"the equations run interpreted, because code in {library.parent} cannot be loaded. "
-        "Set LOWTHRUST_CACHE to a folder from which programs may run."
-    )
-    return built
+            cache.warn_of_slowness(f"the equations run interpreted, because {error}")
+            return None
+    if (found := _if_sound(path, opened)) is None:
+        cache.warn_of_slowness(
+            f"the equations run interpreted, because code in {path.parent} cannot be loaded. "
+            "Set LOWTHRUST_CACHE to a folder from which programs may run."
+        )
+    return found
 
 
-def _opened(library: Path, names: Sequence[str]) -> list[ca.Function] | None:
+def _if_sound(path: Path, opened: Callable[[str], _Library]) -> _Library | None:
     """Its seal is checked first, since loading a truncated library kills the process."""
     try:
-        if not _seal(library.read_bytes(), library).exists():
-            return None
-        return [ca.external(name, str(library)) for name in names]
+        return opened(str(path)) if _seal(path.read_bytes(), path).exists() else None
     except (OSError, RuntimeError):
         return None
 
@@ -83,19 +93,20 @@ def _seal(content: bytes, library: Path) -> Path:
     return library.with_suffix("." + hashlib.sha256(content).hexdigest()[:16])
 
 
-def _compile(functions: list[ca.Function], library: Path) -> None:
+def _compile(texts: list[str], library: Path, level: int) -> None:
     """Build beside the library and rename, so that no process ever sees half of one."""
     with tempfile.TemporaryDirectory(dir=library.parent) as scratch:
         built = Path(scratch, library.name)
-        sources = [Path(scratch, f"{function.name()}.c") for function in functions]
-        for source, function in zip(sources, functions, strict=True):
-            source.write_text(_LONG_FUNCTION.sub(_in_pieces, _source(function)))
+        sources = [Path(scratch, f"{index}.c") for index in range(len(texts))]
+        for source, text in zip(sources, texts, strict=True):
+            source.write_text(text)
         objects = {str(source): str(source.with_suffix(".o")) for source in sources}
         # Zig keeps a cache of its own, by default in a home folder that may not be writable.
         settings = dict.fromkeys(_ZIG_CACHES, str(library.parent / "zig")) | dict(os.environ)
         complaint = f"no C compiler was found. {_ADVICE}"
         # LLVM's clang on Windows refuses -fPIC, and has no separate maths library to link.
-        flags, maths = (_FLAGS, ()) if sys.platform == "win32" else ((*_FLAGS, "-fPIC"), ("-lm",))
+        movable, maths = ([], []) if sys.platform == "win32" else (["-fPIC"], ["-lm"])
+        flags = [f"-O{level}", *_FLAGS, *movable]
         for compiler in _compilers():
             steps = [[*compiler, *flags, "-c", source, "-o", to] for source, to in objects.items()]
             link = [*compiler, "-shared", *objects.values(), "-o", str(built), *maths]
@@ -168,33 +179,3 @@ def _words(command: str) -> list[str]:
         with suppress(ValueError):  # an unclosed quote
             return [word.strip('"') for word in shlex.split(command, posix=os.sep == "/")]
     return [command]
-
-
-def _chosen_folder() -> Path:
-    chosen = os.environ.get("LOWTHRUST_CACHE") or platformdirs.user_cache_dir("lowthrust_oc")
-    return Path(chosen).absolute()
-
-
-@functools.cache
-def _stand_in(folder: Path) -> Path:
-    _warn(
-        f"the cache folder {folder} cannot be written, so the equations are compiled again on "
-        "every run. Set LOWTHRUST_CACHE to a folder that can."
-    )
-    scratch = tempfile.mkdtemp(prefix="lowthrust_oc-")
-    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    return Path(scratch)
-
-
-def _writable_folder(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        probe_writing(folder)
-    except OSError:
-        return _stand_in(folder)
-    return folder
-
-
-@functools.cache
-def _warn(reason: str) -> None:
-    warnings.warn(f"slower than it could be: {reason}", SlowPathWarning, stacklevel=1)

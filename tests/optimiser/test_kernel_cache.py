@@ -16,7 +16,6 @@ from lowthrust_oc.collocation.mesh import Cuts, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.nlp import kernel
 from lowthrust_oc.runtime import compiler
-from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import eclipses, whole
 from lowthrust_oc.stages.forms import Burn
 from lowthrust_oc.stages.optimal_command import optimal_command
@@ -27,6 +26,7 @@ import json, sys, warnings
 import casadi as ca, numpy as np
 from lowthrust_oc.nlp.symbols import number
 from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.runtime.tapes import Tape
 
 if "no ziglang" in sys.argv:
     sys.modules["ziglang"] = None
@@ -39,7 +39,7 @@ z = np.array([[0.5]])
 values = made(z), made.jacobian(z, None), made.hessian(z, None, np.ones((1, 1)))
 print(json.dumps({
     "values": [each.item() for each in values],
-    "compiled": all(each.class_name() == "External" for each in made._functions),
+    "compiled": all(isinstance(each, Tape) for each in made._functions),
     "warnings": [f"{each.category.__name__}: {each.message}" for each in caught],
 }))
 """
@@ -146,11 +146,13 @@ def test_two_processes_starting_at_once_leave_a_sound_cache(filled, tmp_path):
     [
         pytest.param(lambda content: b"", id="empty"),
         pytest.param(lambda content: content[::-1], id="garbled"),
+        pytest.param(lambda content: content[:200] + bytes(50) + content[250:], id="zeroed"),
         pytest.param(lambda content: content[: len(content) // 4], id="truncated"),
     ],
 )
-def test_a_damaged_library_is_compiled_again(filled, tmp_path, damage):
-    library = max(filled, key=lambda name: len(filled[name]))
+@pytest.mark.parametrize("suffix", [compiler._SUFFIX, ".npz"])
+def test_a_damaged_library_or_tape_is_made_again(filled, tmp_path, damage, suffix):
+    (library,) = (name for name in filled if name.endswith(suffix))
     for name, content in (filled | {library: damage(filled[library])}).items():
         (tmp_path / name).write_bytes(content)
     assert outcome(started(tmp_path)) == (True, [])

@@ -89,14 +89,8 @@ def _sharpened(logs: Any) -> Any:
 def _gatherer(coefficients: bytes) -> Any:
     """Only the look-up is a call: CasADi's own spline serialises differently in each process,
     which defeats the kernel cache, and its Hessian is ten times slower."""
-    import casadi as ca
     import numpy as np
 
-    first = ca.MX.sym("first")
-    patch = ca.MX(ca.DM(np.frombuffer(coefficients))).nz[first + ca.DM(_PATCH)]
-    # Left to CasADi, the look-up's zero derivative clears a copy of the whole table each time.
-    # It must be dense: a structural zero comes out as NaN.
-    inputs = [ca.SX.sym("first"), ca.SX(len(_PATCH), 1), ca.SX.sym("seed")]
-    zero = ca.Function("fwd1_belt_patch", inputs, [ca.SX.zeros(len(_PATCH))])
-    options = {"never_inline": True, "enable_reverse": False, "cache": {zero.name(): zero}}
-    return ca.Function("belt_patch", [first], [patch], options)
+    from lowthrust_oc.runtime.tapes import lookup
+
+    return lookup(np.frombuffer(coefficients), _PATCH)

@@ -1,0 +1,137 @@
+"""CasADi functions as tapes of scalar operations, which one small compiled program runs.
+
+A tape needs no compiling of its own, so a new combination of features costs only its derivatives.
+"""
+
+import ctypes
+import functools
+import hashlib
+import io
+import platform
+import re
+import zipfile
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+from lowthrust_oc.runtime import budget, cache, compiler
+from lowthrust_oc.runtime.files import write_atomically
+
+_LANES = 64
+_LOOKUP = "lookup_"
+_SOURCE = files("lowthrust_oc.runtime").joinpath("tape.c").read_text()
+_OPERATIONS = {name: getattr(ca, name) for name in sorted(set(re.findall(r"OP_\w+", _SOURCE)))}
+
+
+class Tape(NamedTuple):
+    """Of a function with one result, whose non-zeros are at the rows and columns of `pattern`."""
+
+    instructions: NDArray[np.int32]  # the operation, and the slots of its result and two operands
+    constants: NDArray[np.float64]
+    slots: NDArray[np.int64]  # how many
+    pattern: NDArray[np.int64]
+
+    def run(self, inputs: Sequence[NDArray[np.float64]], result: NDArray[np.float64]) -> None:
+        """Row by row. Each input is contiguous, and one with a single axis serves every row."""
+        addresses = np.array([each.ctypes.data for each in inputs], np.uintp)
+        strides = np.array([each.shape[1] if each.ndim > 1 else 0 for each in inputs], np.int64)
+        work = np.zeros(_LANES * int(self.slots) + 8)
+        aligned = work.ctypes.data + -work.ctypes.data % 64
+        tape = self.instructions.ctypes.data, len(self.instructions), self.constants.ctypes.data
+        given = addresses.ctypes.data, strides.ctypes.data
+        _runner()(*tape, *given, result.ctypes.data, result.shape[1], len(result), aligned)
+
+
+def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:
+    """From the cache, or else built and kept. None if tapes cannot run here, or cannot do this."""
+    if _runner() is None:
+        return None
+    path = cache.chosen_folder() / f"{key}.npz"
+    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        with np.load(io.BytesIO(path.read_bytes())) as stored:  # which checks the checksums
+            arrays = [stored[f"arr_{index}"] for index in range(len(stored))]
+        return [Tape(*arrays[first : first + 4]) for first in range(0, len(arrays), 4)]
+    with budget.current().changed(activity="deriving the equations, which later solves reuse"):
+        try:
+            tapes = [_recorded(function) for function in build()]
+        except NotImplementedError:
+            return None
+    np.savez(content := io.BytesIO(), *(array for tape in tapes for array in tape))
+    with suppress(OSError):  # the tapes serve this process all the same
+        write_atomically(cache.writable_folder(path.parent) / path.name, content.getvalue())
+    return tapes
+
+
+def lookup(table: NDArray[np.float64], offsets: Sequence[int]) -> ca.Function:
+    """From a whole number to the table's entries at these offsets from it. Its slope is zero."""
+    name, first = f"{_LOOKUP}{len(table) - max(offsets)}", ca.MX.sym("first")
+    entries = ca.MX(ca.DM(table)).nz[first + ca.DM(offsets)]
+    # Left to CasADi, the zero derivative clears a copy of the whole table each time.
+    # It must be dense: a structural zero comes out as NaN.
+    inputs = [ca.SX.sym("first"), ca.SX(len(offsets), 1), ca.SX.sym("seed")]
+    zero = ca.Function(f"fwd1_{name}", inputs, [ca.SX.zeros(len(offsets))])
+    options = {"never_inline": True, "enable_reverse": False, "cache": {zero.name(): zero}}
+    return ca.Function(name, [first], [entries], options)
+
+
+def _recorded(function: ca.Function) -> Tape:
+    budget.current().require()
+    steps, spare = range(function.n_instructions()), function.sz_w()
+    operations = list(map(function.instruction_id, steps))
+    if not set(operations) <= set(_OPERATIONS.values()):
+        raise NotImplementedError
+    slots = zip(
+        map(function.instruction_input, steps), map(function.instruction_output, steps), strict=True
+    )
+    nodes = function.instructions_sx() if ca.OP_CALL in operations else None
+    instructions: list[tuple[int, int, int, int]] = []
+    constants = [0.0]
+    tables: dict[int, range] = {}
+    for step, operation, (operands, results) in zip(steps, operations, slots, strict=True):
+        if operation == ca.OP_CONST:
+            instructions.append((operation, results[0], len(constants), 0))
+            constants.append(function.instruction_constant(step))
+        elif operation == ca.OP_OUTPUT:
+            instructions.append((operation, 0, operands[0], results[1]))
+        elif nodes is not None and operation == ca.OP_CALL:
+            called = nodes[step].which_function()
+            if called.name().startswith(f"fwd1_{_LOOKUP}"):
+                instructions += [(ca.OP_CONST, slot, 0, 0) for slot in results if slot >= 0]
+                continue
+            if hash(called) not in tables:
+                tables[hash(called)] = _add_table(called, constants)
+            instructions.append((ca.OP_ASSIGN, spare, operands[0], 0))  # a result may overwrite it
+            columns = zip(results, tables[hash(called)], strict=True)
+            instructions += [(operation, slot, spare, at) for slot, at in columns if slot >= 0]
+        else:
+            instructions.append((operation, results[0], operands[0], operands[-1]))
+    pattern = np.array(function.sparsity_out(0).get_triplet(), np.int64)
+    return Tape(np.array(instructions, np.int32), np.array(constants), np.array(spare + 1), pattern)
+
+
+def _add_table(called: ca.Function, constants: list[float]) -> range:
+    """A column for each entry that a lookup gives, after its length. Returns where each starts."""
+    if not re.fullmatch(rf"{_LOOKUP}\d+", called.name()):
+        raise NotImplementedError
+    count, first = int(called.name().removeprefix(_LOOKUP)), len(constants)
+    for column in called.map(count)(np.arange(count)[None]).full():
+        constants += [count, *column]
+    return range(first + 1, len(constants), count + 1)
+
+
+@functools.cache
+def _runner() -> Any:
+    names = _OPERATIONS | {"LANES": _LANES}
+    source = "".join(f"#define {name} {value}\n" for name, value in names.items()) + _SOURCE
+    key = hashlib.sha256(f"{platform.machine()} {source}".encode()).hexdigest()[:32]
+    if (library := compiler.library(key, lambda: [source], ctypes.CDLL, level=2)) is None:
+        return None
+    address, count = ctypes.c_void_p, ctypes.c_int64
+    library.run_tape.argtypes = address, count, *[address] * 4, count, count, address
+    library.run_tape.restype = None
+    return library.run_tape

@@ -1,0 +1,61 @@
+"""Tapes against CasADi's own evaluation, which they must match to the last bit."""
+
+import casadi as ca
+import numpy as np
+import pytest
+
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.runtime import tapes
+
+pytestmark = pytest.mark.skipif(tapes._runner() is None, reason="there is no C compiler")
+UNARY = (
+    "sqrt exp expm1 log log1p sin cos tan asin acos atan sinh cosh tanh erf floor ceil fabs sign"
+)
+BINARY = "power atan2 hypot copysign fmin fmax lt le eq ne logic_and logic_or"
+
+
+def every_operation(z, data):
+    x, y = z[0], z[1] + data
+    return ca.vertcat(
+        *(getattr(ca, name)(x) for name in UNARY.split()),
+        *(getattr(ca, name)(x, y) for name in BINARY.split()),
+        *(x - y, x / y, -x, x * x, 2 * x, 1 / x, x**2.5, ca.logic_not(x), ca.if_else(x, y, 0), 3),
+    )
+
+
+def assert_same_as_casadi(equation, rows, data):
+    taped, plain = (Kernel(equation, 2, 1, hot=hot) for hot in (True, False))
+    weights = np.random.default_rng(0).normal(size=(len(rows), taped.outputs))
+    np.testing.assert_array_equal(taped(rows, data), plain(rows, data))
+    np.testing.assert_array_equal(taped.jacobian(rows, data), plain.jacobian(rows, data))
+    hessians = (kernel.hessian(rows, data, weights) for kernel in (taped, plain))
+    np.testing.assert_array_equal(*hessians)
+    return all(isinstance(each, tapes.Tape) for each in taped._functions)
+
+
+@pytest.mark.parametrize("count", [1, 63, 64, 65, 2049, 5000])
+def test_every_operation_matches_on_any_number_of_rows(count):
+    rng = np.random.default_rng(count)
+    rows, data = rng.uniform(-0.2, 1, (count, 2)), rng.uniform(0, 1, (count, 1))
+    rows[::7, 0], data[::5], rows[::5, 1] = 0, 0, rows[::5, 0]
+    assert assert_same_as_casadi(every_operation, rows, data)
+
+
+def test_lookups_in_two_tables_match():
+    rng = np.random.default_rng(1)
+    first, second = (tapes.lookup(rng.normal(size=30), [0, 1, 5]) for _ in range(2))
+
+    def equation(z, data):
+        return first(ca.floor(z[0]))[1:] * z[1] ** 3 + second(ca.floor(z[1]))[::2] * z[0] * data
+
+    assert assert_same_as_casadi(equation, rng.uniform(0, 25, (200, 2)), np.ones((200, 1)))
+
+
+def test_what_no_tape_can_do_is_left_to_casadi():
+    rows = np.random.default_rng(2).uniform(0, 1, (100, 2))
+    assert not assert_same_as_casadi(lambda z, _: ca.erfinv(z), rows, rows[:, :1])
+
+
+def test_inputs_of_the_wrong_width_are_refused():
+    with pytest.raises(ValueError, match="columns"):
+        Kernel(every_operation, 2, 1)(np.ones((3, 1)), np.ones((3, 1)))
