@@ -15,6 +15,7 @@ from .problem import ArrivalConstraint as ArrivalConstraint
 from .problem import Attitude as Attitude
 from .problem import Body as Body
 from .problem import ChemicalStage as ChemicalStage
+from .problem import Client as Client
 from .problem import CostLimit as CostLimit
 from .problem import DepartureConstraint as DepartureConstraint
 from .problem import Engine as Engine

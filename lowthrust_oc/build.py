@@ -38,6 +38,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         sun=assembly.sun,
         shadow=BodyShadow.of(problem, units),
         delay=layout.add_state(delay) if window else None,
+        has_slow_states=assembly.has_slow_states,
     )
     costs, shared = costs_of(assembly), dict(vars(dynamics))
     goal = goal_of(assembly, costs)

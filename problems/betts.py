@@ -18,7 +18,9 @@ class Betts(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=1000)
     engine = lt.Engine(thrust_n=43.60636, isp_s=450, throttle=(0.5, 1), always_on=True)
     departure = lt.Orbit(a_km=6655.942, e=0, i_deg=28.5, raan_deg=180)
-    target = lt.Orbit(a_km=_P_KM / (1 - _E**2), e=_E, i_deg=63.4, argp_deg=270)
+    target = lt.Orbit(
+        a_km=_P_KM / (1 - _E**2), e=_E, i_deg=63.4, argp_deg=270, elements="osculating"
+    )
     environment = lt.Environment(zonal_degree=4, equator="j2000")
     objective = lt.MinimumPropellant(max_days=100_000 / lt.DAY_S)
 

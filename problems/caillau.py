@@ -13,7 +13,7 @@ class Caillau10N(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=1500)
     engine = lt.Engine(thrust_n=10, isp_s=1994.75)
     departure = lt.Orbit(a_km=26_571.4286, e=0.75, i_deg=7.004267, true_anomaly_deg=180)
-    target = lt.Orbit(a_km=42_165, e=0, i_deg=0)
+    target = lt.Orbit(a_km=42_165, e=0, i_deg=0, elements="osculating")
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 

@@ -19,7 +19,7 @@ class MeoGeo(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=4500)
     engine = lt.Engine(thrust_n=1.16, isp_s=1788)  # four thrusters
     departure = lt.Orbit(a_km=16_378.137, e=0, i_deg=0)
-    target = lt.Orbit(a_km=42_164, e=0, i_deg=0)
+    target = lt.Orbit(a_km=42_164, e=0, i_deg=0, elements="osculating")
     environment = lt.Environment(equator="j2000")
     radiation = lt.Radiation(flux="dutta", min_energy_mev=3, tilted=False)
     objective: lt.Objective = lt.MinimumTime()

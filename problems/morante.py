@@ -20,7 +20,7 @@ class GtoGeoMinTime(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=450)
     engine = lt.Engine(power_kw=5, efficiency=0.65, isp_s=3300)
     departure = lt.Orbit(a_km=24_364.483, e=0.731, i_deg=27, raan_deg=99)
-    target = lt.Orbit(a_km=42_163.95, e=0, i_deg=0)
+    target = lt.Orbit(a_km=42_163.95, e=0, i_deg=0, elements="osculating")
     environment = lt.Environment(zonal_degree=2, shadow="cylindrical", equator="j2000")
     objective: lt.Objective = lt.MinimumTime()
 

@@ -21,7 +21,7 @@ class ChemicalElectric(lt.Problem):
     engine = lt.Engine(power_kw=10, efficiency=0.5, isp_s=1500)
     chemical = lt.ChemicalStage(isp_s=310, impulses=2)
     departure = GtoGeoMinTime.departure
-    target = lt.GEO
+    target = lt.Orbit(a_km=42_164.17, e=0, i_deg=0, elements="osculating")
     environment = lt.Environment(zonal_degree=2, shadow="cylindrical", equator="j2000")
     objective = lt.MaximumDeliveredMass(max_days=90)
 

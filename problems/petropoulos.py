@@ -16,7 +16,7 @@ class QLawA(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=300)
     engine = lt.Engine(thrust_n=1, isp_s=3100)
     departure = lt.Orbit(a_km=7000, e=0.01, i_deg=0.05)
-    target = lt.Orbit(a_km=42_000, e=0.01, i_deg=0.05)
+    target = lt.Orbit(a_km=42_000, e=0.01, i_deg=0.05, elements="osculating")
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 
@@ -27,7 +27,7 @@ class QLawB(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=2000)
     engine = lt.Engine(thrust_n=0.35, isp_s=2000)
     departure = lt.Orbit(a_km=24_505.9, e=0.725, i_deg=7.05)
-    target = lt.Orbit(a_km=42_165, e=0.001, i_deg=0.05)
+    target = lt.Orbit(a_km=42_165, e=0.001, i_deg=0.05, elements="osculating")
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 
@@ -38,7 +38,7 @@ class QLawC(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=300)
     engine = lt.Engine(thrust_n=9.3, isp_s=3100)
     departure = lt.Orbit(a_km=9222.7, e=0.2, i_deg=0.573)
-    target = lt.Orbit(a_km=30_000, e=0.7, i_deg=0.573)
+    target = lt.Orbit(a_km=30_000, e=0.7, i_deg=0.573, elements="osculating")
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 
@@ -51,7 +51,9 @@ class QLawE(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=2000)
     engine = lt.Engine(thrust_n=2, isp_s=2000)
     departure = lt.Orbit(a_km=24_505.9, e=0.725, i_deg=0.06)
-    target = lt.Orbit(a_km=26_500, e=0.7, i_deg=116, raan_deg=180, argp_deg=270)
+    target = lt.Orbit(
+        a_km=26_500, e=0.7, i_deg=116, raan_deg=180, argp_deg=270, elements="osculating"
+    )
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 

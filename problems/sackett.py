@@ -16,7 +16,7 @@ class SertC(lt.Problem):
     spacecraft = lt.Spacecraft(mass_kg=849.6)
     engine = lt.Engine(power_kw=4.828, efficiency=1, isp_s=2900)  # the source gives jet power
     departure = lt.Orbit(a_km=9528.16, e=0, i_deg=28.3)
-    target = lt.Orbit(a_km=42_164, e=0, i_deg=0)
+    target = lt.Orbit(a_km=42_164, e=0, i_deg=0, elements="osculating")
     environment = lt.Environment(equator="j2000")
     objective = lt.MinimumTime()
 

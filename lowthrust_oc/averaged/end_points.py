@@ -81,9 +81,8 @@ def _end_revolution(
     assert averaged.costates is not None
     costates = turned_states(averaged.costates[end], averaged.turn[end])
     part = full[np.abs(full.longitude - full.longitude[end]) < TURN]
-    rates = probes.rates(
-        model, replace(part, states=np.tile(full.states[end], (len(part.duty), 1)))
-    )
+    part = replace(part, states=np.tile(full.states[end], (len(part.duty), 1)))
+    rates = probes.rates(model, part, slow=(model.departure, model.arrival)[end].is_mean)
     time, value = integral(part.longitude, np.column_stack([rates[:, TIME], rates @ costates])).T
     return part.longitude, time, value - value[-1] * time / time[-1]
 

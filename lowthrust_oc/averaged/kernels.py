@@ -1,7 +1,5 @@
 """The equations of the averaged problem."""
 
-import math
-
 import casadi as ca
 
 from lowthrust_oc.model.dynamics import per_model
@@ -18,7 +16,7 @@ from lowthrust_oc.model.elements import (
 )
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.point import Command, FlightPoint
-from lowthrust_oc.model.terms import PathLimit, Perturbation
+from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.stages.forms import Relaxed
@@ -49,7 +47,7 @@ def _sample(
 def sample_kernel(model: Model) -> Kernel:
     def share_of_mean_rates(z: Expr, circle: Expr) -> Expr:
         at, command, stretch = _sample(model, z, circle)
-        period_factor = math.prod(each.period_factor(at) for each in model.terms_of(Perturbation))
+        period_factor = model.period_factor(at)
         rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
         motion = at.semi_major_axis**-1.5
         rates *= motion

@@ -272,11 +272,11 @@ class AveragedProgram:
         if self._departs_on_conditions:
             nlp.low[first[_MEAN_LONGITUDE]], nlp.high[first[_MEAN_LONGITUDE]] = -np.inf, np.inf
             first = self._true_node(first, guess.start_longitudes(model)[0], elastic)
-            elastic += add_conditions(nlp, model, model.departure.conditions, first)
+            elastic += add_conditions(nlp, model, model.departure.conditions, first, mean=True)
         cuts = zip(model.junctions, self._junctions, self._junction_longitudes, strict=True)
         for junction, index, longitude in cuts:
             node = self._true_node(self.slow[index], longitude, elastic)
-            elastic += add_junction(nlp, model, junction, node, first)
+            elastic += add_junction(nlp, model, junction, node, first, mean=True)
         if conditions := model.arrival.conditions:
             state, near = (
                 turned_states(guess.states[-1], guess.turn[-1]),
@@ -285,7 +285,7 @@ class AveragedProgram:
             in_phase = bool(model.goal.fixed_time or model.arrival.ephemeris)
             longitude = best_longitude(model, conditions, state, near)
             node = self._true_node(last, longitude, elastic if in_phase else None)
-            elastic += add_conditions(nlp, model, conditions, node)
+            elastic += add_conditions(nlp, model, conditions, node, mean=True)
             last = last if model.arrival.ephemeris else node
         ends = Ends(nlp, model, (first, last), guess.ends, _WEIGHT, elastic, mean=True)
         if not self._departs_on_conditions:
@@ -294,7 +294,7 @@ class AveragedProgram:
             ends.departure.release_phase()
         if not model.arrival.conditions or model.arrival.ephemeris:
             ends.arrival.release_phase()
-        if guess.revolutions > 3:
+        if guess.revolutions > 3 and not model.departure.is_mean:
             state, longitude = model.start_on(guess.ends.departure)
             offset, shape = probes.short_period(model, state, longitude), state[1:3]
             swell = offset[P] / state[P] + 2 * shape @ offset[1:3] / (1 - shape @ shape)

@@ -8,6 +8,7 @@ from lowthrust_oc.model.elements import TIME, P
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages.conversions import osculating_states
 from lowthrust_oc.stages.run import Run
 
 _STEPS = 12
@@ -54,7 +55,8 @@ def _drift(program: Collocation, flight: Samples) -> float:
 
     While the sum of the intervals' own errors shows that it must be too far, it is not flown.
     """
-    model, nodes = program.model, program.nlp.z[program.finishes]
+    model = program.model
+    nodes = osculating_states(model, program.nlp.z[program.finishes], flight.longitude[:, -1])
     scales = np.maximum(program.scales, 1e-3)  # on a tiny transfer, rounding would exceed less
     scales[P] = nodes[-1, P]
     if model.has_phase or model.junctions:

@@ -11,6 +11,7 @@ from lowthrust_oc.model.trajectory import Samples, Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import cycling, probes
 from lowthrust_oc.stages.arcs import Spans, burns_of
+from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.optimal_command import OptimalCommand, optimal_command
 
 _SHADOW_TOLERANCE_RAD = 5e-6
@@ -33,8 +34,8 @@ class Diagnostics:
 
     @cached_property
     def trajectory(self) -> Trajectory:
-        """With Pontryagin's command wherever the engine is off, for a new burn there."""
-        model, flown = self.program.model, self.flown
+        """The next guess: slow, and with Pontryagin's command wherever the engine is off."""
+        model, flown = self.program.model, self._slow
         optimal, burning = self._optimal, self._burning
         direction = np.where(burning[:, None], flown.direction, optimal.direction)
         level = np.where(burning, flown.level, optimal.level)
@@ -133,6 +134,10 @@ class Diagnostics:
         return Spans(np.clip(peaks[:, None] + reach, bounds[:, :1], bounds[:, 1:]))
 
     @cached_property
+    def _slow(self) -> Trajectory:
+        return as_slow(self.program.model, self.flown)
+
+    @cached_property
     def _light(self) -> Array:
         return probes.light(self.program.model, self.flown.states, self.flown.longitude)
 
@@ -143,7 +148,7 @@ class Diagnostics:
     @cached_property
     def _optimal(self) -> OptimalCommand:
         costates = self.program.costates(self.flown.longitude)
-        return optimal_command(self.program.model, self.flown, costates)
+        return optimal_command(self.program.model, self._slow, costates)
 
     @cached_property
     def _own_gain(self) -> Array:

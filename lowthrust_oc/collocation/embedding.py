@@ -18,6 +18,7 @@ from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import cycling, probes
 from lowthrust_oc.stages.arcs import whole
+from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
 from lowthrust_oc.stages.optimal_command import optimal_command
 from lowthrust_oc.stages.run import Run, StageResult
@@ -141,6 +142,7 @@ def _trajectory(program: Collocation) -> Trajectory:
     # Simpson's rule counts the middle knot twice as much as these hats do.
     area = knots @ [1, 4, 1] / 6 / np.maximum(knots @ [1, 2, 1] / 4, 1e-12)
     found = program.trajectory(replace(flight, duty=(knots @ hats * area[:, None]).clip(0, 1)))
+    found = as_slow(model, found)
     if model.propulsion.mixes_levels:  # the relaxed switches favour the level that the costates do
         costates = program.costates(found.longitude)
         found = replace(found, level=optimal_command(model, found, costates, search=False).level)

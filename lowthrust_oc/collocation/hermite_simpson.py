@@ -67,7 +67,7 @@ def _defect_kernel(model: Model, form: Form, variables: int, data: int) -> Kerne
 
     @traced(n, 1, variables, data)
     def rates(state: Expr, longitude: Expr, own: Expr, given: Expr) -> Expr:
-        at = model.at(state, longitude)
+        at = model.slow_point(state, longitude)
         return model.rates(at, form.command(model, at, own, given))
 
     def defect(z: Expr, given: Expr) -> Expr:

@@ -21,6 +21,7 @@ from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.stages.arcs import closed_length
 from lowthrust_oc.stages.conditions import add_conditions, add_junction
+from lowthrust_oc.stages.conversions import osculating_states, slow_states
 from lowthrust_oc.stages.ends import Ends
 from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_through
 from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded
@@ -105,13 +106,15 @@ class Collocation:
 
     def fly(self, steps: int = STEPS) -> Samples:
         """Each interval from its own first node."""
-        return fly_intervals(self.model, self.commands(), self.nlp.z[self.starts], steps)
+        commands = self.commands()
+        starts = osculating_states(self.model, self.nlp.z[self.starts], commands.longitude[:, 0])
+        return fly_intervals(self.model, commands, starts, steps)
 
     def fly_whole(self, steps: int) -> Samples:
         """The whole transfer in one run from the departure, so that its times are consistent."""
         model, values, commands = self.model, self.boundary_values(), self.commands()
         state = self.nlp.z[self.states[0]]
-        state[:5] = model.units.equinoctial(values.departure)[:5]
+        state[:5] = model.departure.start(values)[0][:5]
         if prologue := model.departure.prologue(values):
             state[model.changing_states] = prologue[-1].states[0, model.changing_states]
         legs: list[Samples] = []
@@ -139,10 +142,11 @@ class Collocation:
     def shift_defects(self, flight: Samples) -> None:
         """Deferred correction: let each defect keep the value that it has on the fine flight."""
         nlp, n = self.nlp, self.model.size
+        reached = slow_states(self.model, flight.states[:, -1], flight.longitude[:, -1])
         for group in self.groups:
             block = group.defects
             variables = nlp.z[block.variables]
-            variables[:, n : 2 * n] = flight.states[group.intervals, -1]
+            variables[:, n : 2 * n] = reached[group.intervals]
             nlp.shift[block.constraints] = block.kernel(variables, block.data)
 
     def tighten(self, flight: Samples, overcorrection: float = 0.0) -> float:

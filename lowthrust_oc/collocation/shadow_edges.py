@@ -54,7 +54,7 @@ def hold_in_sunlight(nlp: Nlp, model: Model, edge_variables: Array, sides: Array
 def _shadow_edge_kernel(model: Model) -> Kernel:
     def light_and_fading(z: Expr, side: Expr) -> Expr:
         assert model.shadow is not None
-        at = model.at(z[:-1], z[-1])
+        at = model.osculating_point(z[:-1], z[-1])
         light = model.shadow.light(at, at.sun)
         along = ca.SX.zeros(z.numel())
         along[TIME], along[-1] = 1 / at.sweep_rate, 1

@@ -18,20 +18,30 @@ _NAMING = ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")
 
 def state_fields(text: str, kind: str | None, satellite: Any, utc: str | None) -> dict[str, Any]:
     """`kind`, if given, is what the text must be: "TLE", "OMM" or "OPM"."""
-    records: Sequence[Message | Tle] = read_messages(text) or read_tles(text)
-    if not records:
-        is_yaml = len(re.findall(r"^[ -]*+\w+: ", text, re.MULTILINE)) > 1
-        cause = (
-            "this looks like YAML, which is not read" if is_yaml else "there is no orbit in this"
-        )
-        raise InputError(f"{cause}: give a TLE, or a CCSDS OMM or OPM. {TYPE_IT_IN}")
-    record = _chosen(records, satellite)
+    record = _chosen(_records(text), satellite)
     found = "TLE" if isinstance(record, Tle) else "OMM" if _is_omm(record) else "OPM"
     if kind not in (None, found):
         raise InputError(f"this is in the {found} format, not {kind}: read it as that.")
     if isinstance(record, Tle):
         return tle_state(record, utc)
     return omm_state(record, utc) if found == "OMM" else _opm_state(record, utc)
+
+
+def one_orbit(text: str, satellite: Any) -> str:
+    """The chosen orbit alone, as the lines of a TLE or as keys and values."""
+    record = _chosen(_records(text), satellite)
+    if isinstance(record, Tle):
+        return "\n".join(filter(None, (record.name, *record.lines)))
+    pairs = ((key, value) for key, values in record.values.items() for value in values)
+    return "\n".join(f"{key} = {' '.join(value.split())}" for key, value in pairs)
+
+
+def _records(text: str) -> Sequence[Message | Tle]:
+    if records := read_messages(text) or read_tles(text):
+        return records
+    is_yaml = len(re.findall(r"^[ -]*+\w+: ", text, re.MULTILINE)) > 1
+    cause = "this looks like YAML, which is not read" if is_yaml else "there is no orbit in this"
+    raise InputError(f"{cause}: give a TLE, or a CCSDS OMM or OPM. {TYPE_IT_IN}")
 
 
 def _is_omm(message: Message) -> bool:

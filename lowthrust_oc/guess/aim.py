@@ -34,7 +34,7 @@ _TRIAL_TURN_RAD = 0.5
 
 def aimed_bounds(model: Model, departure: Array) -> tuple[Array, Array]:
     """The bounds of both ends, narrowed to elements that meet the conditions at least delta-v."""
-    arrival, origin = model.arrival.bounds, _plainest(departure, model.start_share)
+    arrival, origin = model.arrival.aim, _plainest(departure, model.start_share)
     if model.departure.conditions and not model.departure.ephemeris:
         departure = _narrowed(model, model.departure, origin, departure)
         origin = _plainest(departure, model.start_share)
@@ -75,8 +75,8 @@ def _solved(model: Model, end: End, origin: Array, seed: Array) -> tuple[float, 
     node = nlp.variables(np.r_[state, longitude, 0])
     nlp.fix(np.delete(node, [*range(5), TIME, -2]))
     nlp.low[node[[P, F, G]]], nlp.high[node[[F, G]]] = (1e-3, -0.97, -0.97), 0.97
-    attached = end.attach(nlp, node, BoundaryValues(seed, seed), _WEIGHT)
-    for constraints, scales, _ in add_conditions(nlp, model, end.conditions, node):
+    attached = end.attach(nlp, node, BoundaryValues(seed, seed), _WEIGHT, mean=True)
+    for constraints, scales, _ in add_conditions(nlp, model, end.conditions, node, mean=True):
         slack = nlp.variables(np.zeros((2, len(scales))), 0)
         nlp.linear_cost[slack] = _MISS_COST
         nlp.add_linear(constraints, slack, [scales, -scales])

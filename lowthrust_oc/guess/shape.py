@@ -235,7 +235,8 @@ class _ShapeSearch:
         turn = apse = np.zeros_like(time)
         for _ in range(3 if model.oblateness else 1):
             arrival = self._arrival(parameters, turn[-1], apse[-1], time[-1])
-            end = np.array(from_classical(arrival, self.target_axes, turn[-1]))
+            ahead = turn[-1] - model.arrival.node_rate * time[-1]
+            end = np.array(from_classical(arrival, self.target_axes, ahead))
             end[F], end[G] = rotated(end[F], end[G], -apse[-1])
             orbit = _shaped(start, end, parameters, nodes)
             rates = secular_drift(model.oblateness, orbit)

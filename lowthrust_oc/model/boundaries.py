@@ -81,9 +81,11 @@ class End:
     """What a departure and an arrival share.
 
     `bounds` holds the lows and then the highs of the classical elements that the guess aims for.
+    With `is_mean`, those are mean elements.
     """
 
     bounds: Array
+    is_mean = False
     conditions: Sequence[Condition] = ()
     ephemeris: Ephemeris | None = None
 
@@ -104,7 +106,11 @@ class Departure(End):
     @property
     def is_free(self) -> bool:
         """Whether the first longitude may move."""
-        return bool((self.bounds[0] < self.bounds[1]).any())
+        return self.is_mean or bool((self.bounds[0] < self.bounds[1]).any())
+
+    def start(self, values: BoundaryValues) -> tuple[Array, float]:
+        """The osculating state and true longitude at which the engine takes over."""
+        raise NotImplementedError
 
     def guessed(self) -> BoundaryValues | None:
         """Its own choices, where the steering law cannot make them."""
@@ -116,6 +122,13 @@ class Departure(End):
 
 
 class Arrival(End):
+    node_rate = 0.0  # at which its axes turn about the working z axis
+
+    @property
+    def aim(self) -> Array:
+        """The bounds, narrowed where they do not say all."""
+        return self.bounds
+
     def axes(self, time: float) -> Array:
         """The working axes, in those to which `bounds` refer on an arrival at this time."""
         raise NotImplementedError

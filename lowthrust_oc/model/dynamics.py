@@ -1,28 +1,34 @@
 """The equations of motion against true longitude, and the limits along them."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.elements import MASS, TIME, gauss_rates
+from lowthrust_oc.model.elements import MASS, TIME, F, G, gauss_rates, mean_longitude
 from lowthrust_oc.model.layout import Layout
 from lowthrust_oc.model.point import Command, FlightPoint, Position
 from lowthrust_oc.model.propulsion import Propulsion
+from lowthrust_oc.model.short_period import mean_period_factor, secular_rates, short_period
 from lowthrust_oc.model.terms import PathLimit, Perturbation, Shadow, Term
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.model.units import Units
-from lowthrust_oc.nlp.symbols import Array, Expr, numbers
+from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers
 
 _Term = TypeVar("_Term", bound=Term)
 
 
 @dataclass(eq=False, kw_only=True)
 class Dynamics:
-    """All that holds within a leg. `delay` is the index of the state that delays the launch."""
+    """All that holds within a leg. `delay` is the index of the state that delays the launch.
+
+    With `has_slow_states`, guesses and the collocation's nodes lack J2's short-period terms. What
+    is flown finely is always osculating.
+    """
 
     units: Units
     layout: Layout
@@ -31,6 +37,7 @@ class Dynamics:
     sun: Position | None = None
     shadow: Shadow | None = None
     delay: int | None = None
+    has_slow_states: bool = False
     cache: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
@@ -93,6 +100,37 @@ class Dynamics:
     def at(self, state: Expr, longitude: Expr, axes_turn: Expr = 0.0) -> FlightPoint:
         return self.point(state, ca.cos(longitude), ca.sin(longitude), axes_turn)
 
+    def slow_point(self, state: Expr, longitude: Expr) -> FlightPoint:
+        """At a slow state, for the slow states' own equations of motion."""
+        return replace(self.at(state, longitude), slow=self.has_slow_states)
+
+    def osculating(self, state: Expr, longitude: Expr) -> Expr:
+        """The true state, from a slow one."""
+        if not self.has_slow_states:
+            return state
+        terms = short_period(number(self.oblateness), self.at(state, longitude))
+        return ca.vertcat(state[:5] + terms, state[5:, 0])
+
+    def osculating_point(self, state: Expr, longitude: Expr) -> FlightPoint:
+        """Where the spacecraft really is, from a slow state."""
+        return self.at(self.osculating(state, longitude), longitude)
+
+    def mean_orbit(self, state: Expr, longitude: Expr) -> Expr:
+        """To first order, from a slow state: those drift evenly in longitude, and these in time."""
+        if not self.has_slow_states:
+            return state[:5]
+        lag = mean_longitude(state[F], state[G], longitude) - longitude
+        return state[:5] + lag * secular_rates(number(self.oblateness), self.at(state, longitude))
+
+    def at_node(self, node: Expr, *, mean: bool) -> FlightPoint:
+        """From a state, its longitude and the turn of the axes. `mean` is the averaged stage's."""
+        state, longitude, turn = node[: self.size], node[self.size], node[self.size + 1]
+        return (
+            self.at(state, longitude - turn, turn)
+            if mean
+            else self.osculating_point(state, longitude)
+        )
+
     def any_point(self) -> FlightPoint:
         """Of new symbols, for finding what an expression depends on."""
         return self.at(ca.SX.sym("x", self.size), ca.SX.sym("L"))
@@ -104,7 +142,15 @@ class Dynamics:
             acceleration = acceleration + force.acceleration(at, command)
         elements, sweep = gauss_rates(at.state, at.c, at.s, ca.vertsplit(acceleration))
         added = self.added_rates(at, command)
-        return ca.vertcat(*elements, -command.flow, 1, added) * (1 / sweep)
+        rates = ca.vertcat(*elements, -command.flow, 1, added) * (1 / sweep)
+        if at.slow:
+            oblateness = number(self.oblateness)
+            rates *= self.period_factor(at) * mean_period_factor(oblateness, at)
+            rates[:5] += secular_rates(oblateness, at)
+        return rates
+
+    def period_factor(self, at: FlightPoint) -> Expr:
+        return math.prod(force.period_factor(at) for force in self.terms_of(Perturbation))
 
     def added_rates(self, at: FlightPoint, command: Command) -> Expr:
         """Against time."""

@@ -12,6 +12,8 @@ from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.sky import BodyEphemeris
 from lowthrust_oc.problem import Point, Problem
 
+_MOST_J2_OF_SLOW_STATES = 0.02
+
 
 @dataclass(eq=False)
 class Assembly:
@@ -23,6 +25,12 @@ class Assembly:
     @cached_property
     def sun(self) -> BodyEphemeris | None:
         return BodyEphemeris(self.problem, self.units, "sun") if self.problem.needs_sun else None
+
+    @property
+    def has_slow_states(self) -> bool:
+        """Their theory needs a J2 that is small, about a pole along the working z axis."""
+        j2 = self.problem.body.j2 if self.problem.environment.zonal_degree else 0
+        return bool(self.units.sense and 0 < abs(j2) < _MOST_J2_OF_SLOW_STATES)
 
     def users_point(self, at: FlightPoint, command: Command, free_mass: Expr = 0) -> Point:
         """The same point in users' units and inertial axes."""

@@ -50,6 +50,8 @@ _MOST_REVOLUTIONS_AS_LINES = 30
 _MOST_DOTS = 30_000
 # Narrower ranges than this are widened, so that rounding noise does not fill the plot.
 _LEAST_RANGE = 1e-3
+_LEAST_VISIBLE_SHARE = 0.01  # of the range that is plotted
+_OSCULATING_COLOUR = "0.78"
 
 
 def history(solution: Solution, quantity: str, *, ax: Axes | None = None) -> Axes:
@@ -57,7 +59,8 @@ def history(solution: Solution, quantity: str, *, ax: Axes | None = None) -> Axe
 
     It is "mass_kg", "isp_s", "power_share", or a field of the solution's `elements` (but the true
     anomaly), `steering`, `attitude` or `exposure`, such as "a_km", "yaw_deg" or "dose_mev_g". It
-    may also be the name of one of your own states or controls.
+    may also be the name of one of your own states or controls. Where a mean element visibly differs
+    from the osculating one, both are drawn.
     """
     style.require_choice("quantity", quantity, [*LABELS, *solution.history.named])
     days, wraps = solution.history.t_s / DAY_S, quantity in LABELS and quantity.endswith("_deg")
@@ -65,6 +68,10 @@ def history(solution: Solution, quantity: str, *, ax: Axes | None = None) -> Axe
     ax = ax or style.new_axes()
     if quantity in _OF_BURNS:
         _draw_burns(ax, solution, days, values, wraps)
+    elif (mean := _distinct_mean(solution, quantity, values)) is not None:
+        _draw_line(ax, days, values, _OSCULATING_COLOUR, wraps, "osculating")
+        _draw_line(ax, days, mean, style.LINE, wraps, "mean")
+        ax.legend(fontsize="x-small", loc="upper left", frameon=False)
     else:
         _draw_line(ax, days, values, style.LINE, wraps)
     low, high = ax.get_ylim()
@@ -75,6 +82,20 @@ def history(solution: Solution, quantity: str, *, ax: Axes | None = None) -> Axe
     if len(solution.plan.impulses):  # their jumps come so early that the axis would hide them
         ax.set_xlim(left=-0.03 * ax.get_xlim()[1])
     return ax
+
+
+def _distinct_mean(solution: Solution, quantity: str, osculating: Array) -> Array | None:
+    """The mean element, if the plot could show its difference from the osculating one."""
+    if quantity not in Elements._fields or (elements := solution.mean_elements) is None:
+        return None
+    if quantity in ("raan_deg", "argp_deg"):
+        mean = _slow_angle_deg(elements, quantity)
+        apart = (mean - osculating + 180) % 360 - 180
+    else:
+        mean = getattr(elements, quantity)
+        apart = mean - osculating
+    spread = np.ptp(np.nan_to_num(osculating))
+    return mean if (np.abs(apart) > _LEAST_VISIBLE_SHARE * spread).any() else None
 
 
 def _series(solution: Solution, quantity: str) -> tuple[Array, str]:
@@ -110,11 +131,13 @@ def _slow_angle_deg(elements: Elements, name: str) -> Array:
     return np.where(hidden, np.nan, degrees)
 
 
-def _draw_line(ax: Axes, days: Array, values: Array, colour: str, wraps: bool) -> None:
+def _draw_line(
+    ax: Axes, days: Array, values: Array, colour: str, wraps: bool, label: str | None = None
+) -> None:
     """An angle's line is broken where it wraps round."""
     jumps = np.flatnonzero(np.abs(np.diff(values)) > 180) + 1 if wraps else np.array([], int)
     x, y = np.insert(days, jumps, np.nan), np.insert(values, jumps, np.nan)
-    ax.plot(x, y, color=colour, linewidth=1.2, marker="o" if days[-1] == 0 else "")
+    ax.plot(x, y, color=colour, linewidth=1.2, marker="o" if days[-1] == 0 else "", label=label)
 
 
 def _draw_burns(ax: Axes, solution: Solution, days: Array, values: Array, wraps: bool) -> None:

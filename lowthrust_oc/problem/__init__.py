@@ -22,6 +22,7 @@ from lowthrust_oc.problem.objectives import (
 )
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import CelestialBody, Moving, Planet, SmallBody
+from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import GEO, Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.state import State
@@ -59,6 +60,7 @@ __all__ = [
     "Body",
     "CelestialBody",
     "ChemicalStage",
+    "Client",
     "CostLimit",
     "Degradation",
     "DepartureConstraint",

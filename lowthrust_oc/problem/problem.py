@@ -5,10 +5,11 @@ import inspect
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.constants import AU_KM
+from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
@@ -30,9 +31,9 @@ from lowthrust_oc.problem.orbits.celestial import (
     CelestialBody,
     Moving,
     bounds_of,
-    osculating_bounds,
 )
-from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.problem.orbits.client import Client
+from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg
@@ -51,9 +52,10 @@ from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.validation.fields import Bounds, check_keys, refuse, span
+from lowthrust_oc.validation.fields import Bounds, check_keys, errors_of, refuse, span
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
+_ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
 _MISSION = ("epoch", "body", "spacecraft", "departure", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _LEAST_ALTITUDE_RADII = 0.02
@@ -74,7 +76,7 @@ class Problem:
     engine: AnyEngine | EngineModel
     power: PowerSystem | None = None
     chemical: ChemicalStage | None = None
-    departure: Orbit | State | CelestialBody
+    departure: Orbit | State | GeoSlot | CelestialBody
     target: End
     environment: Environment = Environment()
     radiation: Radiation = Radiation()
@@ -110,6 +112,8 @@ class Problem:
         vars(self)["body"] = self.body.at_date(self.epoch_tt_days if of_date else None)
         if isinstance(self.departure, State):
             vars(self)["departure"] = placed(self.departure, self.body, self.epoch)
+        if isinstance(self.departure, Orbit):
+            vars(self)["departure"] = orbits.as_departure(self.departure)
         check_own_fields(self)
         check_consistency(self)
         vars(self)["_parts_read_sun"] = parts_read_sun(self)
@@ -175,10 +179,42 @@ class Problem:
 
     def target_axes(self, arrival_days: float) -> Any:
         """The same for `target_bounds`, on an arrival this long after the epoch."""
-        if isinstance(self.target, Moving):
+        if isinstance(self.target, Moving | Client):
             return self.equator_axes(equator="j2000")
         days = 0.0 if isinstance(self.target, Rendezvous) else arrival_days
-        return self.equator_axes(days, getattr(self.target, "equator", None))
+        axes = self.equator_axes(days, getattr(self.target, "equator", None))
+        if getattr(self.target, "ltan_h", None) is None:
+            return axes
+        of_date = self._setting(self.target).of_date
+        return turned_with_mean_sun(axes, self.epoch_tt_days, days, of_date=of_date)
+
+    @property
+    def departure_elements(self) -> str:
+        """Whether the departure's are "mean" or "osculating"."""
+        orbit = self.departure
+        if not isinstance(orbit, Orbit):
+            return "osculating"
+        return orbit.elements or ("mean" if orbit.has_names else "osculating")
+
+    @property
+    def target_elements(self) -> str:
+        """The same for the target."""
+        orbit = self.target
+        if not isinstance(orbit, Orbit | Rendezvous):
+            return "osculating"
+        fixes_anomaly = isinstance(orbit.true_anomaly_deg, float)
+        return orbit.elements or ("mean" if orbit.has_names or not fixes_anomaly else "osculating")
+
+    def is_mean(self, end: Literal["departure", "target"]) -> bool:
+        """Whether this end has mean elements that differ from osculating ones."""
+        return bool(getattr(self, f"{end}_elements") == "mean" and self.environment.zonal_degree)
+
+    def _setting(self, end: End) -> Setting:
+        """A frozen orbit has J3's eccentricity even where the forces stop short of J3."""
+        body, degree = self.body, max(self.environment.zonal_degree, 3)
+        zonals = tuple(j * (n <= degree) for n, j in enumerate(body.zonals, 2))
+        of_date = (getattr(end, "equator", None) or self.equator) == "of_date"
+        return Setting(body.mu_km3_s2, body.radius_km, zonals, self.epoch, of_date)
 
     @cached_property
     def pole(self) -> tuple[float, ...]:
@@ -238,31 +274,46 @@ class Problem:
     def is_flyby(self) -> bool:
         return isinstance(self.target, CelestialBody) and self.target.flyby
 
-    @property
+    @cached_property
     def departure_bounds(self) -> tuple[Bounds, ...]:
         """(low, high) for each of an Orbit's six elements: equal if fixed, infinite if free.
 
         A state, planet or small body gives its osculating elements at the epoch.
         """
+        if not isinstance(self.departure, Orbit):
+            return bounds_of(*self.departure_state, self.body.mu_km3_s2)
+        with errors_of("departure"):
+            return orbits.departure_bounds(self.departure, self._setting(self.departure))
+
+    @property
+    def departure_state(self) -> Motion:
+        """At the epoch, of any departure but an Orbit: position in km and velocity in km/s."""
         if isinstance(self.departure, State):
-            return bounds_of(*self.departure.gcrf, self.body.mu_km3_s2)
-        if isinstance(self.departure, CelestialBody):
-            return osculating_bounds(self.departure, self.epoch_tt_days, self.body.mu_km3_s2)
-        return orbits.departure_bounds(self.departure)
+            return self.departure.gcrf
+        return self._state_of(self.departure, self.epoch_tt_days)
 
     @cached_property
     def target_bounds(self) -> tuple[Bounds, ...]:
         """As `departure_bounds`, with a free angle that the orbit leaves undefined held at 0."""
         if isinstance(self.target, Moving):
             return bounds_of(*self.target_state(self.epoch_tt_days), self.body.mu_km3_s2)
-        return self.target.target_bounds()
+        with errors_of("target"):
+            return self.target.target_bounds(self._setting(self.target))
 
     def target_state(self, tt_days: float) -> Motion:
         """Of a slot, planet or small body: position in km and velocity in km/s."""
-        if isinstance(self.target, GeoSlot):
-            return self.target.state(tt_days, self.body, self.environment.zonal_degree)
-        assert isinstance(self.target, Moving)
-        return self.target.state(tt_days)
+        return self._state_of(self.target, tt_days)
+
+    def _state_of(self, end: End, tt_days: float) -> Motion:
+        if isinstance(end, GeoSlot):
+            return end.state(tt_days, self.body, self.environment.zonal_degree)
+        assert isinstance(end, Moving)
+        return end.state(tt_days)
+
+    def highest_periapsis_km(self, end: str) -> float:
+        """Of all the orbits that the departure or the target allows."""
+        stated = getattr(getattr(self, end), "periapsis_bounds_km", None) or orbits.FREE
+        return min(orbits.highest_periapsis_km(getattr(self, f"{end}_bounds")), stated[1])
 
     @property
     def least_radius_km(self) -> float:
@@ -272,8 +323,12 @@ class Problem:
         name, radius_km = self.body.name, self.body.radius_km
         altitude_km = _LEAST_ALTITUDE_KM.get(name, _LEAST_ALTITUDE_RADII * radius_km)
         floor = _LEAST_SOLAR_DISTANCE_KM if name == "sun" else radius_km + altitude_km
-        ends = (self.departure_bounds, self.target_bounds)
-        return min(floor, *map(orbits.highest_periapsis_km, ends))
+        for end in _ENDS:
+            periapsis_km = self.highest_periapsis_km(end)
+            # The real periapsis lies up to this far below the mean one.
+            swing_km = 2 * abs(self.body.j2) * radius_km**2 / periapsis_km * self.is_mean(end)
+            floor = min(floor, periapsis_km - swing_km)
+        return floor
 
     @property
     def path_constraints(self) -> tuple[PathConstraint, ...]:

@@ -36,7 +36,10 @@ _FLOWN_FIGURES = (
     *("departure_epoch", "launch_delay_days", "excess_velocity_km_s", "impulses"),
 )
 # A flyer can do without these, so only a wrong one is a fault, and not an absent one.
-_DERIVED_FIGURES = ("arrival_epoch", "delta_v_km_s", "initial_states", "waypoint_days")
+_DERIVED_FIGURES = (
+    *("arrival_epoch", "delta_v_km_s", "initial_states", "waypoint_days"),
+    *("departure_state", "arrival_state", "departure_elements", "target_elements"),
+)
 
 
 def verify_folder(
@@ -119,7 +122,8 @@ def _summary_checks(folder: Path, solution: Solution) -> Iterator[Check]:
         yield _fault(SUMMARY, str(fault))
         return
     solved = solution.summary()
-    faults = [f"{key} is missing" for key in _FLOWN_FIGURES if key not in stated]
+    needed = (*_FLOWN_FIGURES, *["departure_state"] * bool(solution.plan.departure_state))
+    faults = [f"{key} is missing" for key in needed if key not in stated]
     faults += [
         f"{key} is {json.dumps(stated[key]):.80}, and was solved as {json.dumps(solved[key]):.80}"
         for key in (*_FLOWN_FIGURES, *_DERIVED_FIGURES)

@@ -12,7 +12,7 @@ Array = NDArray[np.float64]
 
 # Below this eccentricity, or sine of the inclination, rounding alone would set the angle.
 _UNDEFINED = 1e-10
-_VECTORS = ("position_km", "velocity_km_s", "thrust_n")
+_VECTORS = ("position_km", "velocity_km_s", "thrust_n", "mean_position_km", "mean_velocity_km_s")
 _TYPES = {"mode": np.int8, "level": np.int16, "thrusters": np.int8}
 
 
@@ -25,7 +25,7 @@ class Mode(IntEnum):
 
 
 class Elements(NamedTuple):
-    """Osculating elements at each sample. Angles are in [0, 360); an undefined one is 0."""
+    """Classical elements at each sample. Angles are in [0, 360); an undefined one is 0."""
 
     a_km: Array
     e: Array
@@ -64,7 +64,8 @@ class History:
 
     Where the engine has settings, `level` (0 when off or on a curve), `thrusters` (running) and
     `power_kw` (their total input) give them. `named` holds users' own states and controls, and the
-    direction of a user's own engine.
+    direction of a user's own engine. Under J2, `mean_position_km` and `mean_velocity_km_s` are
+    those on the mean orbit, at the same true longitude.
     """
 
     t_s: Array
@@ -78,6 +79,8 @@ class History:
     thrusters: NDArray[np.int8] | None = None
     power_kw: Array | None = None
     named: dict[str, Array] = field(default_factory=dict)
+    mean_position_km: Array | None = None
+    mean_velocity_km_s: Array | None = None
 
     def __post_init__(self) -> None:
         count = np.size(self.t_s)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from lowthrust_oc.problem import DAY_S, CelestialBody
 from lowthrust_oc.results import totals, units
-from lowthrust_oc.results.history import Mode
+from lowthrust_oc.results.history import Elements, Mode
 from lowthrust_oc.results.table import Row, cost_rows
 from lowthrust_oc.verify import Verification
 
@@ -22,6 +22,7 @@ _MISS_PARTS: dict[str, Callable[[float], str]] = {
     "miss_position_km": lambda km: f"position {units.length(km, 2)}",
     "miss_velocity_m_s": lambda m_s: f"velocity {units.speed(m_s / 1e3, 2)}",
     "miss_a_km": lambda km: f"a {units.length(km, 2)}",
+    "miss_apsides_km": lambda km: f"apsides {units.length(km, 2)}",
     "miss_e": "e {:.2g}".format,
     "miss_i_deg": "i {:.3g} deg".format,
     "miss_longitude_deg": "longitude {:.3g} deg".format,
@@ -46,6 +47,7 @@ def result_rows(solution: "Transfer") -> list[Row]:
         *([] if solution.reason is None else [("reason", solution.reason)]),
         *_launch_rows(solution),
         *_arrival_rows(solution),
+        *_mean_orbit_rows(solution),
         ("flight time", units.duration(solution.flight_days)),
         ("propellant", units.mass(solution.propellant_kg)),
         *design_rows(solution, digits=4),
@@ -120,6 +122,18 @@ def _arrival_rows(solution: "Transfer") -> list[Row]:
     place = f", {'passing' if solution.problem.is_flyby else 'at'} {solution.target_name}"
     arrival = f"{epoch.partition('.')[0]} UTC{place if solution.target_name else ''}"
     return [("arrival", arrival), *flyby_rows(solution.verification)]
+
+
+def _mean_orbit_rows(solution: "Transfer") -> list[Row]:
+    """Where the final orbit's two sets of elements differ, both."""
+    if (mean := solution.mean_elements) is None or solution.status != "solved":
+        return []
+
+    def describe(orbit: Elements) -> str:
+        return f"a {orbit.a_km[-1]:.1f} km, e {orbit.e[-1]:.4f}, i {orbit.i_deg[-1]:.3f} deg"
+
+    true, rows = describe(solution.elements_on_equator), [("final mean orbit", describe(mean))]
+    return [*rows, ("final osculating", true)] if true != describe(mean) else []
 
 
 def _launch_rows(solution: "Transfer") -> list[Row]:

@@ -175,13 +175,24 @@ class Transfer:
     @cached_property
     def elements_on_equator(self) -> Elements:
         """The same on the problem's equator at each sample's date, as the two ends are stated."""
+        return self._on_equator(self.history.position_km, self.history.velocity_km_s)
+
+    @cached_property
+    def mean_elements(self) -> Elements | None:
+        """On that equator too, and without J2's short-period terms. None if there are none."""
+        position_km, velocity_km_s = self.history.mean_position_km, self.history.mean_velocity_km_s
+        if position_km is None or velocity_km_s is None:
+            return None
+        return self._on_equator(position_km, velocity_km_s)
+
+    def _on_equator(self, position_km: Array, velocity_km_s: Array) -> Elements:
         history = self.history
         days = np.linspace(0, self.flight_days, _EQUATOR_SAMPLES)
         axes = np.array([self.problem.equator_axes(day).ravel() for day in days])
         rows = [np.interp(history.t_s, days * DAY_S, column) for column in axes.T]
         position_km, velocity_km_s = (
             np.einsum("ijn,nj->ni", np.reshape(rows, (3, 3, -1)), vectors)
-            for vectors in (history.position_km, history.velocity_km_s)
+            for vectors in (position_km, velocity_km_s)
         )
         turned = replace(history, position_km=position_km, velocity_km_s=velocity_km_s)
         return turned.elements(self.problem.body.mu_km3_s2)
@@ -220,6 +231,10 @@ class Transfer:
             "departure_argp_deg": argp_deg,
             "departure_true_anomaly_deg": true_anomaly_deg,
             "departure_epoch": self.departure_epoch,
+            "departure_state": self._state(0),
+            "arrival_state": self._state(-1),
+            "departure_elements": self.problem.departure_elements,
+            "target_elements": self.problem.target_elements,
             "launch_delay_days": self.plan.launch_delay_s / DAY_S,
             "excess_velocity_km_s": [float(part) for part in self.plan.excess_velocity_km_s],
             "arrival_epoch": self.arrival_epoch,
@@ -243,6 +258,12 @@ class Transfer:
             "alternatives": [other._asdict() for other in self.alternatives],
         }
         return strict_json(figures)
+
+    def _state(self, sample: int) -> list[float]:
+        return [
+            *self.history.position_km[sample].tolist(),
+            *self.history.velocity_km_s[sample].tolist(),
+        ]
 
     def __repr__(self) -> str:
         return text_table(headline(self), result_rows(self))

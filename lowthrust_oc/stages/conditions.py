@@ -33,11 +33,11 @@ class Elastic(NamedTuple):
 
 
 def add_conditions(
-    nlp: Nlp, model: Model, conditions: Sequence[Condition], node: Array
+    nlp: Nlp, model: Model, conditions: Sequence[Condition], node: Array, *, mean: bool = False
 ) -> list[Elastic]:
     added = []
     for condition in conditions:
-        kernel, high = _kernel_and_highs(model, condition)
+        kernel, high = _kernel_and_highs(model, condition, mean)
         # A condition's scale is how much it changes when the orbit, or a state, changes by its own.
         (outputs, inputs), sizes = kernel.jacobian_pattern, nlp.scale[node]
         sizes[: TIME + 1], sizes[P], sizes[-2:] = 1, nlp.z[node[P]], 1
@@ -51,14 +51,14 @@ def add_conditions(
 
 
 def add_junction(
-    nlp: Nlp, model: Model, junction: Junction, node: Array, first: Array
+    nlp: Nlp, model: Model, junction: Junction, node: Array, first: Array, *, mean: bool = False
 ) -> list[Elastic]:
     """Its time and its conditions. `first` is the departure's node."""
     radian = np.array([nlp.z[node[P]] ** 1.5])  # of longitude, in time
     time = nlp.constraints(junction.name, 1, *junction.times, radian)
     nlp.add_linear(time, node[TIME], 1)
     timing = Elastic(time, radian, revolutions_between(nlp, first, node))
-    return [timing, *add_conditions(nlp, model, junction.conditions, node)]
+    return [timing, *add_conditions(nlp, model, junction.conditions, node, mean=mean)]
 
 
 def revolutions_between(nlp: Nlp, first: Array, last: Array) -> float:
@@ -71,7 +71,7 @@ def violation(
     """Summed, at each sample."""
     nodes, total = np.column_stack([states, longitude, 0 * longitude]), 0 * longitude
     for condition in conditions:
-        kernel, high = _kernel_and_highs(model, condition)
+        kernel, high = _kernel_and_highs(model, condition, True)
         values = kernel(nodes)
         total = total + np.maximum(-values, values - high).clip(0).sum(axis=1)
     return np.asarray(np.nan_to_num(total, nan=np.inf))
@@ -109,12 +109,12 @@ def _best(grid: Array, violations: Array, near: float) -> float:
 
 
 @per_model
-def _kernel_and_highs(model: Model, condition: Condition) -> tuple[Kernel, Array]:
+def _kernel_and_highs(model: Model, condition: Condition, mean: bool) -> tuple[Kernel, Array]:
     """The residuals and then the margins at a node, and the most that each may be."""
     n = model.size
 
     def values(z: Expr, _: Expr) -> Expr:
-        at = model.at(z[:n], z[n] - z[n + 1], z[n + 1])
+        at = model.at_node(z, mean=mean)
         return ca.vertcat(condition.residuals(at), condition.margins(at))
 
     kernel, equalities = Kernel(values, n + 2, hot=False), condition.residuals(model.any_point())

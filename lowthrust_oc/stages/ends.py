@@ -41,7 +41,7 @@ class Ends:
         mean: bool = False,
     ) -> None:
         self._nlp, self._model, self._guess, self.weight = nlp, model, guess, weight
-        first, last = nodes
+        (first, last), self._mean = nodes, mean
         self.departure = model.departure.attach(nlp, first, guess, weight, mean=mean)
         self.arrival = model.arrival.attach(nlp, last, guess, weight, mean=mean)
         propulsion = model.propulsion
@@ -96,7 +96,7 @@ class Ends:
         return self.arrival.recorded(self.departure.recorded(self._guess))
 
     def costs(self) -> dict[str, float]:
-        values = _cost_kernel(self._model)(self._nlp.z[self._last][None])[0]
+        values = _cost_kernel(self._model, self._mean)(self._nlp.z[self._last][None])[0]
         return {cost.label: float(v) for cost, v in zip(self._model.costs, values, strict=True)}
 
     def slopes(self, multipliers: Array) -> dict[str, float]:
@@ -127,7 +127,11 @@ class Ends:
         return np.asarray(np.abs(np.diff(self._nlp.z[self._slack], axis=0))[0])
 
     def _add_costs(self, last: Array, delta_v: float) -> None:
-        nlp, kernel, (_, *limited) = self._nlp, _cost_kernel(self._model), self._model.costs
+        nlp, kernel, (_, *limited) = (
+            self._nlp,
+            _cost_kernel(self._model, self._mean),
+            self._model.costs,
+        )
         self._last, at = last, nlp.z[last][None]
         outputs, inputs = kernel.jacobian_pattern
         # A cost's scale is how much it changes when the states change by theirs.
@@ -165,21 +169,20 @@ class Ends:
         nlp.add_linear(self._elastic, self._slack, [scales, -scales])
 
 
-def _costs_at(model: Model, node: Expr, free_mass: Expr = 0) -> Expr:
-    n = model.size
-    at = model.at(node[:n], node[n] - node[n + 1], node[n + 1])
+def _costs_at(model: Model, node: Expr, mean: bool, free_mass: Expr = 0) -> Expr:
+    at = model.at_node(node, mean=mean)
     return ca.vertcat(*(cost.value(at, free_mass) for cost in model.costs))
 
 
 @per_model
-def _cost_kernel(model: Model) -> Kernel:
-    return Kernel(lambda z, _: _costs_at(model, z), model.size + 2, hot=False)
+def _cost_kernel(model: Model, mean: bool) -> Kernel:
+    return Kernel(lambda z, _: _costs_at(model, z, mean), model.size + 2, hot=False)
 
 
 @per_model
 def _free_mass_kernel(model: Model) -> Kernel:
     def slopes(z: Expr, _: Expr) -> Expr:
         mass = ca.SX.sym("mass")
-        return ca.substitute(ca.jacobian(_costs_at(model, z, mass), mass), mass, ca.SX(0))
+        return ca.substitute(ca.jacobian(_costs_at(model, z, False, mass), mass), mass, ca.SX(0))
 
     return Kernel(slopes, model.size + 2, derivatives=False, hot=False)

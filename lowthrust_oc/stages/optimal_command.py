@@ -38,7 +38,7 @@ class OptimalCommand(NamedTuple):
 def optimal_command(
     model: Dynamics, samples: Samples, costates: Array, *, search: bool = True
 ) -> OptimalCommand:
-    """Without `search`, users' own controls stay as the samples have them."""
+    """At slow states. Without `search`, users' own controls stay as the samples have them."""
     propulsion, count = model.propulsion, len(samples.longitude)
     point = np.column_stack([samples.states, samples.longitude, costates, samples.controls])
     searches = not propulsion.is_isotropic or (search and bool(model.layout.named_controls))
@@ -113,7 +113,7 @@ class _Hamiltonian:
 
     def __init__(self, model: Dynamics, z: Expr) -> None:
         n = model.size
-        self.at, self.off = model.at(z[:n], z[n]), Command.off(z[2 * n + 1 :, 0])
+        self.at, self.off = model.slow_point(z[:n], z[n]), Command.off(z[2 * n + 1 :, 0])
         self._any = Command.symbolic(model.control_count)
         self._value = ca.dot(z[n + 1 : 2 * n + 1], model.rates(self.at, self._any))
         self._of_coast = self.value(self.off)

@@ -19,9 +19,9 @@ from lowthrust_oc.nlp.symbols import Array, Expr
 SPARE_POWER = 5e-4  # a level is offered only with this share to spare, so that its arc can move
 
 
-def rates(model: Dynamics, samples: Samples) -> Array:
-    """d(state)/dL."""
-    return evaluated(model, _rates_kernel(model), samples)
+def rates(model: Dynamics, samples: Samples, *, slow: bool = False) -> Array:
+    """d(state)/dL, of osculating states or of slow ones."""
+    return evaluated(model, _rates_kernel(model, slow and model.has_slow_states), samples)
 
 
 def output(model: Dynamics, samples: Samples) -> Array:
@@ -125,8 +125,8 @@ def _point_kernel(model: Dynamics, function: Callable[[FlightPoint], Expr]) -> K
 
 
 @per_model
-def _rates_kernel(model: Dynamics) -> Kernel:
-    return command_kernel(model, model.rates)
+def _rates_kernel(model: Dynamics, slow: bool) -> Kernel:
+    return command_kernel(model, lambda at, given: model.rates(replace(at, slow=slow), given))
 
 
 @per_model

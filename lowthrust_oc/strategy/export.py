@@ -86,6 +86,12 @@ def outline(
     node, periapsis, anomaly = map(float, chosen)
     design, prologue = model.propulsion.design(last), model.departure.prologue(ends)
     initial = prologue[0].states[0] if prologue else first
+    departure_state = target_state = None
+    if problem.is_mean("departure"):
+        start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
+        departure_state = _cartesian(model, *start)
+    if problem.is_mean("target") and model.arrival.ephemeris:
+        target_state = _cartesian(model, *model.arrival.ephemeris.at(0.0))
     return FlightPlan(
         departure_deg=(node, periapsis, anomaly),
         flight_s=float(last[TIME] * units.time_s),
@@ -102,7 +108,13 @@ def outline(
         power_kw=design.power_kw,
         control_names=control_names(problem),
         initial_states={name: float(initial[n]) for name, n in model.layout.named_states.items()},
+        departure_state=departure_state,
+        target_state=target_state,
     )
+
+
+def _cartesian(model: Model, state: Array, longitude: float) -> tuple[float, ...]:
+    return tuple(np.ravel(model.units.cartesian(state[None], np.array([longitude]))).tolist())
 
 
 def _impulse_rows(model: Model, impulses: Impulses | None, coasts: list[Samples]) -> Array:

@@ -11,6 +11,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode
 from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.conversions import as_slow, mean_orbits
 from lowthrust_oc.strategy.export import engine_output, own_controls
 
 _SHADOW_EDGE_RAD = 2e-4  # a coast this near the shadow is the margin that the optimiser keeps
@@ -38,8 +39,16 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
         thrusters,
         power_kw,
         named | own_controls(problem, model, samples),
+        *_mean_motion(model, samples),
     )
     return history, own
+
+
+def _mean_motion(model: Model, samples: Samples) -> tuple[Array, Array] | tuple[None, None]:
+    if not model.has_slow_states:
+        return None, None
+    orbits = mean_orbits(model, as_slow(model, samples).states, samples.longitude)
+    return model.units.cartesian(orbits, samples.longitude)
 
 
 def _after_prologue(

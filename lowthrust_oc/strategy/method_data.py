@@ -10,6 +10,7 @@ from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Stage
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory, quadrature
+from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.optimal_command import optimal_command
 from lowthrust_oc.stages.run import StageResult
 
@@ -20,7 +21,8 @@ def costates_and_switching(
     model: Model, samples: Samples, costates: Array, free_mass_slope: float, count: int
 ) -> tuple[dict[str, Array], Array]:
     """In users' units, at `count` samples of a history. Those before any impulses are NaN."""
-    units, rates = model.units, probes.rates(model, samples)
+    units, samples = model.units, as_slow(model, samples)
+    rates = probes.rates(model, samples, slow=True)
     optimal = optimal_command(model, samples, -costates)
     has_power = np.isfinite(optimal.switching_function)
     per_radian = np.where(has_power, optimal.switching_function, optimal.level_gains.max(axis=0))

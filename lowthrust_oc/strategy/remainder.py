@@ -12,6 +12,7 @@ from lowthrust_oc.model.elements import TURN, F, G, mean_longitude, wrapped
 from lowthrust_oc.parts.shadow import startup_delay_s
 from lowthrust_oc.problem import (
     DAY_S,
+    Client,
     CostLimit,
     Degradation,
     DepartureConstraint,
@@ -186,15 +187,15 @@ class Past:
         return replace(stage, impulses=stage.impulses - len(self.fired), delta_v_km_s=total)
 
     def _target(self) -> Any:
-        """A rendezvous is stated at the time of departure, so it must be moved on."""
-        if not isinstance(self.problem.target, Rendezvous):
+        """Another spacecraft is moved on to the new departure, as the old plan had it fly."""
+        if not isinstance(self.problem.target, Rendezvous | Client):
             return self.problem.target
         model = model_of(self.problem)
         units, ephemeris = model.units, model.arrival.ephemeris
         assert ephemeris is not None
         orbit, longitude = ephemeris.at(max(self.days, 0) / units.time_days)
         position, velocity = units.cartesian(orbit[None], np.array([longitude]))
-        equator = self.problem.target.equator
+        equator = getattr(self.problem.target, "equator", None)
         axes = units.axes @ self.problem.equator_axes(self.days, equator).T
         elements = units.osculating(position[0], velocity[0], axes) / units.classical(np.ones(6))
         stated = dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True))

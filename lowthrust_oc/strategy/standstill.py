@@ -24,12 +24,12 @@ _SAME = 1e-6
 def standstill(run: Search) -> Solution | None:
     """A coast for the stated days, or for none, if that passes the re-flight and is the best."""
     problem, model = run.problem, run.model
-    departure, target = model.departure.bounds, model.arrival.bounds
+    departure, target = model.departure.bounds, model.arrival.aim
     apart = np.abs(departure[0, :3] - np.clip(departure[0, :3], *target[:, :3])).max()
     if apart > _SAME or not model.prefers_no_thrust or model.junctions:
         return None
     elements = np.clip(np.clip(np.clip(0, *departure), *target), *departure)
-    ends, (state, longitude) = BoundaryValues(elements, elements), model.start_on(elements)
+    state, longitude = model.departure.start(ends := BoundaryValues(elements, elements))
     least, added = model.start_bounds[0], slice(TIME + 1, None)
     state[added] = np.where(np.isfinite(least), least, state)[added]  # the lightest engine
     if stage := problem.chemical:

@@ -18,6 +18,7 @@ from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.conditions import with_junctions
+from lowthrust_oc.stages.conversions import osculating_states, slow_states
 from lowthrust_oc.stages.optimal_command import steered_towards
 from lowthrust_oc.verify.plan import DIRECTION_NAMES
 
@@ -35,6 +36,7 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     longitude = np.maximum.accumulate(swept + np.unwrap(wrapped(longitude - swept)))
     states = np.tile(model.start_guess, (len(orbit), 1))
     states[:, :5] = orbit
+    states = slow_states(model, states, longitude)
     states[:, MASS], states[:, TIME] = record.mass_kg / record.mass_kg[0], record.t_s / units.time_s
     first, last = (
         nearest_allowed(
@@ -95,5 +97,6 @@ def _electric_phase(model: Model, whole: Trajectory, rows: Array) -> Trajectory:
     waits = np.diff(whole.longitude[before], prepend=whole.start).clip(0, TURN)
     impulses = Impulses(whole.ends.departure, waits, np.linalg.norm(changes, axis=1), unit(changes))
     rest = whole[np.searchsorted(whole.states[:, TIME], times[-1] + 1e-12) - 1 :]
-    start = units.osculating(*(each[0] for each in units.cartesian(rest.states, rest.longitude)))
+    first = osculating_states(model, rest.states[:1], rest.longitude[:1])
+    start = units.osculating(*(each[0] for each in units.cartesian(first, rest.longitude[:1])))
     return Trajectory(*rest.columns(), BoundaryValues(start, whole.ends.arrival, impulses))

@@ -144,8 +144,7 @@ def load_study(folder: StrPath) -> Front | Sweep:
         kind: Any = {"front": Front, "sweep": Sweep}[index["kind"]]
         stored = {f.name: index[f.name] for f in fields(kind) if f.name != "_store"}
         study = kind(**stored, _store=Store(folder))
-        swept_dates = any(name.endswith("epoch") for name in index.get("grid", ()))
-        tables = upgraded(index["problem"], index["version"], swept_dates=swept_dates)
+        tables = upgraded(index["problem"], index["version"], index.get("grid", ()))
         study = replace(study, problem=problem_from_dict(tables))
         repr(study)  # reads the rows, so that damage shows here rather than in a plot
     except (LookupError, TypeError, ValueError, AttributeError) as error:

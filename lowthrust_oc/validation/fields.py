@@ -9,7 +9,8 @@ import math
 import numbers
 import re
 import reprlib
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NoReturn, TypeVar, dataclass_transform
 
 from lowthrust_oc.errors import InputError
@@ -184,6 +185,15 @@ def build(where: str, kind: Any, table: dict[str, Any]) -> Any:
         return kind(**table)
     except InputError as error:
         raise InputError(f"{where}.{str(error).partition('.')[2]}") from None
+
+
+@contextmanager
+def errors_of(where: str) -> Iterator[None]:
+    """Within the block, an error that names a field gains the name of its table."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}.{error}") from None
 
 
 def values_of(holder: Any) -> dict[str, Any]:

@@ -5,13 +5,13 @@ from functools import singledispatch
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Moving, Orbit, Problem, Rendezvous
+from lowthrust_oc.problem import DAY_S, Client, Moving, Orbit, Problem, Rendezvous
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.dynamics import Dynamics
-from lowthrust_oc.verify.ends import tt_days
 from lowthrust_oc.verify.flight import fly
-from lowthrust_oc.verify.plan import Array, FlightPlan, segments_of
+from lowthrust_oc.verify.mean_orbit import on_mean_orbit
+from lowthrust_oc.verify.plan import Array, FlightPlan, segments_of, stated_state
 from lowthrust_oc.verify.timeline import timeline_of
 from lowthrust_oc.verify.verification import Check
 
@@ -34,21 +34,36 @@ def miss_of(target: End, problem: Problem, plan: FlightPlan, arrival: Array) -> 
 
 @miss_of.register
 def _of_orbit(target: Orbit, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
-    seen = geometry.turned(arrival, problem.target_axes(plan.flight_s / DAY_S).T)
-    return geometry.off_orbit(seen, problem.target_bounds, problem.body.mu_km3_s2)
+    reached = on_mean_orbit(problem, arrival) if problem.is_mean("target") else arrival
+    seen = geometry.turned(reached, problem.target_axes(plan.flight_s / DAY_S).T)
+    miss, figures = geometry.off_orbit(seen, problem.target_bounds, problem.body.mu_km3_s2)
+    if target.apsis_bounds is None:
+        return miss, figures
+    outside_km, a_km = geometry.off_apsides(seen, target.apsis_bounds, problem.body.mu_km3_s2)
+    return miss + outside_km / a_km, figures | {"miss_apsides_km": outside_km}
 
 
 @miss_of.register
 def _of_moving(target: Moving, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
-    goal = np.concatenate(problem.target_state(tt_days(problem, plan, plan.flight_s)))
+    arrival_days = problem.epoch_tt_days + (plan.launch_delay_s + plan.flight_s) / DAY_S
+    goal = np.concatenate(problem.target_state(arrival_days))
     return _of_state(goal, problem, arrival)
 
 
-@miss_of.register
-def _of_spacecraft(target: Rendezvous, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
+def on_target_orbit(problem: Problem) -> Array:
+    """Where another spacecraft's elements put it at the epoch."""
+    state = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
+    return geometry.turned(state, problem.target_axes(0))
+
+
+@miss_of.register(Rendezvous)
+@miss_of.register(Client)
+def _of_spacecraft(target: End, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
     alone = problem.without_own_parts()
-    start = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
-    start = np.append(geometry.turned(start, problem.target_axes(0)), 1)
+    is_mean = problem.is_mean("target")
+    start = np.append(
+        stated_state(plan, "target_state") if is_mean else on_target_orbit(problem), 1
+    )
     coast = FlightPlan((0, 0, 0), plan.flight_s, 0, np.empty(0))
     timeline = timeline_of(alone, coast, segments_of(coast))
     for steps in fly(Dynamics(alone, coast, gravity_only=True), start, timeline):

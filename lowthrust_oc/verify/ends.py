@@ -6,10 +6,12 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, State
+from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, Rendezvous
 from lowthrust_oc.verify import geometry
+from lowthrust_oc.verify.arrival import MISS_LIMIT, on_target_orbit
 from lowthrust_oc.verify.dynamics import ADDED, Dynamics, objectives_of, point
-from lowthrust_oc.verify.plan import Array, FlightPlan, require
+from lowthrust_oc.verify.mean_orbit import on_mean_orbit
+from lowthrust_oc.verify.plan import Array, FlightPlan, require, stated_state
 from lowthrust_oc.verify.steps import Samples
 from lowthrust_oc.verify.verification import Check
 
@@ -30,15 +32,32 @@ def _motion_and_mass(problem: Problem, plan: FlightPlan) -> Array:
     if isinstance(problem.departure, CelestialBody):
         position, velocity = problem.departure.state(tt_days(problem, plan, 0))
         return np.r_[position, velocity + plan.excess_velocity_km_s, problem.spacecraft.mass_kg]
-    if isinstance(problem.departure, State):
-        return np.r_[*problem.departure.gcrf, problem.spacecraft.mass_kg]
+    if not isinstance(problem.departure, Orbit):
+        return np.r_[*problem.departure_state, problem.spacecraft.mass_kg]
+    is_mean = problem.is_mean("departure")
+    state = stated_state(plan, "departure_state") if is_mean else _on_departure_orbit(problem, plan)
+    return np.append(state, problem.spacecraft.mass_kg)
+
+
+def _on_departure_orbit(problem: Problem, plan: FlightPlan) -> Array:
     planned = (math.nan,) * 3 + tuple(plan.departure_deg)
     choices = zip(problem.departure_bounds, planned, strict=True)
     elements = [low if low == high else angle for (low, high), angle in choices]
-    state = geometry.turned(
-        geometry.cartesian(elements, problem.body.mu_km3_s2), problem.departure_axes
-    )
-    return np.append(state, problem.spacecraft.mass_kg)
+    state = geometry.cartesian(elements, problem.body.mu_km3_s2)
+    return geometry.turned(state, problem.departure_axes)
+
+
+def mean_element_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
+    """The states that the plan gives for mean elements have those elements."""
+    wanted = {}
+    if problem.is_mean("departure"):
+        wanted["departure"] = _on_departure_orbit(problem, plan)
+    if problem.is_mean("target") and isinstance(problem.target, Rendezvous):
+        wanted["target"] = on_target_orbit(problem)
+    for end, state in wanted.items():
+        mean = on_mean_orbit(problem, stated_state(plan, f"{end}_state"))
+        error = geometry.miss_of_state(mean, state, problem.body.mu_km3_s2)
+        yield Check(f"mean_{end}_error", error, MISS_LIMIT)
 
 
 def tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float:

@@ -54,6 +54,14 @@ def off_orbit(
     return miss, parts
 
 
+def off_apsides(state: Array, bounds: Sequence[Bounds], mu_km3_s2: float) -> tuple[float, float]:
+    """How far in all the two apsides are outside their bounds, and the semi-major axis."""
+    a_km, eccentricity, _ = _invariants(state, mu_km3_s2)
+    radii_km = a_km * (1 - _norm(eccentricity)), a_km * (1 + _norm(eccentricity))
+    outside = (abs(km - _nearest(km, each)) for km, each in zip(radii_km, bounds, strict=True))
+    return sum(outside), abs(a_km)
+
+
 def miss_of_state(state: Array, goal: Array, mu_km3_s2: float) -> float:
     a_km, eccentricity, normal = _invariants(state, mu_km3_s2)
     goal_a_km, goal_eccentricity, goal_normal = _invariants(goal, mu_km3_s2)

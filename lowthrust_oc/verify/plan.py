@@ -36,6 +36,9 @@ class FlightPlan:
     The rest goes with your own parts. `controls` has the columns of controls.csv: segment, t_s and
     one for each of `control_names`. `initial_states` are your states at departure, and
     `waypoints_s` the times of the waypoints.
+
+    `departure_state` goes with a departure in mean elements, and `target_state` with such a
+    rendezvous: the position in km and the velocity in km/s at the epoch.
     """
 
     departure_deg: tuple[float, float, float]
@@ -54,6 +57,8 @@ class FlightPlan:
     control_names: tuple[str, ...] = ()
     initial_states: Mapping[str, float] = field(default_factory=dict)
     waypoints_s: Sequence[float] = ()
+    departure_state: Sequence[float] | None = None
+    target_state: Sequence[float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +138,14 @@ def impulses_of(plan: FlightPlan) -> Array:
     inside = (t_s >= -TIME_SLACK_S) & (t_s <= plan.flight_s + TIME_SLACK_S)
     require(np.all(inside), "an impulse lies outside the flight")
     return np.column_stack([np.clip(t_s, 0, plan.flight_s), impulses[:, 1:]])
+
+
+def stated_state(plan: FlightPlan, name: str) -> Array:
+    """Raises UnflyableError unless this field holds a position and a velocity."""
+    require(getattr(plan, name) is not None, f"mean elements need a {name}")
+    state = _numbers(name, getattr(plan, name))
+    require(state.shape == (6,), f"{name} is not six numbers")
+    return state
 
 
 def electric_from_s(plan: FlightPlan) -> float:

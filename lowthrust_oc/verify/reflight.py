@@ -82,6 +82,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         *(check for watcher in watchers for check in watcher.checks()),
         *on_paper,
         *ends.launch_checks(problem, plan),
+        *ends.mean_element_checks(problem, plan),
         *ends.plan_checks(problem, plan, costs),
         *ends.cost_checks(problem, costs),
     )

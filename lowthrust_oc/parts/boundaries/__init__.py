@@ -6,6 +6,7 @@ from lowthrust_oc.model.model import Goal
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.boundaries.impulses import ChemicalBurns
 from lowthrust_oc.parts.boundaries.impulsive_departure import ImpulsiveDeparture
+from lowthrust_oc.parts.boundaries.mean_elements import MeanElements
 from lowthrust_oc.parts.boundaries.own import OwnCondition, junction_of
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
 from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint
@@ -22,7 +23,8 @@ def boundaries_of(
     arrival = arrival_at(problem.target, context)
     departure = departure_from(problem.departure, context, arrival)
     if problem.chemical:
-        stage = ChemicalBurns(problem.chemical, dynamics, departure.bounds)
+        mean_elements = MeanElements.of_end(context, problem.departure_elements)
+        stage = ChemicalBurns(problem.chemical, dynamics, departure.bounds, mean_elements)
         departure = ImpulsiveDeparture(stage, arrival, goal, start_share)
     for end, kind in ((departure, DepartureConstraint), (arrival, ArrivalConstraint)):
         end.conditions = [

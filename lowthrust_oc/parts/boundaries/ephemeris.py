@@ -14,11 +14,11 @@ from lowthrust_oc.stages.coasting import Coasting
 
 
 class CoastingEphemeris:
-    """A spacecraft that coasts from these classical elements."""
+    """A spacecraft that coasts from this osculating state."""
 
-    def __init__(self, dynamics: Dynamics, elements: Array) -> None:
+    def __init__(self, dynamics: Dynamics, state: Array, longitude: float) -> None:
         self._dynamics = dynamics
-        self._flight = Coasting(dynamics, *dynamics.start_on(elements))
+        self._flight = Coasting(dynamics, state, longitude)
 
     def at(self, time: float) -> tuple[Array, float]:
         states, longitudes = self._flight.until(time)

@@ -25,7 +25,9 @@ from lowthrust_oc.model.units import symbolic_rotation
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers
+from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.problem import G0_M_S2, ChemicalStage
+from lowthrust_oc.stages.conversions import slow_states
 from lowthrust_oc.stages.flight import coast_through
 
 _STEPS = 160  # of a coast, which is under a revolution
@@ -38,6 +40,7 @@ class ChemicalBurns:
     stage: ChemicalStage
     dynamics: Dynamics
     bounds: Array
+    mean_elements: MeanElements | None
 
     @property
     def exhaust_speed(self) -> float:
@@ -46,7 +49,7 @@ class ChemicalBurns:
     def flown(self, impulses: Impulses) -> list[Samples]:
         """The coast before each impulse, then the one point after the last."""
         dynamics, coasts = self.dynamics, []
-        state, longitude = dynamics.start_on(impulses.origin)
+        state, longitude = start_on(dynamics, impulses.origin, self.mean_elements)
         for index, (wait, size, direction) in enumerate(zip(*impulses[1:], strict=True), 1):
             nodes = longitude + np.linspace(0, wait, _STEPS + 1)
             states = np.vstack([state, coast_through(dynamics, state, nodes)])
@@ -159,7 +162,8 @@ class AttachedImpulses(AttachedEnd):
 
     def refresh(self) -> float:
         nlp, constraints, end = self.nlp, self.constraints, self._burns.flown(self._impulses())[-1]
-        true = np.r_[end.states[0], end.longitude, 0, nlp.z[self.variables]]
+        state = slow_states(self._burns.dynamics, end.states, end.longitude)[0]
+        true = np.r_[state, end.longitude, 0, nlp.z[self.variables]]
         before = nlp.shift[constraints]
         nlp.shift[constraints] = self._burns.residual_kernel(true[None])[0]
         return float(

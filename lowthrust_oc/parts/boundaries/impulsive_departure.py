@@ -47,6 +47,9 @@ class ImpulsiveDeparture(Departure):
         attached.refresh()
         return attached
 
+    def start(self, values: BoundaryValues) -> tuple[Array, float]:
+        return self._burns.dynamics.start_on(values.departure)
+
     def prologue(self, values: BoundaryValues) -> list[Samples]:
         assert values.impulses is not None
         return self._burns.flown(values.impulses)
@@ -69,7 +72,7 @@ class ImpulsiveDeparture(Departure):
         """Small impulses along the track, towards the target's size, half a revolution apart."""
         stage, (low, high) = self._burns.stage, np.nan_to_num(self.bounds, posinf=0, neginf=0)
         origin, count = low + self._start_share * (high - low), stage.impulses
-        gap = origin[0] ** -0.5 - np.clip(origin[0], *self._arrival.bounds[:, 0]) ** -0.5
+        gap = origin[0] ** -0.5 - np.clip(origin[0], *self._arrival.aim[:, 0]) ** -0.5
         bounds = np.divide(stage.delta_v_bounds, self._burns.dynamics.units.speed_km_s)
         sizes = np.full(count, np.clip(0.3 * abs(gap) + 2e-3, *bounds) / count)
         direction = np.array([0, np.sign(gap) or 0.1, 0.2 * side])
@@ -83,7 +86,7 @@ class ImpulsiveDeparture(Departure):
         low[[P, F, G]], high[[F, G]] = (1e-3, -0.97, -0.97), 0.97
         node = nlp.variables(np.r_[after.states[0], after.longitude, 0], low, high)
         end = AttachedImpulses(nlp, self._burns, node, start, _WEIGHT)
-        bounds = np.clip(self._arrival.bounds, *WIDEST)[:, :5]
+        bounds = np.clip(self._arrival.aim, *WIDEST)[:, :5]
         target = nlp.variables(np.clip(start.origin[:5], *bounds), *bounds)
         nlp.proximal_weight[target] = 1e-6 * _WEIGHT
         cost, overrun = nlp.variables([0, 0.1], [-np.inf, 0])

@@ -21,7 +21,7 @@ class Launch(OrbitDeparture):
     def __init__(self, body: CelestialBody, context: BoundaryContext, arrival: Arrival) -> None:
         problem, units = context.problem, context.dynamics.units
         position, velocity = map(np.array, body.state(problem.epoch_tt_days + context.delay_days))
-        size = float(np.clip(1, *arrival.bounds[:, 0]))
+        size = float(np.clip(1, *arrival.aim[:, 0]))
         # Towards a Hohmann transfer, as far as the launcher allows.
         wanted = (np.sqrt(2 * size / (1 + size)) - 1) * np.linalg.norm(velocity)
         excess = np.copysign(np.clip(abs(wanted), *problem.excess_speed_bounds), wanted)
@@ -41,7 +41,7 @@ class Launch(OrbitDeparture):
     ) -> AttachedEnd:
         if mean:
             return super().attach(nlp, node, guess, weight, mean=True)
-        return Meeting(nlp, self._dynamics, "departure", node, self.ephemeris, self._excess_speed)
+        return Meeting(nlp, self.dynamics, "departure", node, self.ephemeris, self._excess_speed)
 
 
 @departure_from.register

@@ -23,6 +23,7 @@ from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.stages.conversions import slow_states
 
 
 class Meeting(AttachedMeeting):
@@ -49,7 +50,7 @@ class Meeting(AttachedMeeting):
         self._excess = self._add_excess(*excess_speed) if excess_speed[1] and not mean else None
         self._variables = node if self._excess is None else np.append(node, self._excess)
         self._kernel = _meeting_kernel(dynamics, mean, self._excess is not None)
-        self._data = other.reference(self._date(), mean=mean)[None]
+        self._data = self._reference()[None]
         self.constraints = nlp.constraints("the meeting" if role == "arrival" else "the launch", 6)
         nlp.add(self._kernel, self._variables, self.constraints, self._data)
         self.hold_phase(round(self.lead() / TURN))
@@ -80,8 +81,18 @@ class Meeting(AttachedMeeting):
 
     def refresh(self) -> float:
         before = self._residuals()
-        self._data[0] = self._other.reference(self._date(), mean=self._mean)
+        self._data[0] = self._reference()
         return float(np.abs(self._residuals() - before).sum())
+
+    def _reference(self) -> Array:
+        """Two that meet have the same slow states, which unlike osculating ones drift steadily."""
+        dynamics, reference = self._dynamics, self._other.reference(self._date(), mean=self._mean)
+        if dynamics.has_slow_states and not self._mean:
+            state, longitude = self._other.at(self._date())
+            true = np.append(state[:5], dynamics.start_guess[5:])
+            orbit = slow_states(dynamics, true[None], np.array([longitude]))[0, :5]
+            reference[1:7] = *orbit, mean_longitude(orbit[F], orbit[G], longitude)
+        return reference
 
     def _date(self) -> float:
         return max(float(self._dynamics.since_epoch(self.nlp.z[self._node])), 0.0)

@@ -1,12 +1,12 @@
 """An end on an orbit whose elements are fixed, ranged or free."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc.astro.named_orbits import MEAN_SUN_RAD_S
 from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Departure
 from lowthrust_oc.model.dynamics import Dynamics, per_model
 from lowthrust_oc.model.elements import (
@@ -19,74 +19,116 @@ from lowthrust_oc.model.elements import (
     nearest_allowed,
     wrapped,
 )
-from lowthrust_oc.model.trajectory import BoundaryValues
+from lowthrust_oc.model.trajectory import (
+    BoundaryValues,
+)
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
-from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
-from lowthrust_oc.problem import Orbit, State
+from lowthrust_oc.problem import GeoSlot, Orbit, State
+from lowthrust_oc.stages.conversions import mean_orbits, osculating_states
 
 _ANGLE_PROXIMAL_WEIGHT = 1e-6  # settles a free angle that nothing else depends on
 
 
 class OrbitDeparture(Departure):
-    def __init__(self, dynamics: Dynamics, bounds: Array) -> None:
-        self._dynamics, self.bounds = dynamics, bounds
+    node_rate = 0.0
+    apsides = None
+
+    def __init__(
+        self, dynamics: Dynamics, bounds: Array, mean_elements: MeanElements | None = None
+    ) -> None:
+        self.dynamics, self.bounds = dynamics, bounds
+        self.mean_elements, self.is_mean = mean_elements, mean_elements is not None
+
+    def axes(self, time: float) -> Array:
+        return self.dynamics.units.element_axes
+
+    def start(self, values: BoundaryValues) -> tuple[Array, float]:
+        return start_on(self.dynamics, values.departure, self.mean_elements)
 
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
-        axes = self._dynamics.units.element_axes
-        return _OnOrbit(
-            nlp, self._dynamics, node, "departure", self.bounds, lambda _: axes, guess, weight
-        )
+        return _OnOrbit(nlp, self, node, guess, weight, mean)
 
 
 class OrbitArrival(Arrival):
-    def __init__(self, context: BoundaryContext) -> None:
-        self._problem, self._dynamics = context.problem, context.dynamics
-        self.bounds = context.canonical(context.problem.target_bounds)
+    """`apsides` holds the lows and then the highs of the two radii, where they are bounded."""
+
+    def __init__(self, target: Orbit, context: BoundaryContext) -> None:
+        problem, units = context.problem, context.dynamics.units
+        self._problem, self.dynamics = problem, context.dynamics
+        self.bounds = context.canonical(problem.target_bounds)
+        self.mean_elements = MeanElements.of_end(context, problem.target_elements)
+        self.is_mean = self.mean_elements is not None
+        self.apsides = target.apsis_bounds and np.array(target.apsis_bounds).T / units.length_km
+        if target.ltan_h is not None:
+            self.node_rate = units.sense * MEAN_SUN_RAD_S * units.time_s
+
+    @property
+    def aim(self) -> Array:
+        """Each apsis moves no further than it must."""
+        if self.apsides is None:
+            return self.bounds
+        a_km, e = (low for low, _ in self._problem.departure_bounds[:2])
+        present = a_km / self.dynamics.units.length_km * np.array([1 - e, 1 + e])
+        near, far = np.clip(present, *self.apsides)
+        if near > far:
+            near = far = np.clip(near, self.apsides[0].max(), self.apsides[1].min())
+        aim = self.bounds.copy()
+        aim[:, :2] = np.clip([(near + far) / 2, (far - near) / (far + near)], *aim[:, :2])
+        return aim
 
     def axes(self, time: float) -> Array:
-        units = self._dynamics.units
+        units = self.dynamics.units
         return np.asarray(units.axes @ self._problem.target_axes(time * units.time_days).T)
 
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
-        return _OnOrbit(nlp, self._dynamics, node, "arrival", self.bounds, self.axes, guess, weight)
+        return _OnOrbit(nlp, self, node, guess, weight, mean)
 
 
 @departure_from.register(Orbit)
 @departure_from.register(State)
-def _departure(_: Orbit | State, context: BoundaryContext, arrival: Arrival) -> Departure:
-    return OrbitDeparture(context.dynamics, context.canonical(context.problem.departure_bounds))
+@departure_from.register(GeoSlot)
+def _departure(_: object, context: BoundaryContext, arrival: Arrival) -> Departure:
+    problem = context.problem
+    mean_elements = MeanElements.of_end(context, problem.departure_elements)
+    bounds = context.canonical(problem.departure_bounds)
+    return OrbitDeparture(context.dynamics, bounds, mean_elements)
 
 
 @arrival_at.register
-def _arrival(_: Orbit, context: BoundaryContext) -> Arrival:
-    return OrbitArrival(context)
+def _arrival(target: Orbit, context: BoundaryContext) -> Arrival:
+    return OrbitArrival(target, context)
 
 
 class _OnOrbit(AttachedEnd):
-    """The classical elements are bounded variables, so that no case is singular."""
+    """The classical elements are bounded variables, so that no case is singular.
+
+    The kernel's data are the axes at a reference time, that time, and what the exact mean elements
+    add to those of first order. `refresh` takes them from the iterate.
+    """
 
     def __init__(
         self,
         nlp: Nlp,
-        dynamics: Dynamics,
+        end: OrbitDeparture | OrbitArrival,
         node: Array,
-        role: str,
-        bounds: Array,
-        axes_at: Callable[[float], Array],
         guess: BoundaryValues,
         weight: float,
+        averaged: bool,
     ) -> None:
-        self.nlp, self._role, self._time, self._axes_at = nlp, role, node[TIME], axes_at
-        self._axes = np.zeros((1, 9))
-        self.refresh()
-        elements = getattr(guess, role).copy()
-        longitude = dynamics.units.equinoctial(elements, self._axes.reshape(3, 3))[5]
+        self.nlp, self._end, self._node, self._averaged = nlp, end, node, averaged
+        self._role = "departure" if isinstance(end, Departure) else "arrival"
+        dynamics, bounds, self._data = end.dynamics, end.bounds, np.zeros((1, 16))
+        self._update()
+        elements = getattr(guess, self._role).copy()
+        longitude = dynamics.units.equinoctial(elements, self._data[0, :9].reshape(3, 3))[5]
         elements[5] += wrapped(nlp.z[node[-2]] - longitude)
         self.variables = nlp.variables(nearest_allowed(elements, bounds), *np.clip(bounds, *WIDEST))
         self.anomaly = self.variables[5]
@@ -95,10 +137,13 @@ class _OnOrbit(AttachedEnd):
         free, loose = np.isinf(bounds[0]), np.zeros(6)
         loose[1:3] = np.inf if free[[1, 4, 5]].all() else 0
         loose[3:5] = np.inf if free[2:].all() else 0
-        name = "the target orbit" if role == "arrival" else "the departure orbit"
+        name = "the target orbit" if self._role == "arrival" else "the departure orbit"
         self.constraints = nlp.constraints(name, 6, -loose, loose)
-        variables = np.append(node, self.variables)
-        nlp.add(_orbit_kernel(dynamics), variables, self.constraints, self._axes)
+        kernel = _orbit_kernel(dynamics, averaged, end.is_mean, end.node_rate)
+        self._block = nlp.add(kernel, np.append(node, self.variables), self.constraints, self._data)
+        if end.apsides is not None:
+            radii = nlp.constraints("the target's apsides", 2, *end.apsides)
+            nlp.add(Kernel(_apsides, 2, hot=False), self.variables[:2], radii)
 
     def recorded(self, values: BoundaryValues) -> BoundaryValues:
         elements: Any = {self._role: self.nlp.z[self.variables]}
@@ -109,19 +154,39 @@ class _OnOrbit(AttachedEnd):
         self.nlp.fix(self.variables[5])
 
     def refresh(self) -> float:
-        before = self._axes.copy()
-        self._axes[0] = self._axes_at(self.nlp.z[self._time]).ravel()
-        return float(np.abs(self._axes - before).max())
+        kernel, z = self._block.kernel, self.nlp.z[self._block.variables]
+        before = kernel(z, self._data)
+        self._update()
+        return float(np.abs(kernel(z, self._data) - before).max())
+
+    def _update(self) -> None:
+        end, z = self._end, self.nlp.z[self._node]
+        self._data[0, :10] = *end.axes(z[TIME]).ravel(), z[TIME]
+        if end.mean_elements is not None and not self._averaged:
+            slow = z[None, :-2], z[-2:-1]
+            true = np.append(osculating_states(end.dynamics, *slow)[0, :5], z[-2])
+            first_order = np.append(mean_orbits(end.dynamics, *slow), z[-2])
+            self._data[0, 10:] = end.mean_elements.mean(true) - first_order
+
+
+def _apsides(shape: Expr, _: Expr) -> Expr:
+    return shape[0] * ca.vertcat(1 - shape[1], 1 + shape[1])
 
 
 @per_model
-def _orbit_kernel(dynamics: Dynamics) -> Kernel:
+def _orbit_kernel(dynamics: Dynamics, averaged: bool, is_mean: bool, node_rate: float) -> Kernel:
     n = dynamics.size
 
-    def residuals(z: Expr, axes: Expr) -> Expr:
+    def residuals(z: Expr, data: Expr) -> Expr:
         x, longitude, turn, classical = z[:n], z[n], z[n + 1], z[n + 2 :]
-        wanted = from_classical(classical, ca.reshape(axes, 3, 3).T, turn)
+        if node_rate:
+            turn = turn - number(node_rate) * (x[TIME] - data[9])
+        if is_mean and not averaged:
+            x, longitude = dynamics.mean_orbit(x, longitude) + data[10:15], longitude + data[15]
+        elif not averaged:
+            x = dynamics.osculating(x, longitude)
+        wanted = from_classical(classical, ca.reshape(data[:9], 3, 3).T, turn)
         size = classical[0] * (1 - x[F] ** 2 - x[G] ** 2) / x[P] - 1
         return ca.vertcat(size, x[1:5] - ca.vertcat(*wanted[1:5]), wrapped(longitude - wanted[5]))
 
-    return Kernel(residuals, n + 8, 9, hot=False)
+    return Kernel(residuals, n + 8, 16, hot=False)

@@ -1,7 +1,5 @@
 """Arrival at something that moves: a spacecraft, a slot, a planet or a small body."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lowthrust_oc.astro.air import SPIN_RAD_S
@@ -10,13 +8,12 @@ from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.boundaries.ephemeris import CoastingEphemeris, TabulatedEphemeris
+from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
-from lowthrust_oc.parts.forces import forces_of
-from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
-from lowthrust_oc.problem import GeoSlot, Moving, Rendezvous
+from lowthrust_oc.parts.boundaries.unpowered import under_gravity
+from lowthrust_oc.problem import Client, GeoSlot, Moving, Rendezvous
 
 
 class RendezvousBoundary(Arrival):
@@ -49,10 +46,12 @@ def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
     return RendezvousBoundary(context.dynamics, ephemeris, elements, flyby=problem.is_flyby)
 
 
-@arrival_at.register
-def _at_spacecraft(_: Rendezvous, context: BoundaryContext) -> Arrival:
-    elements = _elements_at_epoch(context)
-    ephemeris = CoastingEphemeris(_gravity_alone(context), elements)
+@arrival_at.register(Rendezvous)
+@arrival_at.register(Client)
+def _at_spacecraft(_: object, context: BoundaryContext) -> Arrival:
+    elements, coasting = _elements_at_epoch(context), under_gravity(context)
+    mean_elements = MeanElements.of_end(context, context.problem.target_elements)
+    ephemeris = CoastingEphemeris(coasting, *start_on(coasting, elements, mean_elements))
     return RendezvousBoundary(context.dynamics, ephemeris, elements)
 
 
@@ -65,16 +64,3 @@ def _elements_at_epoch(context: BoundaryContext) -> Array:
     orbit = units.equinoctial(stated, units.axes @ reference.T)
     position, velocity = units.cartesian(orbit[None], orbit[5:])
     return units.osculating(position[0], velocity[0])
-
-
-def _gravity_alone(context: BoundaryContext) -> Dynamics:
-    problem = context.problem.without_own_parts()
-    environment = replace(problem.environment, shadow="none", solar_pressure=False, drag=False)
-    assembly = Assembly(problem.replace(environment=environment), context.dynamics.units)
-    return Dynamics(
-        units=assembly.units,
-        layout=assembly.layout,
-        propulsion=ElectricPropulsion(assembly),
-        terms=forces_of(assembly),
-        sun=assembly.sun,
-    )

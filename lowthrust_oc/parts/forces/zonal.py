@@ -24,6 +24,8 @@ class Zonal(Perturbation):
             slope = n * legendre + sine * slope
             before, legendre = legendre, ((2 * n - 1) * sine * legendre - (n - 1) * before) / n
             power = power * inverse
+            if at.slow and n == 2:
+                continue
             size = number(strength) * power
             outward, poleward = outward + (n + 1) * size * legendre, poleward - size * slope
         return ca.vertcat(outward, poleward * at.pole[1], poleward * at.pole[2])

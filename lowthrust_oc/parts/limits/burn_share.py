@@ -52,7 +52,7 @@ class BurnShare(ArcRule):
 @per_model
 def _period_kernel(model: Model) -> Kernel:
     def share_of_period(z: Expr, share: Expr) -> Expr:
-        return share * TURN * model.at(z[:-1], z[-1]).semi_major_axis ** 1.5
+        return share * TURN * model.osculating_point(z[:-1], z[-1]).semi_major_axis ** 1.5
 
     return Kernel(share_of_period, model.size + 1, 1, hot=False)
 

@@ -197,7 +197,7 @@ def _slew_kernel(model: Model, rate: float) -> Kernel:
     def excess(z: Expr, axes: Expr) -> Expr:
         edges, aims = ca.vertsplit(z[: 2 * n], n), _directions(z[2 * n :], axes)
         before, after = (
-            model.at(edge[:-1], edge[-1]).to_inertial @ aim
+            model.osculating_point(edge[:-1], edge[-1]).to_inertial @ aim
             for edge, aim in zip(edges, aims, strict=True)
         )
         angle = 2 * ca.atan2(

@@ -67,11 +67,17 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
 
 def _kept_beside_apsides(old: Orbit, changes: dict[str, Any]) -> dict[str, Any]:
     """The orbit's angles, and the apsis that is not being changed."""
-    kept = {name: value for name, value in values_of(old).items() if name not in ("a_km", "e")}
-    if isinstance(old.a_km, float) and isinstance(old.e, float):
-        for apsis, sign in (("periapsis", -1), ("apoapsis", 1)):
-            if not changes.keys() & KEYS_OF[apsis]:
-                kept[f"{apsis}_km"] = old.a_km * (1 + sign * old.e)
+    shape = ("a_km", "e", "periapsis_bounds_km", "apoapsis_bounds_km")
+    kept = {name: value for name, value in values_of(old).items() if name not in shape}
+    if old.e == "frozen" and "altitude_km" in changes:
+        kept["e"] = old.e
+    for apsis, sign in (("periapsis", -1), ("apoapsis", 1)):
+        if changes.keys() & KEYS_OF[apsis]:
+            continue
+        if old.apsis_bounds:
+            kept[f"{apsis}_km"] = getattr(old, f"{apsis}_bounds_km") or "free"
+        elif isinstance(old.a_km, float) and isinstance(old.e, float):
+            kept[f"{apsis}_km"] = old.a_km * (1 + sign * old.e)
     return kept
 
 

@@ -9,6 +9,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import Planet
+from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import KINDS
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.state import State
@@ -28,7 +29,11 @@ def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -
     try:
         if kind is State and table.keys() & STATE_SOURCES:
             return _read_state(table, folder)
+        if name == "target" and kind in (Client, Rendezvous) and table.keys() & STATE_SOURCES:
+            return _read_client(table, folder)
         if kind in (Orbit, Rendezvous) and table.keys() & APSIDES:
+            if name == "departure" and "altitude_km" in table:
+                table["elements"] = table.get("elements") or "mean"
             table = shape_from_apsides(table, body.radius_km)
     except InputError as error:
         raise InputError(f"{name}.{error}") from None
@@ -37,26 +42,44 @@ def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -
 
 def _implied_kind(name: str, table: dict[str, Any]) -> str:
     key = next((key for key in STATE_KEYS if key in table), None)
+    if key in STATE_SOURCES and name == "target":
+        return "client"
     if key and name == "target":
         advice = 'a state is for the departure. To meet a spacecraft, give kind = "rendezvous".'
         refuse(f"target.{key}", table[key], advice)
     if key:
         return "state"
-    return "geo_slot" if name == "target" and "longitude_deg" in table else "orbit"
+    return "geo_slot" if "longitude_deg" in table else "orbit"
 
 
 def _read_state(table: dict[str, Any], folder: Path) -> State:
-    key = "tle" if "tle" in table else "file"
-    check_keys(table, (key, "satellite", "epoch", "mass_kg"))
+    key, source = _source(table, folder, ("satellite", "epoch", "mass_kg"))
     mass: Any = {"mass_kg": positive("mass_kg", table.pop("mass_kg"))} if "mass_kg" in table else {}
+    try:
+        read = State.from_file if isinstance(source, Path) else State.from_tle
+        return replace(read(source, **table), **mass)
+    except InputError as error:
+        raise InputError(f"{key}: {str(error).removeprefix('TLE: ')}") from None
+
+
+def _read_client(table: dict[str, Any], folder: Path) -> Client:
+    key, source = _source(table, folder, ("satellite",))
+    try:
+        if isinstance(source, Path):
+            return Client.from_file(source, **table)
+        return Client.from_text(source, **table)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+
+
+def _source(table: dict[str, Any], folder: Path, others: tuple[str, ...]) -> tuple[str, str | Path]:
+    """The key, which is taken out of the table, and the text or the file that it gives."""
+    key = "tle" if "tle" in table else "file"
+    check_keys(table, (key, *others))
     source = table.pop(key)
     if key == "tle" and isinstance(source, list):
         source = "\n".join(map(str, source))
     if not isinstance(source, str | Path):
         refuse(key, source, "give text, in quotes.")
-    try:
-        if key == "tle" and ("\n" in str(source) or str(source).startswith("1 ")):
-            return replace(State.from_tle(source, **table), **mass)
-        return replace(State.from_file(folder / str(source).replace("\\", "/"), **table), **mass)
-    except InputError as error:
-        raise InputError(f"{key}: {str(error).removeprefix('TLE: ')}") from None
+    is_text = key == "tle" and ("\n" in str(source) or str(source).startswith("1 "))
+    return key, source if is_text else folder / str(source).replace("\\", "/")

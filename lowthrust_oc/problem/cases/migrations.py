@@ -1,6 +1,7 @@
 """Stored problems, restated so that they keep their meaning under today's defaults."""
 
 import copy
+from collections.abc import Collection
 from typing import Any
 
 from lowthrust_oc.astro.poles import MOVING_POLES
@@ -10,16 +11,18 @@ from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 Table = dict[str, Any]
 
 
-def upgraded(tables: Table, version: int, *, swept_dates: bool = False) -> Table:
+def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
     """Today's tables for a problem that a solution or study stored in this format.
 
-    With `swept_dates`, a study gave the problem its epochs.
+    `swept` names the fields that a study varied.
     """
     if version > 1:
         return tables
     tables = copy.deepcopy(tables)
-    if swept_dates or "epoch" in tables:
+    if "epoch" in tables or any(name.endswith("epoch") for name in swept):
         _state_the_equator(tables)
+    if swept or tables.get("environment", {}).get("zonal_degree"):
+        _state_osculating_elements(tables, swept)
     if isinstance(target := tables["target"], dict) and target.get("kind") == "geo_slot":
         target.setdefault("a_km", GEO_RADIUS_KM)
     if isinstance(tables["engine"].get("efficiency"), list):
@@ -37,6 +40,14 @@ def _state_the_equator(tables: Table) -> None:
             tables["departure"]["equator"] = "j2000"
         if tables["target"].get("kind") == "rendezvous":
             tables["target"]["equator"] = "j2000"
+
+
+def _state_osculating_elements(tables: Table, swept: Collection[str]) -> None:
+    """Every orbit was osculating. A departure was stored by a_km, but may be swept by altitude."""
+    if "a_km" in tables["target"] and "kind" not in tables["target"]:
+        tables["target"]["elements"] = "osculating"
+    if "a_km" in tables["departure"] and "departure.altitude_km" in swept:
+        tables["departure"]["elements"] = "osculating"
 
 
 def _extend_efficiency(engine: Table) -> None:

@@ -9,12 +9,13 @@ from lowthrust_oc.astro import air
 from lowthrust_oc.astro.constants import AU_KM, MU_KM3_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.pairings import check_pairings
-from lowthrust_oc.problem.checks.sky import check_body
+from lowthrust_oc.problem.checks.sky import check_body, check_dated_ends
 from lowthrust_oc.problem.checks.solar import check_celestial_ends, check_power
 from lowthrust_oc.problem.objectives import BUILT_IN, MinimumTime, Objective
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import Planet, osculating_bounds
-from lowthrust_oc.problem.orbits.orbit import FREE, SHAPE, Orbit, highest_periapsis_km
+from lowthrust_oc.problem.orbits.named import is_named
+from lowthrust_oc.problem.orbits.orbit import FREE, SHAPE, Orbit
 from lowthrust_oc.problem.orbits.state import State
 from lowthrust_oc.problem.own_parts import identity
 from lowthrust_oc.validation.fields import Bounds, refuse
@@ -30,12 +31,16 @@ _ROUNDING = 1e-12
 
 def check_consistency(problem: Problem) -> None:
     check_body(problem)
+    check_dated_ends(problem)
     check_celestial_ends(problem)
     if isinstance(problem.departure, State):
         _check_state(problem.departure, problem.body)
     for name in SHAPE if isinstance(problem.departure, Orbit) else ():
-        if not isinstance(value := getattr(problem.departure, name), float):
-            refuse(f"departure.{name}", value, "give a number; only the angles may be left open.")
+        value = getattr(problem.departure, name)
+        if not (isinstance(value, float) or is_named(name, value)):
+            has_apsides = getattr(problem.departure, "apsis_bounds", None)
+            field, value = ("apsides", has_apsides) if has_apsides else (name, value)
+            refuse(f"departure.{field}", value, "give a number; only the angles may be left open.")
     ends = {"departure": problem.departure_bounds, "target": problem.target_bounds}
     if not isinstance(problem.target, Orbit):
         ends["target"] = (*ends["target"][:5], FREE)
@@ -43,8 +48,8 @@ def check_consistency(problem: Problem) -> None:
         ends["departure"] = (*ends["departure"][:5], FREE)
     for end, bounds in ends.items():
         _check_surface(end, problem)
-        _check_size(end, bounds, problem.body)
-        _check_air(end, bounds, problem)
+        _check_size(end, bounds, problem)
+        _check_air(end, problem)
         _check_radius_limits(end, bounds, problem)
     _check_propellant_limit(problem)
     check_power(problem)
@@ -86,8 +91,8 @@ def _check_surface(end: str, problem: Problem) -> None:
         )
 
 
-def _check_size(end: str, bounds: tuple[Bounds, ...], body: Body) -> None:
-    (least_km, most_km), (least_e, _) = bounds[:2]
+def _check_size(end: str, bounds: tuple[Bounds, ...], problem: Problem) -> None:
+    ((least_km, most_km), (least_e, _)), body = bounds[:2], problem.body
     name, of_body = f"{end}.a_km", body.title
     if least_km > _largest_a_km(body):
         other = ' For an orbit round the Sun, set body = "sun".' if body.name == "earth" else ""
@@ -99,7 +104,7 @@ def _check_size(end: str, bounds: tuple[Bounds, ...], body: Body) -> None:
             in_au = f"If it is in AU, write {most_km * AU_KM:.12g}."
             hint = in_au if most_km < 200 else 'For an orbit round the Earth, set body = "earth".'
         refuse(name, most_km, f"this is inside {of_body}. {hint}")
-    if (periapsis_km := highest_periapsis_km(bounds)) < body.radius_km:
+    if (periapsis_km := problem.highest_periapsis_km(end)) < body.radius_km:
         advice = (
             f"with e = {least_e:g} the periapsis is {body.radius_km - periapsis_km:.6g} km "
             f"underground. Raise a_km above {body.radius_km / (1 - least_e):.6g}, or lower e."
@@ -117,8 +122,8 @@ def _largest_a_km(body: Body) -> float:
     return float(distance_km * (body.mu_km3_s2 / (3 * MU_KM3_S2["sun"])) ** (1 / 3))
 
 
-def _check_air(end: str, bounds: tuple[Bounds, ...], problem: Problem) -> None:
-    altitude_km = highest_periapsis_km(bounds) - problem.body.radius_km
+def _check_air(end: str, problem: Problem) -> None:
+    altitude_km = problem.highest_periapsis_km(end) - problem.body.radius_km
     if problem.environment.drag and altitude_km < air.LOWEST_KM * (1 - 1e-9):
         advice = (
             f"the {end} dips to {altitude_km:.4g} km of altitude, and the model of the air starts "

@@ -29,6 +29,7 @@ _TAKEN = re.compile(
     r"|[axyz]_km|v[xyz]_km_s|thrust_[xyz]_n|direction_[xyz]|mass_kg|isp_s|dose_mev_g"
     r"|power_(kw|share|remaining)|(i|raan|argp|true_anomaly|in_plane|out_of_plane)_deg"
     r"|(yaw|pitch|roll|panel|sun_incidence|sun_angle)_deg"
+    r"|mean_(a_km|e|(i|raan|argp|true_anomaly)_deg)|costate_.*|switching_function"
 )
 
 

@@ -8,6 +8,7 @@ from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.environment import neighbours
 from lowthrust_oc.problem.objectives import MinimumDose
+from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.validation.fields import listed, refuse
@@ -38,15 +39,32 @@ def check_body(problem: Problem) -> None:
         _check_placed(problem, "it powers the arrays")
 
 
-def check_sky(problem: Problem, parts_read_sun: bool) -> None:
-    if cause := why_sun(problem, parts_read_sun):
-        _check_placed(problem, cause)
-        cause = f"the Sun's place matters because {cause}"
-    if problem.epoch is None and (cause := cause or _why_date(problem)):
+def check_dated_ends(problem: Problem) -> None:
+    """Before any orbit is worked out from its names, or from the date."""
+    for name, end in _ends(problem).items():
+        causes = {
+            f"the {name} turns with the Earth": isinstance(end, GeoSlot),
+            f"the {name}'s node is placed by the Sun": getattr(end, "ltan_h", None) is not None,
+            "the client moves": isinstance(end, Client),
+        }
+        _require_epoch(problem, _first(causes))
+        if getattr(end, "e", None) == "frozen" and not problem.body.j2:
+            refuse(f"{name}.e", "frozen", f"{problem.body.title} has no J2; give a number.")
+
+
+def _require_epoch(problem: Problem, cause: str | None) -> None:
+    if problem.epoch is None and cause:
         raise InputError(
             f"epoch is missing, and {cause}: "
             'give the date of departure, such as epoch = "2030-01-31".'
         )
+
+
+def check_sky(problem: Problem, parts_read_sun: bool) -> None:
+    if cause := why_sun(problem, parts_read_sun):
+        _check_placed(problem, cause)
+        cause = f"the Sun's place matters because {cause}"
+    _require_epoch(problem, cause or _why_date(problem))
     windows = problem.limits.off_windows
     if windows and not problem.off_windows_s:
         advice = f"all end before the departure, at epoch = {problem.epoch}; check the dates."
@@ -72,15 +90,19 @@ def _why_date(problem: Problem) -> str | None:
     causes = {
         "the third body moves": bool(problem.environment.third_bodies),
         "the equator is that of the date": "of_date" in equators,
-        "the target turns with the Earth": isinstance(problem.target, GeoSlot),
         "limits.off_windows has dates": problem.limits.has_dates,
     }
     return _first(causes)
 
 
 def _end_equators(problem: Problem) -> dict[str, str | None]:
-    ends = {"departure": problem.departure, "target": problem.target}
-    return {f"{name}.equator": getattr(end, "equator", None) for name, end in ends.items()}
+    return {
+        f"{name}.equator": getattr(end, "equator", None) for name, end in _ends(problem).items()
+    }
+
+
+def _ends(problem: Problem) -> dict[str, Any]:
+    return {"departure": problem.departure, "target": problem.target}
 
 
 def _first(causes: dict[str, bool]) -> str | None:
@@ -89,16 +111,21 @@ def _first(causes: dict[str, bool]) -> str | None:
 
 def _earth_only(problem: Problem) -> dict[str, Any]:
     """What the problem states that only the Earth has."""
-    environment = problem.environment
+    environment, ends = problem.environment, _ends(problem)
     stated = {
         "environment.drag": environment.drag,
         **_end_equators(problem),
-        "target": isinstance(problem.target, GeoSlot) and problem.target,
+        **{name: isinstance(end, GeoSlot | Client) and end for name, end in ends.items()},
         "radiation": problem.radiation != Radiation() and problem.radiation,
         "degradation": problem.degradation,
         "limits.max_dose_mev_g": problem.limits.max_dose_mev_g,
         "objective.minimize": any(isinstance(p, MinimumDose) for p in problem.parts) and "dose",
     }
+    for name, end in ends.items():
+        if (hours := getattr(end, "ltan_h", None)) is not None:
+            stated[f"{name}.ltan_h"] = str(hours)
+        if getattr(end, "i_deg", None) == "sun_synchronous":
+            stated[f"{name}.i_deg"] = "sun_synchronous"
     return {name: value for name, value in stated.items() if value}
 
 

@@ -1,10 +1,20 @@
 """What every departure and target has in common, and the register of their kinds."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from lowthrust_oc.validation.fields import Bounds, Reader, choice, number, positive, refuse, within
 
 KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
+
+
+class Setting(NamedTuple):
+    """What an end's elements may depend on. The zonal terms beyond the problem's degree are 0."""
+
+    mu_km3_s2: float
+    radius_km: float
+    zonals: tuple[float, ...]
+    epoch: str | None
+    of_date: bool
 
 
 class End:
@@ -18,7 +28,7 @@ class End:
             for role in roles:
                 KINDS[role][kind] = cls
 
-    def target_bounds(self) -> tuple[Bounds, ...]:
+    def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
         """(low, high) for each of an Orbit's six elements. A target that moves need not say."""
         raise NotImplementedError
 

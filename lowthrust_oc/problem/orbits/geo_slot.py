@@ -24,7 +24,7 @@ _radius = within(
 
 
 @record
-class GeoSlot(Moving, kind="geo_slot", roles=("target",)):
+class GeoSlot(Moving, kind="geo_slot", roles=("departure", "target")):
     """The point at rest over this east longitude, on the true equator of date.
 
     Its radius is that at which the problem's gravity holds it there. Given `a_km`, it is instead

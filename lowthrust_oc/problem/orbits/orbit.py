@@ -1,15 +1,26 @@
-"""Departure and target orbits, in osculating classical elements."""
+"""Departure and target orbits, in classical elements."""
 
+import copy
 import math
+import re
 from typing import Any, ClassVar, Literal, Self
 
 from lowthrust_oc.astro.anomalies import true_anomaly_deg
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
+from lowthrust_oc.problem.orbits.apsides import APSIDES, radius_bounds_km, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.ends import End, equator_name, fixed_element
+from lowthrust_oc.problem.orbits.ends import End, Setting, equator_name, fixed_element
+from lowthrust_oc.problem.orbits.named import (
+    NAMES,
+    ascending_h,
+    check_names,
+    in_numbers,
+    is_named,
+    local_time_h,
+)
 from lowthrust_oc.validation.fields import (
     Bounds,
+    choice,
     convert,
     convert_given,
     number_or_range,
@@ -18,19 +29,30 @@ from lowthrust_oc.validation.fields import (
 )
 from lowthrust_oc.validation.units import in_own_unit
 
-Element = float | Bounds | Literal["free"]
+Element = float | Bounds | Literal["free", "frozen", "sun_synchronous"]
 SHAPE = ("a_km", "e", "i_deg")
 ANGLES = ("raan_deg", "argp_deg", "true_anomaly_deg")
 FREE: Bounds = (-math.inf, math.inf)
 _ZERO: Bounds = (0.0, 0.0)
 
 
-def _element(name: str, value: Any) -> Element:
-    if isinstance(value, str) and value.strip().isalpha():
+def _element(name: str, value: Any) -> Any:
+    if is_named(name, value):
+        return NAMES[name]
+    if isinstance(value, str) and re.fullmatch(r"[a-zA-Z_ -]+", value):
         if value.strip().lower() != "free":
-            refuse(name, value, 'give a finite number, a range [low, high] or "free".')
+            named = f' It may also be "{NAMES[name]}".' if name in NAMES else ""
+            refuse(name, value, f'give a finite number, a range [low, high] or "free".{named}')
         return "free"
     return number_or_range(name, value, fixed_element, wraps=name in (*ANGLES, "mean_anomaly_deg"))
+
+
+def _fixed_or_named(name: str, value: Any) -> Any:
+    return NAMES[name] if is_named(name, value) else fixed_element(name, value)
+
+
+def _kind_of_elements(name: str, value: Any) -> str:
+    return choice(name, value, ("mean", "osculating"))
 
 
 def _with_true_anomaly(given: dict[str, Any]) -> dict[str, Any]:
@@ -51,14 +73,37 @@ def _with_true_anomaly(given: dict[str, Any]) -> dict[str, Any]:
 class _Elements(End):
     """Apsides may stand for a_km and e, and the mean anomaly for the true."""
 
-    _other_keys: ClassVar[tuple[str, ...]] = ("mean_anomaly_deg", *APSIDES)
+    _other_keys: ClassVar[tuple[str, ...]] = ("mean_anomaly_deg", "ltdn_h", *APSIDES)
     surface_km: ClassVar[float | None] = None  # the radius that its altitudes were counted from
+    is_circle_by_altitude: ClassVar[bool] = False
 
-    def target_bounds(self) -> tuple[Bounds, ...]:
-        return _target_bounds(self)
+    @property
+    def has_names(self) -> bool:
+        """Whether it is sun-synchronous or frozen, which only mean elements can be."""
+        return any(getattr(self, field) == name for field, name in NAMES.items())
+
+    def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
+        a, e, i, raan, argp, anomaly = _bounds(self, setting, left_out=FREE)
+        if raan == FREE and i in (_ZERO, (180.0, 180.0)):
+            raan = _ZERO
+        if argp == FREE and e == _ZERO:
+            argp = _ZERO
+        return a, e, i, raan, argp, anomaly
+
+    def _check_shared_fields(self, left_out: float | None) -> None:
+        convert_given(self, equator_name, "equator")
+        convert_given(self, _kind_of_elements, "elements")
+        convert_given(self, local_time_h, "ltan_h")
+        check_names(self, left_out)
 
     def _as_fields(self, given: dict[str, Any]) -> dict[str, Any]:
+        if "ltdn_h" in given:
+            descending_h = local_time_h("ltdn_h", (given := dict(given)).pop("ltdn_h"))
+            if given.get("ltan_h") is not None:
+                refuse("ltdn_h", descending_h, "ltan_h is given too; keep one.")
+            given["ltan_h"] = ascending_h(descending_h)
         if given.keys() & APSIDES:
+            object.__setattr__(self, "is_circle_by_altitude", "altitude_km" in given)
             surface_km = _surface_km("earth", given)
             object.__setattr__(self, "surface_km", surface_km)
             given = shape_from_apsides(given, surface_km or 0.0)
@@ -82,6 +127,13 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
     `mean_anomaly_deg` for the true anomaly.
 
     Round the Earth, the angles refer to the environment's equator unless `equator` names the other.
+
+    `elements` is "mean" or "osculating". By default a target is mean unless it fixes the anomaly,
+    and a departure is osculating unless it is given by `altitude_km` or by a name.
+
+    The names are `i_deg="sun_synchronous"` and `e="frozen"`. `ltan_h` or `ltdn_h`, the mean local
+    time of the ascending or descending node, may stand for `raan_deg`. `periapsis_bounds_km` and
+    `apoapsis_bounds_km` are set by apsides that are ranged or free.
     """
 
     a_km: Element
@@ -91,17 +143,29 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
     argp_deg: Element | None = None
     true_anomaly_deg: Element | None = None
     equator: str | None = None
+    elements: str | None = None
+    ltan_h: float | Bounds | None = None
+    periapsis_bounds_km: Bounds | None = None
+    apoapsis_bounds_km: Bounds | None = None
 
     def __post_init__(self) -> None:
         convert(self, _element, *SHAPE)
         convert_given(self, _element, *ANGLES)
-        convert_given(self, equator_name, "equator")
+        convert_given(self, radius_bounds_km, "periapsis_bounds_km", "apoapsis_bounds_km")
+        self._check_shared_fields(left_out=None)
+
+    @property
+    def apsis_bounds(self) -> tuple[Bounds, Bounds] | None:
+        """Of the periapsis and the apoapsis in km, if either has any."""
+        near, far = self.periapsis_bounds_km, self.apoapsis_bounds_km
+        return (near or FREE, far or FREE) if near or far else None
 
     @classmethod
     def from_apsides(cls, *, body: Any = "earth", **fields: Any) -> Self:
         """With periapsis_km and apoapsis_km for a_km and e, or altitude_km for a circle.
 
-        Either apsis may instead end in _au, or in _altitude_km above the equator of `body`.
+        Either apsis may instead end in _au, or in _altitude_km above the equator of `body`. At
+        the target, each may be a range or "free".
         """
         surface_km = _surface_km(body, fields)
         try:
@@ -110,6 +174,7 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
             raise InputError(f"orbit.{error}") from None
         orbit = cls(**elements)
         object.__setattr__(orbit, "surface_km", surface_km)
+        object.__setattr__(orbit, "is_circle_by_altitude", "altitude_km" in fields)
         return orbit
 
 
@@ -119,36 +184,44 @@ class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
 
     They refer to an equator as an Orbit's do. It coasts under the central body's gravity, with the
     problem's zonal terms and third bodies.
+
+    They are osculating, unless `elements` is "mean" or they have an Orbit's names. For a slot in a
+    constellation's plane, `argument_of_latitude_deg` may stand for the anomaly: it is the argument
+    of periapsis plus the mean anomaly.
     """
 
     a_km: float
-    e: float
-    i_deg: float
+    e: float | Literal["frozen"]
+    i_deg: float | Literal["sun_synchronous"]
     raan_deg: float = 0.0
     argp_deg: float = 0.0
     true_anomaly_deg: float = 0.0
     equator: str | None = None
+    elements: str | None = None
+    ltan_h: float | None = None
+    argument_of_latitude_deg: float | None = None
 
     def __post_init__(self) -> None:
-        convert(self, fixed_element, *SHAPE, *ANGLES)
-        convert_given(self, equator_name, "equator")
+        convert(self, _fixed_or_named, *SHAPE, *ANGLES)
+        convert_given(self, fixed_element, "argument_of_latitude_deg")
+        self._check_shared_fields(left_out=0.0)
+        if isinstance(self.ltan_h, tuple):
+            refuse("ltan_h", self.ltan_h, "give one time, that of the other spacecraft's node.")
 
 
 GEO_RADIUS_KM = 42_164.17
 GEO = Orbit(a_km=GEO_RADIUS_KM, e=0, i_deg=0)
 
 
-def departure_bounds(orbit: Orbit) -> tuple[Bounds, ...]:
-    return _bounds(orbit, left_out=_ZERO)
+def departure_bounds(orbit: Orbit, setting: Setting | None = None) -> tuple[Bounds, ...]:
+    return _bounds(orbit, setting, left_out=_ZERO)
 
 
-def _target_bounds(orbit: _Elements) -> tuple[Bounds, ...]:
-    a, e, i, raan, argp, anomaly = _bounds(orbit, left_out=FREE)
-    if raan == FREE and i in (_ZERO, (180.0, 180.0)):
-        raan = _ZERO
-    if argp == FREE and e == _ZERO:
-        argp = _ZERO
-    return a, e, i, raan, argp, anomaly
+def as_departure(orbit: Orbit) -> Orbit:
+    """A circle that was given by its altitude is a mean one, unless it says otherwise."""
+    if orbit.elements is None and orbit.is_circle_by_altitude:
+        object.__setattr__(orbit := copy.copy(orbit), "elements", "mean")
+    return orbit
 
 
 def highest_periapsis_km(bounds: tuple[Bounds, ...]) -> float:
@@ -156,9 +229,10 @@ def highest_periapsis_km(bounds: tuple[Bounds, ...]) -> float:
     return bounds[0][1] * (1 - max(bounds[1][0], 0.0))
 
 
-def _bounds(orbit: _Elements, left_out: Bounds) -> tuple[Bounds, ...]:
-    shape = [_span(getattr(orbit, name), left_out) for name in SHAPE]
-    angles = [_upwards(*_span(getattr(orbit, name), left_out)) for name in ANGLES]
+def _bounds(orbit: _Elements, setting: Setting | None, left_out: Bounds) -> tuple[Bounds, ...]:
+    elements = vars(orbit) | (in_numbers(orbit, setting) if setting else {})
+    shape = [_span(elements[name], left_out) for name in SHAPE]
+    angles = [_upwards(*_span(elements[name], left_out)) for name in ANGLES]
     return (*shape, *angles)
 
 

@@ -22,7 +22,7 @@ from lowthrust_oc.validation.fields import (
 )
 
 Source = str | os.PathLike[str]
-_MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
+MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
 
 
 @record
@@ -88,7 +88,7 @@ class State(End, kind="state", roles=("departure",)):
             refuse(kind or "path", source, "give the text itself, or the path of a file.")
         text = source if isinstance(source, str) and _is_content(source) else None
         try:
-            text = plain_text(text or read_text(Path(source), "state", _MOST_FILE_BYTES))
+            text = plain_text(text or read_text(Path(source), "state", MOST_FILE_BYTES))
             utc = None if when is None else epoch.utc_text(when)
             return cls(**state_fields(text, kind, satellite, utc))
         except InputError as error:

@@ -51,6 +51,8 @@ def history_csv(solution: Transfer, clock: Clock | None) -> str:
     for name, vector in vectors.items():
         columns |= dict(zip(map(name.format, "xyz"), vector.T, strict=True))
     named = {name: series.values(solution, name) for name in series.NAMES}
+    if solution.mean_elements is not None:
+        named |= {f"mean_{k}": v for k, v in solution.mean_elements._asdict().items()}
     named |= history.named | {f"costate_{name}": each for name, each in solution.costates.items()}
     named["switching_function"] = solution.switching_function
     return _csv(columns | {name: values for name, values in named.items() if values is not None})

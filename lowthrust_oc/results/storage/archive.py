@@ -34,6 +34,7 @@ _FIGURES = ("slopes", "optimality", "stage_seconds")
 _OPTIONAL_ARRAYS = (
     *("plan_settings", "plan_controls", "switching_function"),
     *("history_level", "history_thrusters", "history_power_kw"),
+    *("history_mean_position_km", "history_mean_velocity_km_s"),
 )
 
 
@@ -99,6 +100,8 @@ def _header(solution: Transfer) -> dict[str, Any]:
             "control_names": list(plan.control_names),
             "initial_states": dict(plan.initial_states),
             "waypoints_s": list(plan.waypoints_s),
+            "departure_state": plan.departure_state,
+            "target_state": plan.target_state,
         },
         "verification": None if verification is None else verification.to_dict(),
         "method": solution.method,
@@ -201,4 +204,6 @@ def _plan(
         control_names=tuple(map(str, stored.get("control_names", ()))),
         initial_states={k: float(v) for k, v in stored.get("initial_states", {}).items()},
         waypoints_s=tuple(map(float, stored.get("waypoints_s", ()))),
+        departure_state=tuple(map(float, stored.get("departure_state") or ())) or None,
+        target_state=tuple(map(float, stored.get("target_state") or ())) or None,
     )

@@ -1,0 +1,68 @@
+"""The elements behind operators' names for orbits: sun-synchronous, frozen, and local time.
+
+Rates and eccentricities are Brouwer's (Astronomical Journal 64, 1959), for mean elements.
+`zonals` holds J2 to J6.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from lowthrust_oc.astro.constants import DAY_S
+
+MEAN_SUN_RAD_S = math.tau / (365.24219 * DAY_S)
+_NEAR_CRITICAL = 0.15  # of 1 - 5 cos^2 i: about two degrees
+
+
+def sun_synchronous_deg(
+    mu_km3_s2: float, radius_km: float, zonals: Sequence[float], a_km: float, e: float
+) -> float | None:
+    """The inclination at which the node keeps pace with the mean Sun; None if there is none."""
+    ratio, root = radius_km / (a_km * (1 - e * e)), math.sqrt(1 - e * e)
+    second, fourth = zonals[0] * ratio**2 / 2, -3 / 8 * zonals[2] * ratio**4
+    wanted, cos = MEAN_SUN_RAD_S / math.sqrt(mu_km3_s2 / a_km**3), 0.0
+    for _ in range(8):
+        squared = -5 + 12 * root + 9 * root**2 - (35 + 36 * root + 5 * root**2) * cos**2
+        higher = 5 / 4 * fourth * (5 - 3 * root**2) * (3 - 7 * cos**2)
+        slope = -3 * second + 3 / 8 * second**2 * squared + higher
+        if abs(slope) <= wanted:
+            return None
+        cos = wanted / slope
+    return math.degrees(math.acos(cos))
+
+
+def frozen_eccentricity(
+    radius_km: float, zonals: Sequence[float], a_km: float, i_deg: float
+) -> float | None:
+    """Negative where the periapsis is at 270 degrees and not 90.
+
+    None near the critical inclination, where J5 leaves no such nearly circular orbit.
+    """
+    (j2, j3, _, j5, _), ratio = zonals, radius_km / a_km
+    sine, squared = math.sin(math.radians(i_deg)), math.cos(math.radians(i_deg)) ** 2
+    if j5 and abs(1 - 5 * squared) < _NEAR_CRITICAL:
+        return None
+    fifth = j5 and 5 / 8 * j5 * ratio**2 * (1 - 9 * squared - 24 * squared**2 / (1 - 5 * squared))
+    return -(j3 / 2 + fifth) / j2 * ratio * sine
+
+
+def midnight_meridian_rad(tt_days: float, *, of_date: bool) -> float:
+    """The right ascension at which the mean solar time is midnight.
+
+    It counts from the true equinox or else, as good as, from the x axis of GCRF.
+    """
+    from erfa import ufunc
+
+    from lowthrust_oc.astro import sky
+
+    day, fraction = sky.universal_time(tt_days)
+    greenwich = sky.sidereal_angle_rad(tt_days) if of_date else ufunc.era00(day, fraction)
+    return float(greenwich - math.tau * ((day - 0.5) % 1 + fraction))
+
+
+def turned_with_mean_sun(axes: Any, tt_days: float, days: float, *, of_date: bool) -> Any:
+    """These rows, turned about the third by as much as the mean Sun moves in `days`."""
+    from erfa import ufunc
+
+    first, last = (midnight_meridian_rad(tt_days + each, of_date=of_date) for each in (0, days))
+    return ufunc.rz(last - first, axes)

@@ -1,0 +1,64 @@
+"""J2's short-period terms, to first order and at any eccentricity.
+
+The collocation's states are slow ones: osculating elements less these terms. A coast then leaves
+them all but constant, so that the mesh has only the thrust to follow.
+
+Against true longitude, J2's rates on a fixed orbit are trigonometric polynomials of degree five.
+Eleven samples therefore give their integral exactly.
+"""
+
+import casadi as ca
+import numpy as np
+
+from lowthrust_oc.model.elements import TURN, F, G, H, K, gauss_rates, rotated, secular_drift
+from lowthrust_oc.model.point import FlightPoint
+from lowthrust_oc.nlp.symbols import Expr
+
+_DEGREE = 5
+_SAMPLES = 2 * _DEGREE + 1
+
+
+def short_period(oblateness: Expr, at: FlightPoint) -> Expr:
+    """Osculating less slow p, f, g, h and k. Over a revolution, their mean in time is zero."""
+    means, total = _time_means_of_harmonics(at), ca.SX.zeros(5)
+    for ahead in TURN * np.arange(_SAMPLES) / _SAMPLES:
+        weight = 0
+        for order, (cos, sin) in enumerate(means, 1):
+            _, away_from_mean = rotated(1 - cos, -sin, -order * float(ahead))
+            weight += 2 / (_SAMPLES * order) * away_from_mean
+        total += weight * _j2_rates(at.earlier(-float(ahead)))
+    return oblateness * total
+
+
+def secular_rates(oblateness: Expr, at: FlightPoint) -> Expr:
+    """Of the slow p, f, g, h and k, against true longitude."""
+    x = at.state
+    node, apse = (rate * at.semi_major_axis**1.5 for rate in secular_drift(oblateness, x))
+    return ca.vertcat(0, -x[G] * (node + apse), x[F] * (node + apse), -x[K] * node, x[H] * node)
+
+
+def mean_period_factor(oblateness: Expr, at: FlightPoint) -> Expr:
+    """What the node's drift does to the time that a revolution of true longitude takes."""
+    node = secular_drift(oblateness, at.state)[0] * at.semi_major_axis**1.5
+    tangent = at.state[H] ** 2 + at.state[K] ** 2
+    return 1 - node * 2 * tangent / (1 + tangent)
+
+
+def _j2_rates(at: FlightPoint) -> Expr:
+    """Against true longitude, for an oblateness of one."""
+    up, along, across = ca.vertsplit(at.pole)
+    size = -1.5 / (at.radius**4 * at.sweep_rate)
+    acceleration = size * (1 - 3 * up * up), size * 2 * up * along, size * 2 * up * across
+    return ca.vertcat(*gauss_rates(at.state, at.c, at.s, acceleration)[0])
+
+
+def _time_means_of_harmonics(at: FlightPoint) -> list[tuple[Expr, Expr]]:
+    """Of the cosine and sine of each multiple of the longitude from here (Kozai, 1962)."""
+    x, root = at.state, ca.sqrt(1 - at.eccentricity_squared)
+    first_cos = -(x[F] * at.c + x[G] * at.s) / (1 + root)
+    first_sin = -(x[G] * at.c - x[F] * at.s) / (1 + root)
+    means, cos, sin = [], 1, 0
+    for order in range(1, _DEGREE + 1):
+        cos, sin = cos * first_cos - sin * first_sin, cos * first_sin + sin * first_cos
+        means.append(((1 + order * root) * cos, (1 + order * root) * sin))
+    return means

@@ -1,0 +1,25 @@
+"""The dynamics of a body that only coasts, under some of the problem's forces."""
+
+from dataclasses import replace
+
+from lowthrust_oc.model.dynamics import Dynamics
+from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.boundaries.register import BoundaryContext
+from lowthrust_oc.parts.forces import forces_of
+from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
+
+
+def under_gravity(context: BoundaryContext, *, third_bodies: bool = True) -> Dynamics:
+    """With the zonal terms. Its states are the basic ones."""
+    problem = context.problem.without_own_parts()
+    environment = replace(problem.environment, shadow="none", solar_pressure=False, drag=False)
+    environment = environment if third_bodies else replace(environment, third_bodies=())
+    assembly = Assembly(problem.replace(environment=environment), context.dynamics.units)
+    return Dynamics(
+        units=assembly.units,
+        layout=assembly.layout,
+        propulsion=ElectricPropulsion(assembly),
+        terms=forces_of(assembly),
+        sun=assembly.sun,
+        has_slow_states=assembly.has_slow_states,
+    )
