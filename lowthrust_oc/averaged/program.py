@@ -125,7 +125,7 @@ class AveragedProgram:
         pull = self.solver.multipliers[arrival.constraints[PHASE]]
         # Convexity bounds what another revolution could gain.
         if abs(pull) * TURN > 1e-3 * _WEIGHT:
-            self.options = self.options | {"max_iter": 50}
+            self.options = self.options | {"max_iter": 50, "max_hessian_perturbation": 1e7}
             with suppress(NotSolved):
                 for step in range(1, 4):
                     other = self._solve_ahead(arrival, ahead + step * int(np.sign(pull)))

@@ -44,7 +44,7 @@ def correct(run: Run, program: Collocation) -> None:
             run.clock.say(f"{count} passes leave an error of {drift:.0e}")
             return
         # Tie the controls ever tighter to where they are, or they wander along flat valleys.
-        nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 10.0 ** min(count, 5)
+        nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 100.0 ** min(count, 3)
         program.solver.solve(_OPTIONS if count else _FIRST_OPTIONS, warm=True)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {_PASSES} passes {what}")

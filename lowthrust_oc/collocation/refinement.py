@@ -8,7 +8,7 @@ from lowthrust_oc.collocation.diagnostics import Diagnostics
 from lowthrust_oc.collocation.mesh import END_TRUST_RAD, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.rules import barred_spans, cuts_of, rules_of
-from lowthrust_oc.model.elements import TIME, TURN
+from lowthrust_oc.model.elements import TIME, TURN, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
@@ -16,8 +16,11 @@ from lowthrust_oc.stages.forms import Burn
 from lowthrust_oc.stages.run import Run
 
 NODES_A_REVOLUTION = 10
+_NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many revolutions
+_MANY_REVOLUTIONS, _NEARLY_CIRCULAR = 100, 0.05
 FINAL_BARRIER = 1e-7
 _WORTH_A_SOLVE = 3e-5  # of the objective
+_LARGE_PROGRAM = 15_000  # variables
 _CREEP = 1e-6  # of the objective, in an iteration
 _ROUNDS = 10
 _TRIAL_TRUST_RAD = 0.4
@@ -52,14 +55,22 @@ class Candidate:
     def trajectory(self) -> Trajectory:
         return self.diagnostics.trajectory
 
-    def beats(self, other: "Candidate", by: float = _WORTH_A_SOLVE / 3) -> bool:
-        return self.cost < other.cost - by * other.diagnostics.program.ends.cost_scale
+    @property
+    def worth_a_solve(self) -> float:
+        """The share of the objective that another must promise: more, the longer it would take."""
+        size = len(self.diagnostics.program.nlp.z) / _LARGE_PROGRAM
+        return _WORTH_A_SOLVE * float(np.clip(size**2, 1, 10))
+
+    def beats(self, other: "Candidate") -> bool:
+        margin = other.worth_a_solve / 3 * other.diagnostics.program.ends.cost_scale
+        return self.cost < other.cost - margin
 
 
 def _first_resolution(run: Run, trajectory: Trajectory) -> Resolution:
-    chosen = (
-        NODES_A_REVOLUTION if trajectory.revolutions > FEW_REVOLUTIONS else 2 * NODES_A_REVOLUTION
-    )
+    chosen = NODES_A_REVOLUTION * (1 if trajectory.revolutions > FEW_REVOLUTIONS else 2)
+    eccentricity = np.hypot(trajectory.states[:, F], trajectory.states[:, G]).max()
+    if trajectory.revolutions > _MANY_REVOLUTIONS and eccentricity < _NEARLY_CIRCULAR:
+        chosen = _NODES_A_ROUND_REVOLUTION
     return Resolution(run.nodes_per_revolution or chosen)
 
 
@@ -88,13 +99,13 @@ def refine(
         for moves in range(_ROUNDS):
             finer = _finer(run, best)
             # A trust region that still binds after two moves has several more moves' gain ahead.
-            crawling = moves > 1 and best.diagnostics.trust_region_gain > _WORTH_A_SOLVE / 3
+            crawling = moves > 1 and best.diagnostics.trust_region_gain > best.worth_a_solve / 3
             gain = (
                 best.diagnostics.could_gain
                 if resolution.opens_arcs
                 else best.diagnostics.trust_region_gain
             )
-            settled = gain < _WORTH_A_SOLVE and not crawling
+            settled = gain < best.worth_a_solve and not crawling
             if finer is best.resolution and settled:
                 break
             latest = _made_feasible(run, _again(run, best, finer))

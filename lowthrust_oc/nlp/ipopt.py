@@ -16,6 +16,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc.nlp import kkt
 from lowthrust_oc.nlp.oracle import NumpyFunction, Oracle
 from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array
@@ -127,9 +128,12 @@ class Solver:
 
         # An exception raised within one of IPOPT's calls would be swallowed.
         with (
+            kkt.linear_solver() as linear_solver,
             _caught_interrupts() as interrupts,
             allowed.changed(deadline=math.inf, activity="setting up the program"),
         ):
+            if not _USERS.get().keys() & {"linear_solver", "hsllib"}:
+                options = options | linear_solver
             result, stats = self._run({**(_WARM if warm else {}), **options}, stop)
         nlp.z = result["x"] * nlp.scale
         self.multipliers = result["lam_g"] / nlp.constraint_scale

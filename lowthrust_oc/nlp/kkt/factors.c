@@ -1,0 +1,122 @@
+/* The multifrontal factorisation P A P' = L D L', and solves with it. */
+
+typedef struct { int size, done; size_t variables, values; } Factor; /* offsets into the buffers */
+typedef struct { int front; size_t values; } Update;                 /* what a front hands on */
+
+typedef struct {
+  Factor *of_front;
+  Update *updates;
+  int *place, negative;
+  Buffer variables, is_pair, values, stack, matrix, work;
+} Factors;
+
+/* A variable waits for a later front rather than be a poorer pivot than this, unless so many wait
+ * that fronts would grow without end. Then the caller's threshold holds. */
+static double PREFERRED_THRESHOLD = 1e-4;
+static int MOST_WAITING = 16;
+
+static int border_of(const Tree *tree, int f) {
+  return tree->list_start[f + 1] - tree->list_start[f] - tree->own[f];
+}
+
+/* Its variables are those that its children left, and then those of its list. */
+static Front assembled(const Tree *tree, Factors *factors, int f, const Update *children,
+                       const double *values) {
+  Front made = {0}, *front = &made;
+  const int listed = tree->list_start[f + 1] - tree->list_start[f];
+  const size_t first = factors->of_front[f].variables;
+  int waiting = 0;
+  for (const Update *child = children; child < children + tree->children[f]; child++) {
+    const Factor *below = factors->of_front + child->front;
+    const int left = below->size - below->done - border_of(tree, child->front);
+    int *all = room(&factors->variables, first + waiting + left, sizeof(int));
+    memcpy(all + first + waiting, all + below->variables + below->done, left * sizeof(int));
+    waiting += left;
+  }
+  const size_t size = made.size = waiting + listed;
+  int *all = room(&factors->variables, first + size, sizeof(int));
+  made.ready = waiting + tree->own[f], made.variables = all + first;
+  memcpy(made.variables + waiting, (int *)tree->lists.data + tree->list_start[f], listed * sizeof(int));
+  made.is_pair = (char *)room(&factors->is_pair, first + size, 1) + first;
+  made.matrix = memset(room(&factors->matrix, size * size, sizeof(double)), 0, size * size * sizeof(double));
+  for (int i = 0; i < made.size; i++) factors->place[made.variables[i]] = i;
+
+  for (int k = tree->entry_start[f]; k < tree->entry_start[f + 1]; k++) {
+    const Entry entry = tree->entries[k];
+    AT(waiting + entry.row, waiting + entry.column) += values[entry.value];
+  }
+  int *places = room(&factors->work, size, sizeof(double));
+  for (const Update *child = children; child < children + tree->children[f]; child++) {
+    const Factor *below = factors->of_front + child->front;
+    const double *update = (double *)factors->stack.data + child->values;
+    const int count = below->size - below->done;
+    for (int i = 0; i < count; i++) places[i] = factors->place[all[below->variables + below->done + i]];
+    for (int i = 0; i < count; i++)
+      for (int j = i, a = places[i]; j < count; j++) {
+        const int b = places[j];
+        AT(a < b ? a : b, a < b ? b : a) += *update++;
+      }
+  }
+  return made;
+}
+
+/* Rows `first` to `last` of the upper triangle, packed. Returns where they end in the buffer. */
+static size_t packed(const Front *front, int first, int last, Buffer *buffer, size_t at) {
+  double *data = room(buffer, at + (size_t)(last - first) * (front->size - first), sizeof(double));
+  for (int i = first; i < last; at += front->size - i++)
+    memcpy(data + at, &AT(i, i), (front->size - i) * sizeof(double));
+  return at;
+}
+
+/* Returns how many variables found no pivot: none, unless the matrix is singular. */
+static int factorise(const Tree *tree, Factors *factors, const double *values, double threshold) {
+  Update *top = factors->updates;
+  factors->negative = 0;
+  for (int f = 0; f < tree->fronts; f++) {
+    Factor *factor = factors->of_front + f;
+    top -= tree->children[f];
+    Front front = assembled(tree, factors, f, top, values);
+    eliminate(&front, fmax(PREFERRED_THRESHOLD, threshold));
+    if (front.ready - front.done > MOST_WAITING) eliminate(&front, threshold);
+    factors->negative += front.negative;
+    factor->size = front.size, factor->done = front.done;
+    factor[1].variables = factor->variables + front.size;
+    factor[1].values = packed(&front, 0, front.done, &factors->values, factor->values);
+    top->front = f;
+    top[1].values = packed(&front, front.done, front.size, &factors->stack, top->values);
+    top++;
+  }
+  const Factor *root = factors->of_front + tree->fronts - 1;
+  return root->size - root->done;
+}
+
+VECTORISED static void solve(const Tree *tree, const Factors *factors, double *x) {
+  double *restrict w = factors->work.data;
+  for (int pass = 0; pass < 2 * tree->fronts; pass++) {
+    const int forward = pass < tree->fronts;
+    const Factor *factor = factors->of_front + (forward ? pass : 2 * tree->fronts - 1 - pass);
+    const int *variables = (int *)factors->variables.data + factor->variables, size = factor->size;
+    const char *is_pair = (char *)factors->is_pair.data + factor->variables;
+    const double *values = (double *)factors->values.data + factor->values;
+#define ROW(i) (values + (size_t)(i) * (2 * size - (i) - 1) / 2)
+    for (int i = 0; i < size; i++) w[i] = x[variables[i]];
+    for (int k = 0; forward && k < factor->done; k += 1 + is_pair[k]) {
+      const double *upper = ROW(k), *lower = ROW(k + 1), a = w[k];
+      if (is_pair[k]) {
+        const double b = w[k + 1];
+        for (int j = k + 2; j < size; j++) w[j] -= upper[j] * a + lower[j] * b;
+        w[k] = upper[k] * a + upper[k + 1] * b, w[k + 1] = upper[k + 1] * a + lower[k + 1] * b;
+      } else {
+        for (int j = k + 1; j < size; j++) w[j] -= upper[j] * a;
+        w[k] = upper[k] * a;
+      }
+    }
+    for (int k = factor->done - 1; !forward && k >= 0; k--) {
+      const double *row = ROW(k);
+      double sum = 0;
+      for (int j = k + 1 + is_pair[k]; j < size; j++) sum += row[j] * w[j];
+      w[k] -= sum;
+    }
+    for (int i = 0; i < (forward ? size : factor->done); i++) x[variables[i]] = w[i];
+  }
+}
