@@ -27,8 +27,8 @@ from . import (
     studies,
     timing,
 )
-from .families import FAMILIES
 from .peers import comparison
+from .random_problems import CHOICES
 from .report import Report
 from .runner import Runner
 
@@ -48,7 +48,7 @@ def chosen_forms(args: argparse.Namespace) -> dict[str, Form]:
     if "random" in wanted:
         require_writable_folder(_failures_folder(args))
         if args.family is not None:
-            choice("--family", args.family, FAMILIES)
+            choice("--family", args.family, CHOICES)
     elif given := [x for x in ("seed", "family", "out") if getattr(args, x) is not None]:
         raise InputError(f"--{given[0]} applies to random problems: add --random N.")
     if "sweep" in wanted and find_spec("distributed") is None:

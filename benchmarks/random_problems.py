@@ -19,10 +19,15 @@ from lowthrust_oc.problem.orbits.orbit import departure_bounds
 from lowthrust_oc.validation.fields import choice
 
 from .families import FAMILIES, Dice, Draft, rounded
+from .missions import MISSIONS, mission
 from .route import Route
 
-# The families take turns, with a long transfer after every two rounds of the others.
-_TURNS = (*[name for name in FAMILIES if name != "long"] * 2, "long")
+# In a group the families take turns, with a long transfer after every two rounds of the others.
+GROUPS = {
+    "missions": tuple(MISSIONS),
+    "orbits": (*[name for name in FAMILIES if name != "long"] * 2, "long"),
+}
+CHOICES = (*GROUPS, *MISSIONS, *FAMILIES)
 _MOST_THRUST = 0.2  # as a share of gravity on the larger orbit: beyond this it is not low thrust
 _MOST_HOLDING = 0.25  # the share of thrust that may go to resisting J2
 
@@ -37,15 +42,24 @@ class _Setting:
     revolutions: float
 
 
-def family_of(k: int) -> str:
-    return _TURNS[k % len(_TURNS)]
+def family_of(k: int, family: str | None = None) -> str:
+    """The one that is named, or else the one in that group whose turn it is."""
+    name = choice("family", family or "missions", CHOICES)
+    turns = GROUPS.get(name, (name,))
+    return turns[k % len(turns)]
 
 
 def random_problem(seed: int, k: int, family: str | None = None) -> Problem:
-    """Problem `k` of this seed, from `family` or else from the one whose turn it is."""
-    family = family_of(k) if family is None else choice("family", family, FAMILIES)
+    """Problem `k` of this seed, from a family or a group. By default it is a mission."""
+    family = family_of(k, family)
     dice = Dice(f"{family} {seed} {k}")
-    draft = FAMILIES[family](dice)
+    problem = (
+        mission(dice, family) if family in MISSIONS else _between(dice, FAMILIES[family](dice))
+    )
+    return problem.replace(name=f"{family}_{seed}_{k}")
+
+
+def _between(dice: Dice, draft: Draft) -> Problem:
     route = Route(Body(draft.body), draft.departure, draft.target)
     setting = _setting(dice, draft)
     waiting = dice.between(1.1, 2) * _drift_ratio(route) if draft.drifts else 1.0
@@ -61,7 +75,7 @@ def random_problem(seed: int, k: int, family: str | None = None) -> Problem:
     if setting.slack is not None:
         limit = MinimumPropellant(max_days=rounded(setting.slack * ample_s / DAY_S))
         problem = problem.replace(objective=limit)
-    return problem.replace(name=f"{family}_{seed}_{k}")
+    return problem
 
 
 def _setting(dice: Dice, draft: Draft) -> _Setting:

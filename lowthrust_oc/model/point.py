@@ -52,7 +52,7 @@ class FlightPoint:
     sun_ephemeris: Position | None  # none where the Sun is the central body, or does not matter
     axes_turn: Expr = 0.0  # the averaged stage works in axes that turn with the node
     mean: bool = False  # whether this stands for many revolutions, as in the averaged stage
-    slow: bool = False  # whether J2's short-period terms are left out, of the state and its rates
+    slow: bool = False  # whether the state lacks J2's short-period terms, as the collocation's do
 
     @cached_property
     def radius(self) -> Expr:

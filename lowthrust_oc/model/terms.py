@@ -29,7 +29,11 @@ class Perturbation(Term):
     oblateness = 0.0  # J2 times the square of the body's radius, for predicting drift
 
     def acceleration(self, at: FlightPoint, command: Command) -> Expr:
-        """In radial, transverse and normal axes."""
+        """In radial, transverse and normal axes.
+
+        At a `slow` point it may be rough, or nothing: the defects are shifted by a fine flight, so
+        only slopes are lost. That suits a slight force, or one that no mesh could follow.
+        """
         raise NotImplementedError
 
     def period_factor(self, at: FlightPoint) -> Expr:

@@ -12,7 +12,7 @@ from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.sky import BodyEphemeris
 from lowthrust_oc.problem import Point, Problem
 
-_MOST_J2_OF_SLOW_STATES = 0.02
+_MOST_J2, _MOST_HIGHER_ZONAL = 0.02, 5e-5
 
 
 @dataclass(eq=False)
@@ -28,9 +28,12 @@ class Assembly:
 
     @property
     def has_slow_states(self) -> bool:
-        """Their theory needs a J2 that is small, about a pole along the working z axis."""
-        j2 = self.problem.body.j2 if self.problem.environment.zonal_degree else 0
-        return bool(self.units.sense and 0 < abs(j2) < _MOST_J2_OF_SLOW_STATES)
+        """Their theory needs small zonal terms, about a pole along the working z axis."""
+        if not (degree := self.problem.environment.zonal_degree):
+            return False
+        j2, *higher = map(abs, self.problem.body.zonals[: degree - 1])
+        small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL
+        return bool(small and self.units.sense)
 
     def users_point(self, at: FlightPoint, command: Command, free_mass: Expr = 0) -> Point:
         """The same point in users' units and inertial axes."""

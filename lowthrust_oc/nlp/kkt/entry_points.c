@@ -38,8 +38,6 @@ EXPORTED void ma27ad_(const int *size, const int *entries, const int *rows, cons
     info[FLAG] = FAILED;
     return;
   }
-  if (getenv("PT")) PREFERRED_THRESHOLD = atof(getenv("PT"));
-  if (getenv("MW")) MOST_WAITING = atoi(getenv("MW"));
   Pool *kept = &state.kept, *scratch = &state.scratch;
   Tree *tree = &state.tree;
   tree->size = *size;

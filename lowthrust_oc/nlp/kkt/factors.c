@@ -12,8 +12,8 @@ typedef struct {
 
 /* A variable waits for a later front rather than be a poorer pivot than this, unless so many wait
  * that fronts would grow without end. Then the caller's threshold holds. */
-static double PREFERRED_THRESHOLD = 1e-4;
-static int MOST_WAITING = 16;
+static const double PREFERRED_THRESHOLD = 1e-5;
+static const int MOST_WAITING = 12;
 
 static int border_of(const Tree *tree, int f) {
   return tree->list_start[f + 1] - tree->list_start[f] - tree->own[f];

@@ -17,13 +17,13 @@ from lowthrust_oc.parts.shadow import BodyShadow
 
 @dataclass(eq=False)
 class SolarPressure(Perturbation):
-    """It fades smoothly in the shadow, and is too slight for the averaged stage."""
+    """It fades smoothly in the shadow, and is too slight for the averaged stage or for slopes."""
 
     force_at_1_au_n: float
     body_radius: float
 
     def acceleration(self, at: FlightPoint, command: Command) -> Expr:
-        if at.mean:
+        if at.mean or at.slow:
             return ca.SX.zeros(3)
         size = number(self.force_at_1_au_n / at.units.force_n * (AU_KM / at.units.length_km) ** 2)
         if at.sun_ephemeris:

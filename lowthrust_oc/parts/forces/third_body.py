@@ -13,6 +13,8 @@ from lowthrust_oc.nlp.symbols import Expr, number, numbers
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.sky import BodyEphemeris
 
+_SLIGHT_TIDE = 2e-7  # of the central gravity: the Moon's, up to some 3,000 km above the Earth
+
 
 @dataclass(eq=False)
 class ThirdBody(Perturbation):
@@ -21,8 +23,11 @@ class ThirdBody(Perturbation):
     mu: float
     ephemeris: BodyEphemeris
     monthly: bool
+    is_slight: bool
 
     def acceleration(self, at: FlightPoint, command: Command) -> Expr:
+        if self.is_slight and (at.mean or at.slow):
+            return ca.SX.zeros(3)
         position = ca.vertcat(at.radius, 0, 0)
         if at.mean and self.monthly:
             return self._spread_round_its_orbit(at, position)
@@ -46,10 +51,15 @@ def inverse_cube(vector: Expr) -> Expr:
 
 def terms(assembly: Assembly) -> list[Perturbation]:
     problem = assembly.problem
+    ends = problem.departure_bounds, problem.target_bounds
+    farthest_km = max(a_km[1] * (1 + min(e[1], 1)) for a_km, e, *_ in ends)
 
     def pull(name: str) -> ThirdBody:
         shared = assembly.sun if name == "sun" else None
         ephemeris = shared or BodyEphemeris(problem, assembly.units, name)
-        return ThirdBody(MU_KM3_S2[name] / problem.body.mu_km3_s2, ephemeris, monthly=name != "sun")
+        mu = MU_KM3_S2[name] / problem.body.mu_km3_s2
+        distance_km = np.linalg.norm(ephemeris.positions(np.zeros(1))) * assembly.units.length_km
+        is_slight = bool(mu * (farthest_km / distance_km) ** 3 < _SLIGHT_TIDE)
+        return ThirdBody(mu, ephemeris, monthly=name != "sun", is_slight=is_slight)
 
     return [pull(name) for name in problem.environment.third_bodies]

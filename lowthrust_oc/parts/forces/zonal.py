@@ -17,6 +17,8 @@ class Zonal(Perturbation):
 
     def acceleration(self, at: FlightPoint, command: Command) -> Expr:
         """The gradient of -J_n R^n P_n(sin latitude) / r^(n+1), by Legendre's recurrences."""
+        if at.slow:  # J2 has its secular rates there, and the rest is too slight to need slopes
+            return ca.SX.zeros(3)
         sine, inverse = at.pole[0], 1 / at.radius
         before, legendre, slope, power = 1, sine, 1, inverse**3
         outward = poleward = 0
@@ -24,8 +26,6 @@ class Zonal(Perturbation):
             slope = n * legendre + sine * slope
             before, legendre = legendre, ((2 * n - 1) * sine * legendre - (n - 1) * before) / n
             power = power * inverse
-            if at.slow and n == 2:
-                continue
             size = number(strength) * power
             outward, poleward = outward + (n + 1) * size * legendre, poleward - size * slope
         return ca.vertcat(outward, poleward * at.pole[1], poleward * at.pole[2])
