@@ -15,6 +15,7 @@ from .runner import Outcome, Runner
 
 QUICK, LONG = 10, 100
 _LEAST_SHARE, _MOST_MEDIAN_S, _MOST_S = 0.98, 10.0, 150.0
+_NEXT_TO_NOTHING = 1e-3  # kg or days, as where a launcher alone gives a flyby
 
 
 def measure(runner: Runner, count: int, seed: int, family: str | None, folder: Path) -> Report:
@@ -52,7 +53,8 @@ def measure(runner: Runner, count: int, seed: int, family: str | None, folder: P
 def _rise(report: Report, problem: Problem, looser: Problem) -> Row:
     """It is NaN if either failed."""
     cost, then = (report.value(each.name, problem.objective.label) for each in (problem, looser))
-    return {"name": problem.name, "cost": cost, "loosened": then, "rise": then / cost - 1}
+    rise = (then - cost) / max(cost, _NEXT_TO_NOTHING)
+    return {"name": problem.name, "cost": cost, "loosened": then, "rise": rise}
 
 
 def _keep(problem: Problem, outcome: Outcome, folder: Path) -> None:

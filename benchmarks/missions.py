@@ -47,9 +47,11 @@ def constellation_raise(dice: Dice) -> Fields:
     # Inclination that is gained with the height, to stay sun-synchronous, adds half as much again.
     effort_km_s = 1.5 ** (i_deg == "sun_synchronous") * _climb_km_s(low_km, target["altitude_km"])
     days = (effort_km_s + 0.01) / _acceleration_km_s2(fields) / min(share or 1, 0.55) / lt.DAY_S
+    if dice.chance(0.3):
+        target["e"] = "frozen"
     return fields | {
         "departure": departure,
-        "target": lt.Orbit(**target | ({"e": "frozen"} if dice.chance(0.3) else {})),
+        "target": lt.Orbit.from_apsides(**target),
         "limits": lt.Limits(max_burn_share=share),
         "objective": _either_objective(dice, days, 0.4),
     }
@@ -173,7 +175,8 @@ def mission(dice: Dice, family: str) -> lt.Problem:
     epoch = date(2026, 1, 1) + timedelta(days=int(dice.between(0, 3650)))
     simpler = lt.Environment(zonal_degree=2, shadow="cylindrical")
     environment = lt.Environment(preset="full") if dice.chance(0.8) else simpler
-    fields = {"epoch": epoch, "environment": environment} | MISSIONS[family](dice)
+    fields: Fields = {"epoch": epoch, "environment": environment}
+    fields |= MISSIONS[family](dice)
     if window_days := fields.pop("window_days", 0):
         latest = epoch + timedelta(days=window_days)
         fields["departure"] = replace(fields["departure"], latest=latest)
@@ -201,14 +204,15 @@ def _probe(dice: Dice, target: lt.CelestialBody, days: float) -> Fields:
 
 
 def _near_earth_asteroid(dice: Dice, *, flyby: bool) -> lt.SmallBody:
-    angles = ("raan_deg", "argp_deg", "mean_anomaly_deg")
     return lt.SmallBody(
         a_au=rounded(dice.pick(dice.between(0.85, 0.95), *[dice.between(1.08, 1.55)] * 3)),
         e=_drawn(dice, 0.05, 0.3),
         i_deg=_drawn(dice, 0.5, 10),
         elements_epoch="2030-01-01",
         flyby=flyby,
-        **{name: _drawn(dice, 0, 360) for name in angles},
+        raan_deg=_drawn(dice, 0, 360),
+        argp_deg=_drawn(dice, 0, 360),
+        mean_anomaly_deg=_drawn(dice, 0, 360),
     )
 
 

@@ -8,14 +8,12 @@ import numpy as np
 from lowthrust_oc.collocation.mesh import Mesh, Resolution, plan_mesh, stretchable_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.rules import ArcRule, Switches, barred_spans, cuts_of, rules_of
-from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.trajectory import (
     FEW_REVOLUTIONS,
     Trajectory,
 )
 from lowthrust_oc.nlp.ipopt import FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import cycling, probes
 from lowthrust_oc.stages.arcs import whole
 from lowthrust_oc.stages.conversions import as_slow
@@ -36,6 +34,7 @@ _PENALTY_OPTIONS = gentle_barrier(2e-4, 5e-5) | {"max_iter": 60, "tol": 0.1}
 class RelaxedOptimum:
     trajectory: Trajectory
     merit: float
+    reached: bool
 
     def beats(self, other: "RelaxedOptimum") -> bool:
         return self.merit < other.merit - 1e-4 * abs(other.merit)
@@ -59,7 +58,7 @@ def coarse_relaxed_solve(
         light = probes.light(model, found.states, found.longitude)
         found = replace(found, duty=found.duty * ((1 + np.tanh(light / SOFT_EDGE_RAD)) / 2))
     run.reached(found, f"relaxed, {program.solver.iterations} iterations")
-    return RelaxedOptimum(found, program.ends.merit)
+    return RelaxedOptimum(found, program.ends.merit, program.ends.shortfall_share < 1e-3)
 
 
 def embed(run: Run, guess: Trajectory) -> Trajectory:
@@ -79,7 +78,7 @@ def embed(run: Run, guess: Trajectory) -> Trajectory:
     run.lineage += (StageResult("embedding", found, 0.0),)
     if cycling.burns_a_radian(model, found).any():  # only rounding can follow such short burns
         return found
-    switches, weights = program.groups[0].knots.switches, _knot_weights(program)[:, None]
+    switches, weights = program.groups[0].knots.switches, program.knot_durations()[:, None]
     relaxed_merit = program.ends.merit
     for alpha in _PENALTIES:
         duty = nlp.z[switches]
@@ -123,13 +122,6 @@ def _relaxed(
         program.nlp.z = guessed
         program.solver.solve(options | FROM_NO_MULTIPLIERS)
     return program
-
-
-def _knot_weights(program: Collocation) -> Array:
-    """The time that each switch stands for, by Simpson's rule."""
-    group, z = program.groups[0], program.nlp.z
-    durations = (z[program.finishes[:, TIME]] - z[program.starts[:, TIME]])[group.intervals]
-    return np.bincount(group.triples.ravel(), np.outer(durations, [1, 4, 1]).ravel()) / 6
 
 
 def _trajectory(program: Collocation) -> Trajectory:

@@ -112,7 +112,12 @@ def plan_mesh(
 
 
 def stretchable_mesh(
-    model: Model, guess: Trajectory, resolution: Resolution, cuts: Cuts, trust_rad: float
+    model: Model,
+    guess: Trajectory,
+    resolution: Resolution,
+    cuts: Cuts,
+    trust_rad: float,
+    fewest: int = _LEAST_INTERVALS,
 ) -> Mesh:
     """Evenly spaced nodes on one arc a leg, whose sweep may change by much."""
     edges = _edges(guess, cuts.marks, np.empty(0))
@@ -120,7 +125,7 @@ def stretchable_mesh(
     trust[0], trust[-1] = np.pi * model.departure.is_free, trust_rad
     per_radian = max(
         resolution.per_revolution / TURN,
-        _LEAST_INTERVALS / (guess.end - guess.start),
+        fewest / (guess.end - guess.start),
         _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess).max(),
     )
     arc, steps = _intervals(np.ceil(per_radian * np.diff(edges) + 2 * (len(edges) > 2)))

@@ -24,7 +24,7 @@ from lowthrust_oc.stages.conditions import add_conditions, add_junction
 from lowthrust_oc.stages.conversions import osculating_states, slow_states
 from lowthrust_oc.stages.ends import Ends
 from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_through
-from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded
+from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded, Unbounded
 
 STEPS = 8  # of the fine flight, on each interval
 
@@ -66,12 +66,13 @@ class Collocation:
         self.lengths = nlp.constraints("the order of the arcs", len(mesh.powered), 0, np.inf)
         nlp.add_linear(self.lengths, [self.edges[1:], self.edges[:-1]], [[1], [-1]])
         at_edges = np.column_stack([self.states[first_nodes[mesh.first_intervals]], self.edges])
-        if not isinstance(form, SoftlyShaded):
+        if not isinstance(form, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
         self.context = MeshContext(model, nlp, mesh, guess, self.groups, at_edges, kept_open)
         self.held_rules = [rule.add(self.context) for rule in rules]
-        self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
+        if not isinstance(form, Unbounded):
+            self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
         self.ends = self._add_boundaries(at_edges, guess.ends)
         self.solver = Solver(nlp)
 
@@ -91,6 +92,12 @@ class Collocation:
         """For each arc, whether only the barrier keeps it open."""
         lengths = np.diff(self.nlp.z[self.edges])
         return (lengths < closed_length(lengths[self.mesh.powered])) & ~self.context.kept_open
+
+    def knot_durations(self) -> Array:
+        """The time that each knot of the powered arcs stands for, by Simpson's rule."""
+        group, z = self.groups[0], self.nlp.z
+        durations = (z[self.finishes[:, TIME]] - z[self.starts[:, TIME]])[group.intervals]
+        return np.bincount(group.triples.ravel(), np.outer(durations, [1, 4, 1]).ravel()) / 6
 
     def commands(self) -> IntervalCommands:
         count, z = len(self.mesh.arc), self.nlp.z

@@ -123,6 +123,7 @@ class Departure(End):
 
 class Arrival(End):
     node_rate = 0.0  # at which its axes turn about the working z axis
+    is_flyby = False  # whether only the position must match
 
     @property
     def aim(self) -> Array:

@@ -119,6 +119,9 @@ class Ends:
     def raise_shortfall_cost(self, factor: float) -> None:
         self._nlp.linear_cost[self._slack] *= factor
 
+    def drop_objective(self) -> None:
+        self._nlp.linear_cost[self._cost] = 0
+
     def require_exact_arrival(self) -> None:
         self._nlp.z[self._slack] = self._nlp.high[self._slack] = 0
 

@@ -11,7 +11,7 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
-from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.stages import probes
 
 SOFT_EDGE_RAD = 0.1
@@ -141,6 +141,21 @@ class SoftlyShaded(Relaxed):
         assert model.shadow is not None
         light = model.shadow.soft_light(at, data, SOFT_EDGE_RAD)
         return super().command(model, at, variables, data).scaled(light)
+
+
+@dataclass(frozen=True)
+class Unbounded:
+    """Any thrust, in multiples of the nominal one, for no propellant and whatever the limits."""
+
+    def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots:
+        push = nlp.variables(np.zeros_like(guess.direction))
+        return Knots(push, np.zeros((len(push), 0)), push[:, :0])
+
+    def command(self, model: Model, at: FlightPoint, variables: Expr, data: Expr) -> Command:
+        return model.idle_command()._replace(thrust=number(model.propulsion.thrust) * variables)
+
+    def read(self, model: Model, variables: Array, data: Array) -> tuple[Array, Array]:
+        return unit(variables), np.linalg.norm(variables, axis=1)
 
 
 def prefer_spread(nlp: Nlp, knots: Knots, weight: float) -> None:

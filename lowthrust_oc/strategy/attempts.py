@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, 
 from lowthrust_oc.strategy.finish import finish
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
-from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse
+from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
+from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.strategy.warm_start import can_start_from, trajectory_of
 
@@ -57,14 +59,23 @@ def _attempts(run: Search, recover: bool) -> Iterator[Attempt]:
     guess = first_guess(run)
     recoveries = [within_limits, with_more_thrust] if recover else []
     nearest = None
-    if recoveries and _looks_too_tight(run.model, guess):  # find that out before struggling with it
+    # Find that out before struggling with it. A flyby's guess is a rendezvous, and says nothing.
+    if recoveries and _looks_too_tight(run.model, guess) and not run.model.arrival.is_flyby:
         nearest = _neighbour(run, recoveries.pop(0))
+    if run.prospects or needs_screening(run, guess):
+        yield partial(_screening, run, guess)
     yield from _from_guess(run, guess, is_gao=True)
     yield from _from_neighbour(run, nearest)
     for recovery in recoveries:
         yield from _from_neighbour(run, _neighbour(run, recovery))
     if recover:
         yield from _from_guess(run, first_guess(run, search=False), is_gao=True)
+
+
+def _screening(run: Search, guess: AveragedTrajectory) -> Solution:
+    prospects = run.prospects or screened([(run, guess)])[0]
+    run.lineage = (StageResult("guess", guess),)
+    return finish(run, *by_screening(run, prospects, may_round=run.options.method == "auto"))
 
 
 def _looks_too_tight(model: Model, guess: AveragedTrajectory) -> bool:

@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_oc.collocation.least_energy import Prospect
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
@@ -23,6 +24,7 @@ from lowthrust_oc.stages.clock import Clock
 from lowthrust_oc.strategy.attempts import first_verified
 from lowthrust_oc.strategy.averaged_start import first_guess
 from lowthrust_oc.strategy.options import Options
+from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search, reproducibly
 from lowthrust_oc.strategy.shipping import packed, unpacked, without_code
 
@@ -35,6 +37,7 @@ _WORK_OF_A_START = 3e7  # one that needs more has lost its way
 class Start(NamedTuple):
     share: float  # of the launch window and of the departure anomaly's range
     revolutions: float | None
+    prospects: Sequence[Prospect] = ()
 
 
 class _Outcome(NamedTuple):
@@ -49,7 +52,7 @@ def best_of_starts(run: Search) -> Solution | None:
     too, and the usual attempts and their recovery take over.
     """
     starts = _starts(run)
-    if len(starts) < 2:
+    if not starts:
         return None
     run.clock.enter("multi-start")
     label, found = run.problem.objective.label, {}
@@ -106,7 +109,14 @@ def _starts(run: Search) -> list[Start]:
     shares = launch_shares(run, options.starts)
     if len(shares) == 1 and (not options.starts or options.revolutions):
         return []
-    revolutions = first_guess(run).revolutions
+    revolutions = (guess := first_guess(run)).revolutions
+    if len(shares) > 1 and not options.starts and needs_screening(run, guess):
+        runs = [Search.of(run.problem, run.clock, options, share) for share in shares]
+        found = screened([(each, first_guess(each, search=False)) for each in runs])
+        if any(found):
+            return [
+                Start(share, None, own) for share, own in zip(shares, found, strict=True) if own
+            ]
     if len(shares) > 1:
         expected = options.starts or revolutions < FEW_REVOLUTIONS or model.delay is not None
         return [Start(share, options.revolutions) for share in shares] if expected else []
@@ -127,7 +137,8 @@ def _outcomes(run: Search, starts: list[Start]) -> Iterator[tuple[int, _Outcome]
         return _solved(problem, options, starts[index], seconds_left())
 
     package = None
-    if options.workers != 1 and (options.workers or not multiprocessing.parent_process()):
+    in_parallel = options.workers != 1 and (options.workers or not multiprocessing.parent_process())
+    if in_parallel and len(starts) > 1:
         with suppress(InputError):  # parts that cannot be sent can still be solved here
             package = packed(problem, options)
     if package is None:
@@ -151,11 +162,18 @@ def _in_worker(package: bytes, start: Start, budget_s: float) -> _Outcome:
 
 
 def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Outcome:
-    clock = Clock(budget_s, most_work=_WORK_OF_A_START)
+    clock = Clock(
+        budget_s,
+        (lambda a, b: print("     ..", round(time.monotonic() % 1000, 1), a, b[:140]))
+        if __import__("os").environ.get("VV")
+        else None,
+        most_work=_WORK_OF_A_START,
+    )
     options = replace(options, revolutions=start.revolutions)
     try:
         with reproducibly(clock, options):
             run = Search.of(problem, clock, options, start.share)
+            run.prospects = start.prospects
             return _Outcome(first_verified(run, recover=False), clock.cut_short)
     except NotSolved:
         return _Outcome(None, clock.cut_short)

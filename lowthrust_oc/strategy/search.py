@@ -1,12 +1,13 @@
 """One search for a verified transfer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from threadpoolctl import threadpool_limits
 
 from lowthrust_oc.build import model_of
+from lowthrust_oc.collocation.least_energy import Prospect
 from lowthrust_oc.nlp.ipopt import users_options
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
@@ -21,6 +22,7 @@ class Search(Run):
 
     problem: Problem
     options: Options
+    prospects: Sequence[Prospect] = ()  # if they were screened together with other starts
     failures: list[NotSolved] = field(default_factory=list)
 
     @classmethod

@@ -24,7 +24,7 @@ class RendezvousBoundary(Arrival):
     def __init__(
         self, dynamics: Dynamics, ephemeris: Ephemeris, elements: Array, *, flyby: bool = False
     ) -> None:
-        self._dynamics, self.ephemeris, self._flyby = dynamics, ephemeris, flyby
+        self._dynamics, self.ephemeris, self.is_flyby = dynamics, ephemeris, flyby
         self.bounds = np.tile(elements, (2, 1))
 
     def axes(self, time: float) -> Array:
@@ -33,7 +33,7 @@ class RendezvousBoundary(Arrival):
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
-        excess = 0, np.inf if self._flyby else 0
+        excess = 0, np.inf if self.is_flyby else 0
         return Meeting(nlp, self._dynamics, "arrival", node, self.ephemeris, excess, mean=mean)
 
 

@@ -1,0 +1,77 @@
+"""A quick and sure solve, for screening: any thrust is allowed, and its square is the cost.
+
+Its delta-v ranks the real costs well. Its thrust is also a primer vector: to first order, a real
+engine must give as much along that vector, which tells whether it has thrust enough.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_oc.collocation.mesh import Cuts, Resolution, stretchable_mesh
+from lowthrust_oc.collocation.program import Collocation
+from lowthrust_oc.model.elements import MASS, TIME, P
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import Trajectory, integral, unit
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.forms import Unbounded
+from lowthrust_oc.stages.optimal_command import steered_towards
+
+_NODES = 10
+_OPTIONS = {
+    "tol": 1e-2,
+    "mu_init": 1e-3,
+    "max_iter": 30,
+    "constr_viol_tol": 1e-4,
+    "dual_inf_tol": 1,
+}
+
+
+class Prospect(NamedTuple):
+    """`duty` is the share of all the thrust there is that it needs. The least `price` is best."""
+
+    trajectory: Trajectory
+    duty: float
+    price: float
+
+
+def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect:
+    no_cuts = Cuts(np.empty(0), np.empty(0), allows_jumps=False)
+    mesh = stretchable_mesh(model, sketch, Resolution(_NODES), no_cuts, trust_rad, fewest=16)
+    program = Collocation(model, mesh, sketch, Unbounded())
+    nlp, group = program.nlp, program.groups[0]
+    program.ends.drop_objective()
+    program.ends.require_exact_arrival()
+    durations = program.knot_durations()
+    nlp.proximal_weight[group.knots.variables] = (
+        10 * program.ends.weight * (durations / durations.sum())[:, None]
+    )
+    program.solver.solve(_OPTIONS)
+    longitude = mesh.longitudes(nlp.z[program.edges]).ravel()
+    states = np.stack([nlp.z[program.starts], nlp.z[program.finishes]], axis=1).reshape(
+        len(longitude), -1
+    )
+    push = nlp.z[group.knots.variables[group.triples[:, [0, 2]].ravel()]]
+    if not (np.diff(states[::2, TIME]) > 0).all():
+        raise NotSolved("the mesh is too coarse to follow the flight")
+    size, propulsion = np.linalg.norm(push, axis=1), model.propulsion
+    mass = np.exp(-integral(states[:, TIME], size) * propulsion.flow).clip(0.2)
+    states[:, MASS] = mass
+    power = propulsion.typical_power_share(states[None, :, P], states[None, :, TIME])
+    most = power * min(term.running_share for term in model.terms) / mass
+    effect, needed, delta_v = integral(
+        states[:, TIME], np.column_stack([most * size, size**2, size])
+    )[-1]
+    duty = float(needed / max(effect, 1e-300))
+    level = probes.strongest_level(model, states, longitude)
+    controls = model.layout.resting_controls(len(size))
+    switch = (size * mass / power).clip(0, 1) if model.may_coast else 0 * size + 1
+    found = Trajectory(
+        longitude, states, unit(push), switch, level, controls, program.boundary_values()
+    )
+    found = replace(found, direction=steered_towards(model, found))
+    if model.goal.minimises_time:
+        return Prospect(found, duty, states[-1, TIME] * duty ** (0.4 if duty < 1 else 1.5))
+    return Prospect(found, duty, float(delta_v) * (1 + 0.5 * duty**4))

@@ -1,0 +1,139 @@
+"""Rough trajectories for the sweeps and flight times that could win, where revolutions are few.
+
+An arrival time fixes where a moving target is. Each count of revolutions then fixes the sweep, and
+so the mean orbit that the flight must have. Closed forms price that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lowthrust_oc.model.elements import TIME, TURN, F, G, H, K, P, local_axes, turned_states
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory, integral
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.conditions import with_junctions
+
+_TIMES = 160
+_LEAST_TIME_SHARE = 0.1
+_APART_RAD = 2.4  # of two sweeps with one count, or they would find the same optimum
+_SAMPLES_A_REVOLUTION = 24
+_LONGER_SWEEPS = (1, 1.4, 2, 2.8, 4)
+
+
+class Sketch(NamedTuple):
+    """`trust_rad` is how far its end may move. The `price` only ranks sketches of one problem."""
+
+    trajectory: Trajectory
+    trust_rad: float
+    price: float
+
+
+def encounters(model: Model, guess: AveragedTrajectory, count: int) -> list[Sketch]:
+    """With a moving target, the cheapest first."""
+    ephemeris, goal = model.arrival.ephemeris, model.goal
+    assert ephemeris is not None
+    state, start = model.start_on(guess.ends.departure)
+    longest = goal.time_limit or 2 * max(guess.states[-1, TIME], TURN)
+    times = (
+        np.linspace(_LEAST_TIME_SHARE, 1, _TIMES) * longest if not goal.fixed_time else [longest]
+    )
+    targets = [ephemeris.at(float(model.since_epoch(state)) + time) for time in times]
+    orbits, longitudes = np.array([x[:5] for x, _ in targets]), np.array([at for _, at in targets])
+    speeds = _speed(state), _speed(orbits[-1])
+    most = int(np.ceil((1.3 * max(speeds)) ** 3 * longest / TURN))
+    ahead = np.arange(-np.ceil((longitudes[-1] - start) / TURN), most + 1)[:, None]
+    sweeps = longitudes - start + TURN * ahead
+    prices = _prices(model, state, orbits, longitudes, sweeps, np.array(times))
+    found: list[Sketch] = []
+    while len(found) < count and np.isfinite(prices.min()):
+        row, column = np.unravel_index(prices.argmin(), prices.shape)
+        last = orbits[column]
+        if model.arrival.is_flyby:
+            last = _through(state[:5], last, longitudes[column])
+        sketched = _sketched(model, guess.ends, last, sweeps[row, column], times[column])
+        found.append(Sketch(sketched, _APART_RAD / 2, float(prices[row, column])))
+        prices[row, np.abs(sweeps[row] - sweeps[row, column]) < _APART_RAD] = np.inf
+    return found
+
+
+def longer_sweeps(model: Model, guess: AveragedTrajectory) -> list[Sketch]:
+    """To the guess's own last orbit. Within a revolution, averaging makes the flight too short."""
+    last = turned_states(guess.states[-1], guess.turn[-1])[:5]
+    sweeps = {min(max(guess.sweep, 0.6) * factor, guess.sweep + np.pi) for factor in _LONGER_SWEEPS}
+    return [Sketch(_sketched(model, guess.ends, last, each), 0.0, each) for each in sorted(sweeps)]
+
+
+def with_sweep_changed(model: Model, trajectory: Trajectory, by: float) -> Sketch:
+    """Between the same ends at the same dates."""
+    last, sweep = trajectory.states[-1], max(trajectory.end - trajectory.start + by, 0.5)
+    sketched = _sketched(model, trajectory.ends, last[:5], sweep, last[TIME], trajectory.states[0])
+    return Sketch(sketched, _APART_RAD / 2, 0.0)
+
+
+def _speed(orbit: Array) -> Array:
+    """On a circle of the same period."""
+    return np.asarray(np.sqrt((1 - orbit[..., F] ** 2 - orbit[..., G] ** 2) / orbit[..., P]))
+
+
+def _prices(
+    model: Model, state: Array, orbits: Array, longitudes: Array, sweeps: Array, times: Array
+) -> Array:
+    """A delta-v, or a time if that is the objective. Both rise steeply where thrust is lacking."""
+    first, last, needed = _speed(state), _speed(orbits), np.cbrt(sweeps.clip(1e-3) / times)
+    normal = np.array(local_axes(state[H], state[K], 1, 0)[2])
+    axes = local_axes(orbits[:, H], orbits[:, K], np.cos(longitudes), np.sin(longitudes))
+    outward, _, normals = map(np.array, axes)
+    if model.arrival.is_flyby:
+        size = 1.3 * np.abs(needed - first)
+        shape, plane = np.abs(_radius(orbits, longitudes) * needed**2 - 1), np.abs(normal @ outward)
+    else:
+        detour = np.abs(needed - (first + last) / 2)
+        size = (
+            np.abs(last - first) + 0.4 * detour + 3 * (detour - 0.35 * np.abs(last - first)).clip(0)
+        )
+        shape = np.hypot(orbits[:, F] - state[F], orbits[:, G] - state[G])
+        plane = np.linalg.norm(normals.T - normal, axis=1)
+    delta_v = np.sqrt(size**2 + needed**2 * ((0.6 * shape) ** 2 + (1.2 * plane) ** 2))
+    exhaust, thrust = model.propulsion.exhaust_speed, model.propulsion.thrust
+    duty = -np.expm1(-delta_v / exhaust) * exhaust / (thrust * times)
+    by_time = times * (np.maximum(duty, 0.7) + 2 * (duty - 1).clip(0))
+    prices = by_time if model.goal.minimises_time else delta_v * (1 + 0.4 * duty**2)
+    return np.where(sweeps > 0.5, prices, np.inf)
+
+
+def _radius(orbit: Array, longitude: Array) -> Array:
+    c, s = np.cos(longitude), np.sin(longitude)
+    return np.asarray(orbit[..., P] / (1 + orbit[..., F] * c + orbit[..., G] * s))
+
+
+def _through(orbit: Array, target: Array, longitude: Array) -> Array:
+    """Changed half in size and half in shape, to have the target's radius at this longitude."""
+    changed, ratio = orbit.copy(), _radius(target, longitude) / _radius(orbit, longitude)
+    changed[[F, G]] += np.clip(ratio**-0.5 - 1, -0.6, 0.6) * np.array(
+        [np.cos(longitude), np.sin(longitude)]
+    )
+    changed[P] *= _radius(target, longitude) / _radius(changed, longitude)
+    return changed
+
+
+def _sketched(
+    model: Model,
+    ends: BoundaryValues,
+    last: Array,
+    sweep: float,
+    time: float | None = None,
+    first: Array | None = None,
+) -> Trajectory:
+    """Straight in the elements, with the size bent so that the flight takes this time."""
+    state, start = model.start_on(ends.departure)
+    state = state if first is None else first
+    shares = np.linspace(0, 1, int(_SAMPLES_A_REVOLUTION * sweep / TURN) + 40)
+    longitude, states = start + sweep * shares, np.tile(state, (len(shares), 1))
+    states[:, :5] += np.outer(shares, last - state[:5])
+    for _ in range(8):
+        states[:, TIME] = integral(longitude, _radius(states, longitude) ** 2 / states[:, P] ** 0.5)
+        if time is not None:
+            states[:, P] *= (time / states[-1, TIME]) ** (0.8 * np.sin(np.pi * shares))
+    return with_junctions(model, Trajectory(*model.coasting(longitude, states).columns(), ends))
