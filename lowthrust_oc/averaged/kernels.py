@@ -19,16 +19,18 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Expr, number
-from lowthrust_oc.stages.forms import Relaxed
+from lowthrust_oc.stages.forms import Form, Relaxed, Unbounded
+
+_RELAXED = Relaxed()
 
 
-def _sample_size(model: Model) -> int:
-    """The state, the turn of the axes and the relaxed command's variables."""
-    return model.size + 1 + Relaxed.size(model)
+def _sample_size(model: Model, form: Relaxed | Unbounded = _RELAXED) -> int:
+    """The state, the turn of the axes and the command's variables."""
+    return model.size + 1 + form.size(model)
 
 
 def _sample(
-    model: Model, z: Expr, circle: Expr, *, shaded: bool = True
+    model: Model, z: Expr, circle: Expr, form: Form = _RELAXED, *, shaded: bool = True
 ) -> tuple[FlightPoint, Command, Expr]:
     """The point, the command and dL/dF.
 
@@ -37,16 +39,16 @@ def _sample(
     n = model.size
     c, s, stretch = from_eccentric(z[F], z[G], circle[0], circle[1])
     at = model.point(z[:n], c, s, z[n], mean=True)
-    command = Relaxed().command(model, at, z[n + 1 :], None)
+    command = form.command(model, at, z[n + 1 :], None)
     if model.shadow and shaded:  # its edge must be as wide as the quadrature is coarse
         command = command.scaled(model.shadow.mean_light(at, 0.6 * TURN * circle[2] * stretch))
     return at, command, stretch
 
 
 @per_model
-def sample_kernel(model: Model) -> Kernel:
+def sample_kernel(model: Model, form: Relaxed | Unbounded = _RELAXED) -> Kernel:
     def share_of_mean_rates(z: Expr, circle: Expr) -> Expr:
-        at, command, stretch = _sample(model, z, circle)
+        at, command, stretch = _sample(model, z, circle, form)
         period_factor = model.period_factor(at)
         rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
         motion = at.semi_major_axis**-1.5
@@ -57,7 +59,7 @@ def sample_kernel(model: Model) -> Kernel:
         rates[1:5] += turning * ca.vertcat(z[G], -z[F], z[K], -z[H])
         return ca.vertcat(rates, motion * circle[2], turning)
 
-    return Kernel(share_of_mean_rates, _sample_size(model), 4)
+    return Kernel(share_of_mean_rates, _sample_size(model, form), 4)
 
 
 @per_model

@@ -4,6 +4,7 @@ from contextlib import suppress
 from enum import IntEnum
 from typing import Any
 
+from lowthrust_oc.averaged.least_energy import gains_from_least_energy, least_energy_guess
 from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram
 from lowthrust_oc.model.boundaries import AttachedMeeting
 from lowthrust_oc.model.elements import (
@@ -26,10 +27,18 @@ class Effort(IntEnum):
     SLOPES = 2  # resolve short burns too, without which slopes are a tenth out
 
 
-def solve_averaged(model: Model, guess: AveragedTrajectory, effort: Effort) -> AveragedOptimum:
+def solve_averaged(
+    model: Model, guess: AveragedTrajectory, effort: Effort, *, is_rough: bool = False
+) -> AveragedOptimum:
+    """A guess that `is_rough`, as the steering law's is, may first be improved."""
+    estimates_first = model.may_coast and not model.propulsion.power_follows_direction
+    if is_rough and gains_from_least_energy(model, guess):
+        with suppress(NotSolved):
+            guess = least_energy_guess(model, guess)
+        estimates_first = False  # estimated multipliers would shut the many idle switches too early
     usual = gentle_barrier(3e-3, 2e-5) | {"max_iter": 100 if effort else 70}
     ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]
-    ways = ways[::-1] if model.may_coast and not model.propulsion.power_follows_direction else ways
+    ways = ways[::-1] if estimates_first else ways
     *earlier, last = (
         [*ways, gentle_barrier(1e-1, 2e-4) | FROM_NO_MULTIPLIERS] if effort else ways[:1]
     )

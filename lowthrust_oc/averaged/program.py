@@ -24,7 +24,8 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.trajectory import integral, state_scales
 from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
-from lowthrust_oc.nlp.program import Nlp, NotSolved
+from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.program import Block, Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory, quadrature
@@ -36,10 +37,10 @@ from lowthrust_oc.stages.conditions import (
     revolutions_between,
 )
 from lowthrust_oc.stages.ends import Ends
-from lowthrust_oc.stages.forms import Relaxed, prefer_spread
+from lowthrust_oc.stages.forms import Knots, Relaxed, prefer_spread
 from lowthrust_oc.stages.off_windows import open_share
 
-_WEIGHT = 100
+WEIGHT = 100
 _EVENNESS = 0.01  # with time to spare, burning early or late costs the same: prefer an even rate
 _MEAN_LONGITUDE, _AXES_TURN = -2, -1  # the slow variables after the model's states
 
@@ -76,7 +77,7 @@ class AveragedProgram:
         shares, self._junctions = node_shares(model, guess, (due - time[0]) / duration)
         guess = guess.at(np.interp(time[0] + shares * duration, time, guess.progress), points)
         self.model, self.guess, self.nlp = model, guess, Nlp()
-        nlp, count = self.nlp, len(shares)
+        nlp = self.nlp
         longitude = guess.start_longitudes(model)[1] + guess.sweep * guess.progress
         slow = np.column_stack([guess.states, longitude, guess.turn])
         scales = np.r_[state_scales(guess.states), guess.sweep, max(np.abs(guess.turn).max(), 1)]
@@ -86,10 +87,6 @@ class AveragedProgram:
         rate_scales = scales / duration
         self.rates = nlp.variables(rates, scale=rate_scales)
         self.means = nlp.constraints("the averaged equations", slow.shape, scale=rate_scales)
-        if model.may_coast:
-            flow = self.rates[:, MASS]
-            nlp.centre[flow] = 0
-            nlp.proximal_weight[flow] = _EVENNESS * _WEIGHT / count / nlp.scale[flow] ** 2
         self._add_quadrature()
         nlp.add_linear(self.means, self.rates, -1)
         self._add_defects(shares, duration, scales)
@@ -124,7 +121,7 @@ class AveragedProgram:
         best = self._solve_ahead(arrival, ahead)
         pull = self.solver.multipliers[arrival.constraints[PHASE]]
         # Convexity bounds what another revolution could gain.
-        if abs(pull) * TURN > 1e-3 * _WEIGHT:
+        if abs(pull) * TURN > 1e-3 * WEIGHT:
             self.options = self.options | {"max_iter": 50, "max_hessian_perturbation": 1e7}
             with suppress(NotSolved):
                 for step in range(1, 4):
@@ -150,7 +147,7 @@ class AveragedProgram:
         for _ in range(4):
             wanted = nlp.z[anomaly] - wrapped(arrival.lead())
             nlp.z[anomaly] = np.clip(wanted, *self.model.departure.bounds[:, 5])
-            start = self._answer().trajectory.start_longitudes(self.model)[1]
+            start = self._trajectory().start_longitudes(self.model)[1]
             nlp.z[longitudes] += start - nlp.z[longitudes[0]]
         nlp.fix(longitudes[0])
 
@@ -164,24 +161,26 @@ class AveragedProgram:
         # The multipliers of the mean rates are the costates, times a positive quadrature weight.
         costates = -self.solver.multipliers[self.means[:, :_MEAN_LONGITUDE]]
         costates /= np.maximum(np.linalg.norm(costates[:, :5], axis=1), 1e-300)[:, None]
+        command = {"push": push, "duty": duty, "controls": z[self.controls]}
+        trajectory = replace(self._trajectory(), **command, costates=costates)
+        missed = ends.what_is_missed if ends.falls_short else None
+        figures = ends.costs(), ends.slopes(self.solver.multipliers), ends.merit
+        return AveragedOptimum(trajectory, *figures, missed, self._delta_v(slow, thrust, flow))
+
+    def _trajectory(self) -> AveragedTrajectory:
+        """At the iterate, but with the guess's command."""
+        slow = self.nlp.z[self.slow]
         swept = slow[:, _MEAN_LONGITUDE] - slow[0, _MEAN_LONGITUDE]
         if (np.diff(swept) <= 0).any():
             raise NotSolved("the mesh is too coarse to follow the trajectory")
-        trajectory = replace(
+        return replace(
             self.guess,
             progress=swept / swept[-1],
             states=slow[:, :_MEAN_LONGITUDE],
             turn=slow[:, _AXES_TURN],
             sweep=float(swept[-1]),
-            push=push,
-            duty=duty,
-            controls=z[self.controls],
-            ends=ends.values(),
-            costates=costates,
+            ends=self.ends.values(),
         )
-        missed = ends.what_is_missed if ends.falls_short else None
-        figures = ends.costs(), ends.slopes(self.solver.multipliers), ends.merit
-        return AveragedOptimum(trajectory, *figures, missed, self._delta_v(slow, thrust, flow))
 
     def _delta_v(self, slow: Array, thrust: Array, flow: Array) -> float:
         propulsion = self.model.propulsion
@@ -203,21 +202,29 @@ class AveragedProgram:
             low[0, self.model.delay] = high[0, self.model.delay] = slow[0, self.model.delay]
         return low, high
 
-    def _add_quadrature(self) -> None:
-        nlp, model, guess, points = self.nlp, self.model, self.guess, self.guess.points
-        grid, nodes = quadrature(points), len(self.slow)
-        form = Relaxed(known_power=model.propulsion.power_follows_date)
-        knots = form.add(nlp, model, guess.samples(model).flat())
-        prefer_spread(nlp, knots, _WEIGHT)
-        self.commands = knots.variables.reshape(nodes, points, -1)
-        self.controls = knots.controls.reshape(nodes, points, model.control_count)
+    def _add_samples(self, knots: Knots, kernel: Kernel) -> Block:
+        """The mean rates, as sums over the quadrature points."""
+        points, nodes = self.guess.points, len(self.slow)
+        grid, self.commands = quadrature(points), knots.variables.reshape(nodes, points, -1)
         states = np.repeat(np.delete(self.slow, _MEAN_LONGITUDE, axis=1), points, axis=0)
-        variables = np.hstack([states, knots.variables])
-        self.open_share = open_share(model, guess.states[:, TIME])
+        self.open_share = open_share(self.model, self.guess.states[:, TIME])
         circle = np.column_stack([np.cos(grid), np.sin(grid), 0 * grid + 1 / points])
         circle = np.column_stack([np.tile(circle, (nodes, 1)), np.repeat(self.open_share, points)])
         means = np.repeat(self.means, points, axis=0)
-        self._samples = nlp.add(kernels.sample_kernel(model), variables, means, circle)
+        return self.nlp.add(kernel, np.hstack([states, knots.variables]), means, circle)
+
+    def _add_quadrature(self) -> None:
+        nlp, model, nodes = self.nlp, self.model, len(self.slow)
+        if model.may_coast:
+            flow = self.rates[:, MASS]
+            nlp.centre[flow] = 0
+            nlp.proximal_weight[flow] = _EVENNESS * WEIGHT / nodes / nlp.scale[flow] ** 2
+        form = Relaxed(known_power=model.propulsion.power_follows_date)
+        knots = form.add(nlp, model, self.guess.samples(model).flat())
+        prefer_spread(nlp, knots, WEIGHT)
+        self.controls = knots.controls.reshape(nodes, self.guess.points, model.control_count)
+        self._samples = self._add_samples(knots, kernels.sample_kernel(model))
+        variables, circle = self._samples.variables, np.asarray(self._samples.data)
         for limit in model.relaxed_limits:
             if not model.has_orbit_margin(limit):
                 held = self._points_held_by(limit)
@@ -287,7 +294,7 @@ class AveragedProgram:
             node = self._true_node(last, longitude, elastic if in_phase else None)
             elastic += add_conditions(nlp, model, conditions, node, mean=True)
             last = last if model.arrival.ephemeris else node
-        ends = Ends(nlp, model, (first, last), guess.ends, _WEIGHT, elastic, mean=True)
+        ends = Ends(nlp, model, (first, last), guess.ends, WEIGHT, elastic, mean=True)
         if not self._departs_on_conditions:
             if (anomaly := ends.departure.anomaly) is not None:
                 nlp.z[anomaly] = np.clip(guess.ends.departure[5], *model.departure.bounds[:, 5])
@@ -305,7 +312,7 @@ class AveragedProgram:
         """With a true longitude of its own. Given `elastic`, Kepler's equation ties that."""
         nlp, node = self.nlp, slow.copy()
         node[_MEAN_LONGITUDE] = true = nlp.variables([longitude])[0]
-        nlp.proximal_weight[true] = 1e-4 * _WEIGHT  # on a circle, nothing else may hold it
+        nlp.proximal_weight[true] = 1e-4 * WEIGHT  # on a circle, nothing else may hold it
         if elastic is not None:
             tie = nlp.constraints("the phase", 1)
             nlp.add(kernels.kepler_kernel(), np.r_[slow[[F, G]], true, slow[-2:]], tie)

@@ -18,11 +18,11 @@ _FLOOR = 1e-7  # the drift that will do once passes no longer help
 _OPTIONS = {
     "tol": 1e-3,
     "compl_inf_tol": 1e-5,
-    "constr_viol_tol": 1e-11,
     "mu_init": FINAL_BARRIER,
-    "max_iter": 60,
 }
-_FIRST_OPTIONS = _OPTIONS | {"constr_viol_tol": 1e-7}  # the next pass shifts the defects by more
+_FIRST = {"constr_viol_tol": 1e-7, "max_iter": 50}  # the next pass shifts the defects by more
+_LATER = {"constr_viol_tol": 1e-11, "max_iter": 25}
+_NEARLY_FEASIBLE = 1e-5
 
 
 def correct(run: Run, program: Collocation) -> None:
@@ -45,7 +45,10 @@ def correct(run: Run, program: Collocation) -> None:
             return
         # Tie the controls ever tighter to where they are, or they wander along flat valleys.
         nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 100.0 ** min(count, 3)
-        program.solver.solve(_OPTIONS if count else _FIRST_OPTIONS, warm=True)
+        # Over hundreds of revolutions, rounding in the linear solves may leave a little. The next
+        # flight measures whether that matters.
+        options = _OPTIONS | (_LATER if count else _FIRST)
+        program.solver.solve_nearly(options, _NEARLY_FEASIBLE, warm=True)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {_PASSES} passes {what}")
 

@@ -20,7 +20,9 @@ _NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many 
 _MANY_REVOLUTIONS, _NEARLY_CIRCULAR = 100, 0.05
 FINAL_BARRIER = 1e-7
 _WORTH_A_SOLVE = 3e-5  # of the objective
-_LARGE_PROGRAM = 15_000  # variables
+_LARGE_PROGRAM = 10_000  # variables
+_OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
+_NEARLY_FEASIBLE = 2e-5  # the correction takes up this much
 _CREEP = 1e-6  # of the objective, in an iteration
 _ROUNDS = 10
 _TRIAL_TRUST_RAD = 0.4
@@ -119,16 +121,19 @@ def refine(
 
 def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
     """Solved again until it reaches the target, and meets no eclipse or limit unawares."""
-    before = np.inf
+    before, may_extend = np.inf, True
     for left in range(_ROUNDS, -1, -1):
         diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
         if diagnostics.falls_short:
-            if shortfall > 0.9 * before or not left:
+            if (shortfall > 0.9 * before and may_extend) or not left:
                 missed = diagnostics.program.ends.what_is_missed
                 raise NotSolved(f"{missed} is still missed by {shortfall:.1e}")
+            # With a phase to meet, another revolution is another problem: try this one again first.
+            may_extend = np.isfinite(before) or not run.model.has_phase
             before = shortfall
             run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
-            diagnostics = _solved(run, *_after_shortfall(run, diagnostics), candidate.resolution)
+            start = _after_shortfall(run, diagnostics) if may_extend else diagnostics.switched()
+            diagnostics = _solved(run, *start, candidate.resolution)
             candidate = replace(candidate, diagnostics=diagnostics)
         elif not diagnostics.overlooks_something:
             return candidate
@@ -184,7 +189,9 @@ def _solved(
     diagnostics = Diagnostics(program)
     try:
         creep = {"acceptable_obj_change_tol": _CREEP * program.ends.weight}
-        program.solver.solve(_OPTIONS | creep)
+        is_optional = run.clock.is_optional and len(program.nlp.z) > _LARGE_PROGRAM
+        patience = {"max_iter": _OPTIONAL_ITERATIONS} if is_optional else {}
+        program.solver.solve_nearly(_OPTIONS | creep | patience, _NEARLY_FEASIBLE)
     finally:
         with run.clock.budget.changed(deadline=np.inf):  # an interrupted iterate is worth keeping
             count = program.solver.iterations

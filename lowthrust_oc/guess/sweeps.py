@@ -47,14 +47,16 @@ def encounters(model: Model, guess: AveragedTrajectory, count: int) -> list[Sket
     sweeps = longitudes - start + TURN * ahead
     prices = _prices(model, state, orbits, longitudes, sweeps, np.array(times))
     found: list[Sketch] = []
+    # Least energy takes all the time that it is given, which is wrong where time is the cost.
+    apart_rad, trust_rad = (0.9, 0.1) if goal.minimises_time else (_APART_RAD, _APART_RAD / 2)
     while len(found) < count and np.isfinite(prices.min()):
         row, column = np.unravel_index(prices.argmin(), prices.shape)
         last = orbits[column]
         if model.arrival.is_flyby:
             last = _through(state[:5], last, longitudes[column])
         sketched = _sketched(model, guess.ends, last, sweeps[row, column], times[column])
-        found.append(Sketch(sketched, _APART_RAD / 2, float(prices[row, column])))
-        prices[row, np.abs(sweeps[row] - sweeps[row, column]) < _APART_RAD] = np.inf
+        found.append(Sketch(sketched, trust_rad, float(prices[row, column])))
+        prices[row, np.abs(sweeps[row] - sweeps[row, column]) < apart_rad] = np.inf
     return found
 
 

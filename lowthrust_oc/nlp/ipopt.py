@@ -18,7 +18,7 @@ import numpy as np
 
 from lowthrust_oc.nlp import kkt
 from lowthrust_oc.nlp.oracle import NumpyFunction, Oracle
-from lowthrust_oc.nlp.program import Nlp, NotSolved
+from lowthrust_oc.nlp.program import Nlp, NotSolved, Stalled
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.runtime import budget
 
@@ -69,7 +69,7 @@ def gentle_barrier(first: float, last: float) -> dict[str, Any]:
         "mu_linear_decrease_factor": 0.3,
         "mu_superlinear_decrease_power": 1.01,
         "tau_min": 0.8,
-        "max_hessian_perturbation": 1e12,  # by then the multipliers have run away
+        "max_hessian_perturbation": 1e10,  # by then the multipliers have run away
         "tol": 1,
         "dual_inf_tol": 10,
         "compl_inf_tol": 5 * last,
@@ -146,10 +146,21 @@ class Solver:
         if not (stats["success"] or _nearly_there(stats.get("iterations"))):
             name, breach = nlp.worst_constraint()
             status = stats["return_status"].replace("_", " ").lower()
-            raise NotSolved(
+            raise Stalled(
                 f"IPOPT ended with '{status}' after {self.iterations} iterations; "
-                f"the largest breach, {breach:.1e}, is in {name}"
+                f"the largest breach, {breach:.1e}, is in {name}",
+                breach,
             )
+
+    def solve_nearly(self, options: dict[str, Any], breach: float, *, warm: bool = False) -> bool:
+        """Whether it converged. An iterate that stalls within `breach` is kept, to build on."""
+        try:
+            self.solve(options, warm=warm)
+        except Stalled as stall:
+            if not stall.breach < breach:
+                raise
+            return False
+        return True
 
     @cached_property
     def _oracle(self) -> Oracle:

@@ -18,6 +18,14 @@ class NotSolved(Exception):
     stage: str | None = None
 
 
+class Stalled(NotSolved):
+    """IPOPT stopped short of an optimum, with its constraints broken by at most `breach`."""
+
+    def __init__(self, message: str, breach: float = np.inf) -> None:
+        super().__init__(message)
+        self.breach = breach
+
+
 @dataclass
 class Block:
     """For every i, kernel(z[variables[i]], data[i]) adds to constraints[i]. The data may change."""

@@ -64,6 +64,10 @@ class Clock:
                 self.say("the time budget cuts the search short; keeping the best so far")
             self.cut_short = True
 
+    @property
+    def is_optional(self) -> bool:
+        return self.budget.most_work <= self._search_work
+
     def stage_seconds(self) -> dict[str, float]:
         now = time.monotonic()
         self._seconds[self.stage] = self._seconds.get(self.stage, 0.0) + now - self._stage_began

@@ -147,6 +147,10 @@ class SoftlyShaded(Relaxed):
 class Unbounded:
     """Any thrust, in multiples of the nominal one, for no propellant and whatever the limits."""
 
+    @staticmethod
+    def size(model: Model) -> int:
+        return 3
+
     def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots:
         push = nlp.variables(np.zeros_like(guess.direction))
         return Knots(push, np.zeros((len(push), 0)), push[:, :0])

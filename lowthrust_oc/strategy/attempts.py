@@ -118,7 +118,7 @@ def _from_guess(
     if _worth_averaging(run, guess):
         with _noting_failure(run):
             effort = Effort.GUESS if guess.revolutions < FEW_REVOLUTIONS else Effort.SLOPES
-            answer = averaged_optimum(run, guess, effort)
+            answer = averaged_optimum(run, guess, effort, is_rough=is_gao)
             guess, slopes, reached = answer.trajectory, answer.slopes, answer.reached
             lineage += (StageResult("averaged", guess),)
             if not reached:

@@ -22,10 +22,12 @@ def first_guess(run: Search, *, search: bool = True) -> AveragedTrajectory:
     return guess
 
 
-def averaged_optimum(run: Search, guess: AveragedTrajectory, effort: Effort) -> AveragedOptimum:
+def averaged_optimum(
+    run: Search, guess: AveragedTrajectory, effort: Effort, *, is_rough: bool = True
+) -> AveragedOptimum:
     run.clock.enter("averaged")
     model = run.model
-    answer = solve_averaged(model, guess, effort)
+    answer = solve_averaged(model, guess, effort, is_rough=is_rough)
     found = answer.trajectory
     if answer.reached and FEW_REVOLUTIONS <= found.revolutions < MOST_REVOLUTIONS:
         with run.clock.optional():

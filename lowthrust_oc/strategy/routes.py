@@ -22,6 +22,7 @@ from lowthrust_oc.stages.run import Run, StageResult
 _SEARCHED_REVOLUTIONS = 60  # above this, the averaged optimum has already found the count
 _MIN_SWEEP_FLEXIBILITY = 0.2  # below this, another revolution count cannot lower the cost
 MANY_TO_SCREEN = 4.5  # revolutions
+_MOST_DUTY_TO_ROUND = 0.8  # nearer to full thrust, rounding seldom reaches the target
 _Found = TypeVar("_Found")
 
 
@@ -71,16 +72,20 @@ def by_screening(
     Relaxed switches find the arcs best. Over many revolutions they crawl, and it is quicker to
     round each prospect's own thrust into burns.
     """
-    lineage, found, failures = run.lineage, [], []
+    found: list[tuple[Candidate, str, tuple[StageResult, ...]]] = []
+    lineage, failures = run.lineage, []
 
     def rounding(prospect: Prospect) -> Candidate:
         run.lineage = (*lineage, StageResult("screening", prospect.trajectory))
         return refine(run, prospect.trajectory, rounded(run.model, prospect.trajectory))
 
-    routes = [(partial(rounding, each), "screening") for each in prospects if may_round]
-    if not routes or min(each.trajectory.revolutions for each in prospects) < MANY_TO_SCREEN:
-        routes.insert(0, (partial(_relaxing, run, prospects), "embedding"))
-    for route, method in routes:
+    routes = [(partial(rounding, each), "screening", each.duty) for each in prospects if may_round]
+    few = min((each.trajectory.revolutions for each in prospects), default=0) < MANY_TO_SCREEN
+    if relaxes := few or not routes:
+        routes.insert(0, (partial(_relaxing, run, prospects), "embedding", 0.0))
+    for route, method, duty in routes:
+        if found and relaxes and (duty > _MOST_DUTY_TO_ROUND or not run.model.may_coast):
+            continue
         try:
             with run.clock.optional() if found else nullcontext():
                 found.append((route(), method, run.lineage))

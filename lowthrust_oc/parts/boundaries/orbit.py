@@ -137,6 +137,8 @@ class _OnOrbit(AttachedEnd):
         free, loose = np.isinf(bounds[0]), np.zeros(6)
         loose[1:3] = np.inf if free[[1, 4, 5]].all() else 0
         loose[3:5] = np.inf if free[2:].all() else 0
+        if loose[3] and free[4]:  # the periapsis alone then places the line of apsides
+            nlp.fix(self.variables[2:4])
         name = "the target orbit" if self._role == "arrival" else "the departure orbit"
         self.constraints = nlp.constraints(name, 6, -loose, loose)
         kernel = _orbit_kernel(dynamics, averaged, end.is_mean, end.node_rate)

@@ -1,0 +1,94 @@
+"""A better guess for the averaged program: any thrust is allowed, and its square is the cost.
+
+With no switches to jam, Newton's method crosses the curved valleys that J2's drift makes in a few
+steps. So it is also a cheap way to screen the counts of revolutions before a rendezvous.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lowthrust_oc.averaged import kernels
+from lowthrust_oc.averaged.program import WEIGHT, AveragedProgram
+from lowthrust_oc.model.boundaries import AttachedMeeting
+from lowthrust_oc.model.elements import (
+    MASS,
+    TIME,
+    TURN,
+    F,
+    G,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import integral, unit
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.forms import Unbounded
+
+_POINTS = 12
+_FARTHEST_LEAD = 0.85  # revolutions from the free optimum's
+_NEARLY_CIRCULAR = 0.1
+_OPTIONS = {
+    "tol": 1e-2,
+    "mu_init": 1e-2,
+    "max_iter": 40,
+    "constr_viol_tol": 1e-4,
+    "dual_inf_tol": 1,
+}
+
+
+def gains_from_least_energy(model: Model, guess: AveragedTrajectory) -> bool:
+    """Where there is time to drift in, and either J2 or a target's phase makes drifting count."""
+    departure, goal = model.departure, model.goal
+    has_time = (
+        model.may_coast and goal.saves_mass and goal.time_limit and not departure.has_impulses
+    )
+    is_round = np.hypot(guess.states[:, F], guess.states[:, G]).max() < _NEARLY_CIRCULAR
+    meets = model.arrival.ephemeris is not None and not np.ptp(departure.bounds[:, 5])
+    drifts = meets or (model.has_slow_states and model.arrival.ephemeris is None)
+    return bool(has_time and is_round and drifts and model.propulsion.is_isotropic)
+
+
+def least_energy_guess(model: Model, guess: AveragedTrajectory) -> AveragedTrajectory:
+    program = _LeastEnergy(model, guess, _POINTS, _OPTIONS)
+    program.ends.drop_objective()
+    program.ends.require_exact_arrival()
+    arrival = program.ends.arrival
+    found = program.in_phase(arrival) if isinstance(arrival, AttachedMeeting) else program.solved()
+    return found.with_added_states(model)
+
+
+class _LeastEnergy(AveragedProgram):
+    def solved(self) -> AveragedTrajectory:
+        self.solver.solve(self.options)
+        found, push = self._trajectory(), self.nlp.z[self.commands]
+        size, states = np.linalg.norm(push, axis=-1), found.states.copy()
+        delta_v = integral(states[:, TIME], size.mean(axis=1))
+        states[:, MASS] = states[0, MASS] * np.exp(-delta_v * self.model.propulsion.flow).clip(0.1)
+        duty = size.clip(max=1)
+        return replace(found, states=states, push=unit(push) * duty[..., None], duty=duty)
+
+    def in_phase(self, arrival: AttachedMeeting) -> AveragedTrajectory:
+        """With a free phase first, and then at the better of the counts on either side."""
+        if (departure := self.ends.departure).anomaly is not None:
+            self.nlp.fix(departure.variables)
+        self.solved()
+        arrival.refresh()
+        free, lead, found = self.nlp.z, arrival.lead() / TURN, []
+        for count in range(math.ceil(lead - _FARTHEST_LEAD), math.floor(lead + _FARTHEST_LEAD) + 1):
+            self.nlp.z = free
+            arrival.hold_phase(count)
+            with suppress(NotSolved):
+                found.append(self.solved())
+        if not found:
+            raise NotSolved("no count of revolutions meets the target")
+        return max(found, key=lambda each: each.states[-1, MASS])
+
+    def _add_quadrature(self) -> None:
+        form, guess = Unbounded(), self.guess
+        knots = form.add(self.nlp, self.model, guess.samples(self.model).flat())
+        self._add_samples(knots, kernels.sample_kernel(self.model, form))
+        shares = np.gradient(guess.progress)[:, None, None] / guess.points
+        self.nlp.z[self.commands] = guess.push
+        self.nlp.proximal_weight[self.commands] = WEIGHT * shares / np.mean(guess.duty**2)
