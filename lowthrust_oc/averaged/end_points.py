@@ -13,6 +13,8 @@ from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.conditions import best_longitude
 from lowthrust_oc.stages.run import Run
 
+_SMALL_DELTA_V = 0.05  # of the orbital speed: too little to change the count of revolutions
+
 
 def choose_arrival(run: Run, averaged: AveragedTrajectory) -> Trajectory:
     """The unrolled trajectory, ending where the target, or else the costates, would have it end."""
@@ -95,10 +97,13 @@ def _best_end(model: Model, averaged: AveragedTrajectory, full: Trajectory, near
         ahead = (ahead - integral(phase, ahead)[-1]) / -(time_costate * time[-1])
         longitude = longitude + TURN * np.round((near - full.end) / TURN)
         return _soonest_end(model, full, longitude, phase, ahead)
-    best = float(longitude[np.argmax(ahead)])
-    # Past a time limit there is only as much room as a slightly different trajectory can make.
-    latest = near + (min(np.pi, 0.002 * averaged.sweep) if model.goal.time_limit else np.pi)
-    return float(best + TURN * np.floor((latest - best) / TURN))
+    best, room = float(longitude[np.argmax(ahead)]), np.pi
+    if model.goal.time_limit:
+        # Past the limit there is only as much room as a slightly different trajectory can make.
+        if model.propulsion.delta_v(*averaged.states[[0, -1]]) < _SMALL_DELTA_V:
+            return near
+        room = min(np.pi, 0.002 * averaged.sweep)
+    return float(best + TURN * np.floor((near + room - best) / TURN))
 
 
 def _soonest_end(

@@ -18,6 +18,7 @@ from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
 from lowthrust_oc.stages.off_windows import paused
 
+_WORTH_HASTE = 5e-5  # of the cost
 _SHORT_BURNS = 0.6  # the mean duty below which the quadrature needs twice the points
 
 
@@ -76,5 +77,13 @@ def _solved(
         guess = found
     if effort and answer.reached and model.may_coast and not meets:
         with suppress(NotSolved):
-            return program.unbiased()
+            answer = program.unbiased()
+            # The preference for an even rate hides any small gain from arriving early.
+            for _ in range(4):
+                if answer.trajectory.states[-1, TIME] > 0.998 * (model.goal.time_limit or 0):
+                    break
+                further = program.unbiased(weakening=0.2)
+                if further.merit > answer.merit - _WORTH_HASTE * abs(answer.merit):
+                    break
+                answer = further
     return answer

@@ -102,9 +102,10 @@ class AveragedProgram:
             self.solver.solve(self.options)
         return self._answer()
 
-    def unbiased(self) -> AveragedOptimum:
+    def unbiased(self, weakening: float = 1.0) -> AveragedOptimum:
         """With the slight preferences centred on the answer, so that they tilt no slope."""
         self.nlp.centre = self.nlp.z.copy()
+        self.nlp.proximal_weight[self.rates[:, MASS]] *= weakening
         options = gentle_barrier(2e-5, 4e-6) | {"max_iter": 25, "tol": 0.1}
         self.solver.solve(options, warm=True)
         return self._answer()

@@ -14,6 +14,7 @@ from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import GRAZING_RAD
 
 _ALWAYS_ON_RAD = 5e-4  # how near the shadow an engine that may not coast must stop
+_JUST_BEHIND_RAD = (0.01, 0.03)
 
 
 def add_shadow_edges(nlp: Nlp, model: Model, mesh: Mesh, edge_variables: Array) -> Array:
@@ -30,10 +31,12 @@ def add_shadow_edges(nlp: Nlp, model: Model, mesh: Mesh, edge_variables: Array) 
     edges = np.flatnonzero((side != 0) & (mesh.trust_radius > 0))
     reach = np.minimum(mesh.trust_radius[edges], 1.6) + 0.2
     ahead = np.outer(side[edges] * reach, np.linspace(0, 1, 24))
+    ahead = np.hstack([ahead, np.outer(-side[edges], _JUST_BEHIND_RAD)])
     states = np.repeat(nlp.z[edge_variables[edges, :-1]], ahead.shape[1], axis=0)
     light = probes.light(model, states, (mesh.edges[edges, None] + ahead).ravel())
-    light = light.reshape(ahead.shape)
-    nearing = (light[:, 1] < light[:, 0] + 0.01) | (light[:, 0] < 0)
+    light, behind = np.hsplit(light.reshape(ahead.shape), [-2])
+    # An edge that is well past the darkest point cannot be held before it.
+    nearing = (behind[:, 0] < behind[:, 1]) | (light[:, 0] < 0)
     guarded = (light.min(axis=1) < 2 * GRAZING_RAD) & nearing
     edges = edges[guarded]
     constraints = hold_in_sunlight(nlp, model, edge_variables[edges], side[edges])
@@ -54,10 +57,10 @@ def hold_in_sunlight(nlp: Nlp, model: Model, edge_variables: Array, sides: Array
 def _shadow_edge_kernel(model: Model) -> Kernel:
     def light_and_fading(z: Expr, side: Expr) -> Expr:
         assert model.shadow is not None
-        at = model.osculating_point(z[:-1], z[-1])
-        light = model.shadow.light(at, at.sun)
+        true, at = model.osculating_point(z[:-1], z[-1]), model.at(z[:-1], z[-1])
+        light, roughly = (model.shadow.light(each, each.sun) for each in (true, at))
         along = ca.SX.zeros(z.numel())
         along[TIME], along[-1] = 1 / at.sweep_rate, 1
-        return ca.vertcat(light, -side * ca.jtimes(light, z, along))
+        return ca.vertcat(light, -side * ca.jtimes(roughly, z, along))
 
     return Kernel(light_and_fading, model.size + 1, 1)

@@ -17,7 +17,7 @@ from lowthrust_oc.model.short_period import mean_period_factor, secular_rates, s
 from lowthrust_oc.model.terms import PathLimit, Perturbation, Shadow, Term
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.model.units import Units
-from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers
+from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers, traced
 
 _Term = TypeVar("_Term", bound=Term)
 
@@ -108,8 +108,14 @@ class Dynamics:
         """The true state, from a slow one."""
         if not self.has_slow_states:
             return state
-        terms = short_period(number(self.oblateness), self.at(state, longitude))
-        return ca.vertcat(state[:5] + terms, state[5:, 0])
+        return ca.vertcat(state[:5] + self._short_period(state, longitude), state[5:, 0])
+
+    @cached_property
+    def _short_period(self) -> Callable[[Expr, Expr], Expr]:
+        def terms(state: Expr, longitude: Expr) -> Expr:
+            return short_period(number(self.oblateness), self.at(state, longitude))
+
+        return traced(self.size, 1)(terms)
 
     def osculating_point(self, state: Expr, longitude: Expr) -> FlightPoint:
         """Where the spacecraft really is, from a slow state."""

@@ -162,13 +162,7 @@ def _in_worker(package: bytes, start: Start, budget_s: float) -> _Outcome:
 
 
 def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Outcome:
-    clock = Clock(
-        budget_s,
-        (lambda a, b: print("     ..", round(time.monotonic() % 1000, 1), a, b[:140]))
-        if __import__("os").environ.get("VV")
-        else None,
-        most_work=_WORK_OF_A_START,
-    )
+    clock = Clock(budget_s, most_work=_WORK_OF_A_START)
     options = replace(options, revolutions=start.revolutions)
     try:
         with reproducibly(clock, options):

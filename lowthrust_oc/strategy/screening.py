@@ -49,13 +49,7 @@ def screened(starts: Sequence[tuple[Search, AveragedTrajectory]]) -> list[list[P
         try:
             prospect = least_energy(starts[index][0].model, sketch.trajectory, sketch.trust_rad)
         except NotSolved:
-            clock.say(
-                f"XX {index} {sketch.price:.4f} {sketch.trajectory.revolutions:.2f} {sketch.trajectory.states[-1, TIME] * 58.1:.0f} failed"
-            )
             return None
-        clock.say(
-            f"XX {index} {sketch.price:.4f} {sketch.trajectory.revolutions:.2f} {sketch.trajectory.states[-1, TIME] * 58.1:.0f} -> {prospect.trajectory.revolutions:.2f} {prospect.trajectory.states[-1, TIME] * 58.1:.0f} {prospect.trajectory.start:.2f} {prospect.duty:.2f} {prospect.price:.4f}"
-        )
         found.append((index, prospect))
         return prospect
 

@@ -65,7 +65,7 @@ def test_a_replan_makes_up_for_weak_thrust(solve, climb):
 def test_a_replan_takes_the_mass_of_its_state_unless_it_is_given_another(solve, climb, monkeypatch):
     whole = solve(climb)
     state = dataclasses.replace(after(whole, 0.6)[0], mass_kg=490)
-    monkeypatch.setitem(lt.replan.__globals__, "solve_with", lambda problem, *_: problem)
+    monkeypatch.setitem(lt.replan.__globals__, "_solve_with", lambda problem, *_: problem)
     assert lt.replan(whole, state).spacecraft.mass_kg == 490
     assert lt.replan(whole, state, mass_kg=495).spacecraft.mass_kg == 495
 

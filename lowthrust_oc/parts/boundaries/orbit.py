@@ -191,4 +191,4 @@ def _orbit_kernel(dynamics: Dynamics, averaged: bool, is_mean: bool, node_rate: 
         size = classical[0] * (1 - x[F] ** 2 - x[G] ** 2) / x[P] - 1
         return ca.vertcat(size, x[1:5] - ca.vertcat(*wanted[1:5]), wrapped(longitude - wanted[5]))
 
-    return Kernel(residuals, n + 8, 16, hot=False)
+    return Kernel(residuals, n + 8, 16)
