@@ -15,12 +15,14 @@ nav:
   - Tutorial: tutorial.md
   - How to:
       - guide.md
+      - constellations.md
       - dose-and-attitude.md
       - chemical-electric.md
       - operations.md
       - solar-electric.md
       - other-bodies.md
       - studies.md
+      - own-parts.md
       - extending.md
   - Reference:
       - case-files.md

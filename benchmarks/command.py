@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("random problems").add_argument
     add("--random", metavar="N", type=int, help="solve this many")
     add("--seed", metavar="S", type=int, help="default: 0")
-    add("--family", metavar="F", help="draw from this family alone")
+    add("--family", metavar="F", help="one family, or a group: missions (the default) or orbits")
     add("--out", metavar="DIR", type=Path, help="for the failures; default: out/random")
     add = parser.add_argument_group("how").add_argument
     add("--jobs", metavar="J", type=int, default=1, help="solves at a time; default: 1")

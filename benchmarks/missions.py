@@ -15,6 +15,9 @@ Fields = dict[str, Any]
 _EARTH = lt.Body()
 _GEO_SPEED_KM_S = 3.0747
 _SIDEREAL_DEG_A_DAY = 360.9856
+# In the longest eclipses of a low orbit, the shares of full thrust that change its size.
+_SUNLIT_SHARE = 0.55
+_SHARE_THAT_KEEPS_A_CIRCLE = 0.38
 
 
 def comsat(dice: Dice) -> Fields:
@@ -46,7 +49,8 @@ def constellation_raise(dice: Dice) -> Fields:
     share = dice.pick(None, None, _drawn(dice, 0.4, 0.6))
     # Inclination that is gained with the height, to stay sun-synchronous, adds half as much again.
     effort_km_s = 1.5 ** (i_deg == "sun_synchronous") * _climb_km_s(low_km, target["altitude_km"])
-    days = (effort_km_s + 0.01) / _acceleration_km_s2(fields) / min(share or 1, 0.55) / lt.DAY_S
+    useful_km_s2 = _acceleration_km_s2(fields) * min(0.8 * (share or 1), _SHARE_THAT_KEEPS_A_CIRCLE)
+    days = (effort_km_s + 0.01) / useful_km_s2 / lt.DAY_S
     if dice.chance(0.3):
         target["e"] = "frozen"
     return fields | {
@@ -63,8 +67,9 @@ def plane_phasing(dice: Dice) -> Fields:
     high_km = rounded(low_km + dice.between(80, 200))
     departure = _low_circle(dice, low_km, i_deg)
     fields = _spacecraft(dice, dice.log_between(200, 800), dice.between(1.5e-4, 2.5e-4), 0.012)
-    climb_days = _climb_km_s(low_km, high_km) / _acceleration_km_s2(fields) / 0.55 / lt.DAY_S
-    days = round(climb_days * dice.between(1.3, 2.2), 1)
+    useful_km_s2 = _SHARE_THAT_KEEPS_A_CIRCLE * _acceleration_km_s2(fields)
+    climb_days = _climb_km_s(low_km, high_km) / useful_km_s2 / lt.DAY_S
+    days = round(climb_days * dice.between(1.15, 1.7), 1)
     low_days = climb_days / 2 + dice.between(0.2, 0.8) * (days - climb_days)
     low, high = (_node_deg_a_day(km, i_deg) for km in (low_km, high_km))
     assert isinstance(departure.raan_deg, float)
@@ -81,7 +86,8 @@ def deorbit(dice: Dice) -> Fields:
     high_km = _drawn(dice, 500, 800)
     perigee_km = rounded(max(high_km - dice.between(150, 350), 280))
     fields = _spacecraft(dice, dice.log_between(100, 1000), dice.between(1.2e-4, 2.5e-4), 0.012)
-    days = 0.9 * _climb_km_s(perigee_km, high_km) / _acceleration_km_s2(fields) / 0.55 / lt.DAY_S
+    useful_km_s2 = _SUNLIT_SHARE * _acceleration_km_s2(fields)
+    days = 0.9 * _climb_km_s(perigee_km, high_km) / useful_km_s2 / lt.DAY_S
     target = {"perigee_altitude_km": (0, perigee_km), "apogee_altitude_km": "free"}
     return fields | {
         "departure": _low_circle(dice, high_km, _low_inclination(dice)),

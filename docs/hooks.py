@@ -14,9 +14,9 @@ from lowthrust_oc import verify
 
 ROOT = Path(__file__).parents[1]
 _SECTIONS = {
-    "Solving": ("solve", "replan", "errors"),
+    "Solving": ("api", "errors"),
     "Problems": ("problem",),
-    "Results": ("results",),
+    "Results": ("results", "plots"),
     "Studies": ("studies",),
     "Sizing": ("sizing",),
     "Verification": ("verify",),

@@ -11,9 +11,9 @@ ARRAYS = ("t_s", "revolution", "a_km", "e", "i_deg", "mass_kg", "switch")
 class Stage:
     """A trajectory on the way to the answer. It is not verified, and not to be flown.
 
-    `name` is "guess", "averaged" or "embedding". In the first two, the elements are mean ones and
-    `switch` is the share of each revolution for which the engine runs. In a pass of the embedding,
-    `switch` is the relaxed burn/coast switch, and `penalty` its weight alpha.
+    `name` is "guess", "averaged", "screening" or "embedding". In the first two, the elements are
+    mean ones and `switch` is the share of each revolution for which the engine runs. Otherwise it
+    is the relaxed burn/coast switch, and in a pass of the embedding `penalty` is its weight alpha.
     """
 
     name: str

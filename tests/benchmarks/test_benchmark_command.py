@@ -56,11 +56,19 @@ def test_a_solve_that_hangs_is_stopped(benchmark, monkeypatch):
 
 def test_random_failures_are_counted_by_family_and_written_as_case_files(benchmark, tmp_path):
     script = "finish(3 if name.startswith('lowering') else 0, reason='no')"
-    code, tables = benchmark(script, "--random", "4", "--seed", "5", "--jobs", "2", "--out", "o")
+    draw = "--random", "4", "--seed", "5", "--family", "orbits"
+    code, tables = benchmark(script, *draw, "--jobs", "2", "--out", "o")
     shares = {row["name"]: (row["verified"], row["of"]) for row in tables["families"]}
     assert [shares[name] for name in ("lowering", "raising", "all")] == [(0, 1), (1, 1), (3, 4)]
     (case,) = (tmp_path / "o").glob("*.toml")
-    assert (code, lt.load_case(case)) == (1, random_problem(5, 1))
+    assert (code, lt.load_case(case)) == (1, random_problem(5, 1, "orbits"))
+
+
+@pytest.mark.parametrize(("cost", "worse"), [(50.04, 0), (50.06, 1)])
+def test_a_mission_that_costs_more_when_loosened_fails_the_check_of_quality(benchmark, cost, worse):
+    costs = f"dict.fromkeys(['flight_days', 'propellant_kg'], {cost} if 'looser' in name else 50)"
+    code, tables = benchmark(f"finish(costs={costs})", "--random", "1")
+    assert (code, len(tables.get("worse when loosened", []))) == (worse, worse)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows does not report peak memory")

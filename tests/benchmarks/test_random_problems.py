@@ -4,6 +4,7 @@ import tomllib
 
 import pytest
 from lowthrust_oc.benchmarks.families import FAMILIES
+from lowthrust_oc.benchmarks.quality import loosened
 from lowthrust_oc.benchmarks.random_problems import family_of, random_problem
 from lowthrust_oc.benchmarks.route import Route
 
@@ -14,7 +15,12 @@ from lowthrust_oc.problems import BUNDLED
 
 @pytest.fixture(scope="module")
 def problems():
-    return [random_problem(7, k) for k in range(870)]
+    return [random_problem(7, k, "orbits") for k in range(870)]
+
+
+@pytest.fixture(scope="module")
+def missions():
+    return [random_problem(7, k) for k in range(100)]
 
 
 def route_of(problem):
@@ -29,20 +35,34 @@ def ample_days(problem):
 
 
 def test_a_problem_depends_only_on_its_seed_and_number(problems):
-    assert random_problem(7, 500) == problems[500] != random_problem(8, 500)
-    assert random_problem(7, 500, family_of(500)) == problems[500]
+    assert random_problem(7, 500, "orbits") == problems[500] != random_problem(8, 500, "orbits")
+    assert random_problem(7, 500, family_of(500, "orbits")) == problems[500]
     assert len(set(problems)) == len(problems)
 
 
-def test_a_failures_case_file_states_exactly_its_problem(problems):
-    for problem in problems[:150]:
+def test_a_failures_case_file_states_exactly_its_problem(problems, missions):
+    for problem in (*problems[:100], *missions):
         assert problem_from_dict(tomllib.loads(case_text(problem))) == problem
 
 
 def test_every_family_comes_with_both_objectives_and_long_ones_are_few(problems):
-    seen = {(family_of(k), problem.objective.label) for k, problem in enumerate(problems)}
+    seen = {(family_of(k, "orbits"), problem.objective.label) for k, problem in enumerate(problems)}
     assert len(seen) == 2 * len(FAMILIES)
-    assert collections.Counter(map(family_of, range(100)))["long"] == 3
+    assert collections.Counter(family_of(k, "orbits") for k in range(100))["long"] == 3
+
+
+def test_missions_take_turns_and_round_the_earth_most_have_the_full_forces(missions):
+    families = collections.Counter(problem.name.rsplit("_", 2)[0] for problem in missions)
+    assert list(families.values()) == [10] * 10
+    dragged = [problem.environment.drag for problem in missions if problem.body.name == "earth"]
+    assert 0.65 < sum(dragged) / len(dragged) < 0.95
+
+
+def test_a_loosened_mission_is_another_problem_with_the_same_objective(missions):
+    for problem in missions:
+        looser = loosened(problem)
+        assert looser != problem and looser.objective.label == problem.objective.label
+        assert (looser.objective.max_days or math.inf) >= (problem.objective.max_days or 0)
 
 
 def test_the_awkward_corners_all_occur(problems):
@@ -59,7 +79,7 @@ def test_the_awkward_corners_all_occur(problems):
 
 def test_problems_are_sized_to_be_feasible(problems):
     for k, problem in enumerate(problems):
-        if family_of(k) == "node_drift":  # there J2, not thrust, turns the plane
+        if family_of(k, "orbits") == "node_drift":  # there J2, not thrust, turns the plane
             continue
         route, _ = route_of(problem)
         assert route.ample_km_s(j2=False) < math.log(2) * 9.80665e-3 * problem.engine.isp_s
@@ -74,7 +94,7 @@ def test_revolutions_span_one_to_hundreds_and_thousands_when_long(problems):
         flight_s = (
             86400 * (problem.objective.max_days or 0) or route.likely_km_s / acceleration_km_s2
         )
-        counts[family_of(k)].append(flight_s / route.mean_period_s)
+        counts[family_of(k, "orbits")].append(flight_s / route.mean_period_s)
     assert min(counts["raising"]) < 2 < 250 < max(counts["raising"]) < 450
     assert 250 < min(counts["long"]) < 1200 < max(counts["long"]) < 2100
 

@@ -84,6 +84,25 @@ def gto_to_geo(transfer):
     return transfer((24_364.483, 0.731, 27), lt.GEO, 0.8)
 
 
+@pytest.fixture(scope="session")
+def eros_flyby():
+    eros = lt.SmallBody(
+        **{"a_au": 1.458, "e": 0.2228, "i_deg": 10.828, "raan_deg": 304.27, "argp_deg": 178.93},
+        mean_anomaly_deg=310.55,
+        elements_epoch="2025-11-21 00:00 TDB",
+        flyby=True,
+    )
+    return lt.Problem(
+        body="sun",
+        epoch="2030-10-04",
+        spacecraft=lt.Spacecraft(mass_kg=1000),
+        engine=lt.Engine(thrust_n=0.2, isp_s=3000),
+        departure=lt.Planet("earth", excess_speed_km_s=(0, 1)),
+        target=eros,
+        objective=lt.MinimumPropellant(max_days=900),
+    )
+
+
 class Theory:
     """Textbook results for the spacecraft that `transfer` makes."""
 

@@ -88,22 +88,8 @@ def test_an_estimate_of_under_a_revolution_is_solved(solve, transfer):
 
 
 @pytest.mark.slow
-def test_a_guess_that_is_not_finite_is_no_crash():
-    eros = lt.SmallBody(
-        **{"a_au": 1.458, "e": 0.2228, "i_deg": 10.828, "raan_deg": 304.27, "argp_deg": 178.93},
-        mean_anomaly_deg=310.55,
-        elements_epoch="2025-11-21 00:00 TDB",
-        flyby=True,
-    )
-    flyby = lt.Problem(
-        body="sun",
-        epoch="2030-12-26",
-        spacecraft=lt.Spacecraft(mass_kg=1000),
-        engine=lt.Engine(thrust_n=0.2, isp_s=3000),
-        departure=lt.Planet("earth", excess_speed_km_s=(0, 1)),
-        target=eros,
-        objective=lt.MinimumPropellant(max_days=800),
-    )
+def test_a_guess_that_is_not_finite_is_no_crash(eros_flyby):
+    flyby = eros_flyby.replace(epoch="2030-12-26", objective=lt.MinimumPropellant(max_days=800))
     try:
         assert lt.solve(flyby, revolutions=3.08, time_budget_s=60).status == "solved"
     except lt.SolveError as error:

@@ -91,6 +91,12 @@ def test_zonal_gravity_is_the_gradient_of_its_potential(coast, flown, degree):
     assert verify(other, plan).miss > 1e-6
 
 
+def on_departure_orbit(problem, true_anomaly_deg=0):
+    shared = ("a_km", "e", "i_deg", "raan_deg", "argp_deg")
+    elements = {name: getattr(problem.departure, name) for name in shared}
+    return lt.Rendezvous(**elements, true_anomaly_deg=true_anomaly_deg)
+
+
 def test_a_users_force_is_flown_but_not_by_the_rendezvous_target(coast):
     class HeavierEarth(lt.Force):
         def acceleration_km_s2(self, at):
@@ -99,7 +105,7 @@ def test_a_users_force_is_flown_but_not_by_the_rendezvous_target(coast):
     # At the same speed under 1% more gravity, a circle becomes an ellipse with this period.
     periods = (1.01 / 1.02) ** 1.5 / 1.01**0.5
     problem, plan = coast(e=0, periods=periods, environment=lt.Environment(forces=[HeavierEarth()]))
-    behind = lt.Rendezvous(**vars(problem.departure) | {"true_anomaly_deg": 360 * (1 - periods)})
+    behind = on_departure_orbit(problem, true_anomaly_deg=360 * (1 - periods))
     assert verify(problem, plan).miss < 1e-12
     assert verify(problem.replace(target=behind), plan).miss < 1e-12
 
@@ -167,7 +173,7 @@ def test_the_miss_is_the_distance_outside_the_targets_bounds(coast, changes, mis
 
 def test_a_rendezvous_target_feels_j2_and_must_be_met_in_phase(coast):
     problem, plan = coast(7000, 0, periods=5, environment=lt.Environment(zonal_degree=2))
-    problem = problem.replace(target=lt.Rendezvous(**vars(problem.departure)))
+    problem = problem.replace(target=on_departure_orbit(problem))
     assert verify(problem, plan).miss < 1e-12
     ahead = with_fields(problem, {"target.true_anomaly_deg": np.degrees(1e-4)})
     assert verify(ahead, plan).miss == pytest.approx(1e-4, rel=0.02)
