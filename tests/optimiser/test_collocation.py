@@ -12,6 +12,7 @@ from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.oracle import Oracle
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import eclipses, whole
+from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.forms import Burn, Relaxed
 
 NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
@@ -32,7 +33,7 @@ def collocated_end(program):
 
 def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown):
     model = model_of(DEPARTURE, zonal_degree=2)
-    trajectory = flown(model, 14, AIM)
+    trajectory = as_slow(model, flown(model, 14, AIM))
 
     def rates(longitude, state):
         at = Samples(
@@ -43,10 +44,11 @@ def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown)
             np.zeros(1, int),
             np.ones((1, 0)),
         )
-        return probes.rates(model, at)[0]
+        return probes.rates(model, at, slow=True)[0]
 
     span = trajectory.start, trajectory.end
-    truth = solve_ivp(rates, span, trajectory.states[0], "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
+    first = trajectory.states[0]
+    truth = solve_ivp(rates, span, first, "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
     meshes = [
         plan_mesh(model, trajectory, whole(trajectory), Resolution(n), NO_CUTS)
         for n in (20, 40, 80, 160)
@@ -61,16 +63,17 @@ def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown)
 
 def test_shifted_defects_make_a_coarse_mesh_fly_true(model_of, flown):
     model = model_of(DEPARTURE, zonal_degree=2)
-    trajectory = flown(model, 30, AIM)
+    trajectory = as_slow(model, flown(model, 30, AIM))
     program = Collocation(
         model,
         plan_mesh(model, trajectory, whole(trajectory), Resolution(8), NO_CUTS),
         trajectory,
         Burn(),
     )
-    coarse = np.linalg.norm(collocated_end(program) - trajectory.states[-1])
+    truth = trajectory.states[-1]
+    coarse = np.linalg.norm(collocated_end(program) - truth)
     program.shift_defects(program.fly())
-    assert np.linalg.norm(collocated_end(program) - trajectory.states[-1]) < 1e-2 * coarse
+    assert np.linalg.norm(collocated_end(program) - truth) < 1e-2 * coarse
 
 
 @pytest.mark.parametrize("form", [Burn(), Relaxed()], ids=["burn", "relaxed"])

@@ -89,7 +89,6 @@ def test_the_reflight_takes_its_own_mean(solve, low_raise):
 
 
 def test_a_sun_synchronous_frozen_orbit_keeps_its_local_time_and_its_perigee(solve, transfer):
-    """Flown for ten days under the zonal terms by the re-flight, with no thrust."""
     departure = lt.Orbit(altitude_km=700, i_deg="sun_synchronous", e="frozen", ltan_h="10:30")
     target = replace(departure, a_km=departure.a_km + 3, ltan_h=("10:29", "10:31"))
     zonal = lt.Environment(zonal_degree=6)
@@ -103,7 +102,9 @@ def test_a_sun_synchronous_frozen_orbit_keeps_its_local_time_and_its_perigee(sol
     # The mean Sun's longitude was 280.02 degrees as 2008 began (Meeus, equation 25.2).
     assert mean.raan_deg[0] == pytest.approx(280.02 - 22.5, abs=0.02)
     assert mean.argp_deg[[0, -1]] == pytest.approx(90, abs=0.5)
-    assert solution.delta_v_km_s == pytest.approx(7.504 * 3 / 7078 / 2, rel=0.03)
+    climb = 3 / 7078  # cos i goes as a to the power 3.5
+    turn_rad = 3.5 * climb / abs(np.tan(np.radians(98.19)))
+    assert solution.delta_v_km_s == pytest.approx(7.504 * np.hypot(climb / 2, turn_rad), rel=0.02)
 
 
 def test_a_disposal_rule_bounds_the_perigee_alone(solve, transfer, theory, mean_orbit):
@@ -136,5 +137,5 @@ def test_a_relocation_leaves_from_its_slot_and_drifts_as_the_closed_form_has_it(
     goal = lt.MinimumPropellant(days=10)
     slots = lt.GeoSlot(10), lt.GeoSlot(13)
     solution = solve(transfer(*slots, 0.3, "of_date", environment=J2, objective=goal))
-    # A drift of a degree a day takes 2.84 m/s to start or to stop. Each takes about half a day.
-    assert 1e3 * solution.delta_v_km_s == pytest.approx(2 * 2.84 * 3 / 9.5, rel=0.02)
+    # A drift of a degree a day takes 2.84 m/s to start or to stop.
+    assert 1e3 * solution.delta_v_km_s == pytest.approx(2 * 2.84 * 3 / 10, rel=0.01)

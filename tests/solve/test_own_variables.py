@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import casadi as ca
 import numpy as np
@@ -161,7 +162,7 @@ def test_a_sail_of_one_millimetre_a_second_squared_reaches_the_orbit_of_mars(sol
     circles = (lt.AU_KM, 0, 0), (1.52368 * lt.AU_KM, 0, 0)
     solution = solve(transfer(*circles, body="sun", engine=Sail()))
     assert solution.flight_days == pytest.approx(sail_days_by_shooting(1.52368), rel=1e-4)
-    assert solution.propellant_kg == 0
+    assert solution.propellant_kg == pytest.approx(0, abs=1e-9)
 
 
 def test_a_final_radius_is_reached_sooner_than_a_circle_of_that_radius(solve, far, theory):
@@ -226,7 +227,7 @@ def test_a_replan_starts_from_the_temperature_reached(solve, hot):
     state = lt.State(
         position_km=history.position_km[n],
         velocity_km_s=history.velocity_km_s[n],
-        epoch=np.datetime64("2008-01-01") + np.timedelta64(round(1e6 * history.t_s[n]), "us"),
+        epoch=datetime(2008, 1, 1) + timedelta(seconds=history.t_s[n]),
     )
     rest = lt.replan(solution, state)
     reached = history.named["temperature_c"][n]

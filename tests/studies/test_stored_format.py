@@ -17,7 +17,7 @@ def test_a_sweep_in_format_1_loads_for_ever():
     assert list(sweep.table["status"]) == ["estimate", "refused"]
     edelbaum_km_s = np.pi / 2 * np.radians(0.1) * np.sqrt(398600.4418 / 7000)
     assert sweep.table["delta_v_km_s"][0] == pytest.approx(edelbaum_km_s, rel=0.01)
-    assert sweep.problem.target == lt.Orbit(a_km=7000, e=0, i_deg=12.1)
+    assert sweep.problem.target == lt.Orbit(a_km=7000, e=0, i_deg=12.1, elements="osculating")
 
 
 def test_a_front_in_format_1_loads_for_ever_with_its_solutions(tmp_path):

@@ -11,8 +11,9 @@ typedef struct {
 } Factors;
 
 /* A variable waits for a later front rather than be a poorer pivot than this, unless so many wait
- * that fronts would grow without end. Then the caller's threshold holds. */
-static const double PREFERRED_THRESHOLD = 1e-5;
+ * that fronts would grow without end. Then the caller's threshold holds, and where several times as
+ * many wait, ever lower ones: IPOPT raises its own in vain once the multipliers run away. */
+static const double PREFERRED_THRESHOLD = 1e-5, LEAST_THRESHOLD = 1e-14;
 static const int MOST_WAITING = 12;
 
 static int border_of(const Tree *tree, int f) {
@@ -78,6 +79,8 @@ static int factorise(const Tree *tree, Factors *factors, const double *values, d
     Front front = assembled(tree, factors, f, top, values);
     eliminate(&front, fmax(PREFERRED_THRESHOLD, threshold));
     if (front.ready - front.done > MOST_WAITING) eliminate(&front, threshold);
+    for (double lower = threshold / 30; lower > LEAST_THRESHOLD; lower /= 30)
+      if (front.ready - front.done > 3 * MOST_WAITING) eliminate(&front, lower);
     factors->negative += front.negative;
     factor->size = front.size, factor->done = front.done;
     factor[1].variables = factor->variables + front.size;
