@@ -68,10 +68,12 @@ class Candidate:
         return self.cost < other.cost - margin
 
 
-def _first_resolution(run: Run, trajectory: Trajectory) -> Resolution:
+def _first_resolution(run: Run, trajectory: Trajectory, burns: Spans) -> Resolution:
     chosen = NODES_A_REVOLUTION * (1 if trajectory.revolutions > FEW_REVOLUTIONS else 2)
     eccentricity = np.hypot(trajectory.states[:, F], trajectory.states[:, G]).max()
-    if trajectory.revolutions > _MANY_REVOLUTIONS and eccentricity < _NEARLY_CIRCULAR:
+    # An unbroken burn must follow the yaw from side to side, which takes the usual mesh.
+    is_broken = len(burns) > trajectory.revolutions / 4
+    if trajectory.revolutions > _MANY_REVOLUTIONS and eccentricity < _NEARLY_CIRCULAR and is_broken:
         chosen = _NODES_A_ROUND_REVOLUTION
     return Resolution(run.nodes_per_revolution or chosen)
 
@@ -88,7 +90,7 @@ def refine(
     With `to_beat`, give up at once unless the first solve, near this sweep, does better.
     """
     run.clock.enter("collocation")
-    resolution = resolution or _first_resolution(run, trajectory)
+    resolution = resolution or _first_resolution(run, trajectory, burns)
     diagnostics = _solved(
         run, trajectory, burns, resolution, _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
     )

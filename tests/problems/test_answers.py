@@ -1,0 +1,47 @@
+"""A change may not make a bundled answer worse."""
+
+import pytest
+
+import lowthrust_oc as lt
+from lowthrust_oc.problems import BUNDLED
+
+# The least cost that each has been verified at. Lower one when a change improves it.
+BEST_KNOWN = {
+    "gto_geo_min_time": 66.67699,
+    "gto_geo_75d": 30.92615,
+    "gto_geo_100d": 27.94433,
+    "gto_geo_120d": 27.28027,
+    "gto_geo_150d": 26.98436,
+    "gto_geo_200d": 26.89503,
+    "gto_geo_operational": 27.10765,
+    "gto_geo_150d_constrained": 27.16944,
+    "meo_geo": 79.18336,
+    "meo_geo_25deg": 102.3882,
+    "meo_geo_25deg_min_dose": 1.188837e10,
+    "high_meo_geo_15deg": 61.84725,
+    "high_meo_geo_15deg_min_dose": 428811.8,
+    "sert_c": 124.1444,
+    "sert_c_yaw_only": 130.8166,
+    "chemical_electric": 2031.466,
+    "caillau_10n": 3.52582,
+    "qlaw_a": 14.44328,
+    "qlaw_b": 137.2396,
+    "qlaw_c": 1.384395,
+    "qlaw_e": 59.14603,
+    "betts": 779.2831,
+    "leo_geo": 198.9252,
+    "earth_to_mars_orbit": 247.5265,
+    "earth_mars": 396.0599,
+    "earth_dionysus": 1281.663,
+    "earth_mars_next": 131.9224,
+    "circumsolar": 933.5951,
+}
+SLACK = 1e-4  # where the search stops turns on rounding, which differs between processors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", BUNDLED)
+def test_a_bundled_problem_costs_no_more_than_the_best_known(name):
+    solution = lt.solve(BUNDLED[name].problem(), workers=1)
+    assert solution.status == "solved" and not solution.cut_short
+    assert solution.costs[solution.problem.objective.label] < BEST_KNOWN[name] * (1 + SLACK)
