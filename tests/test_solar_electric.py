@@ -82,6 +82,7 @@ def test_in_earth_orbit_the_strongest_level_that_fits_runs_between_eclipses():
     assert solution.delta_v_km_s == pytest.approx(spiral_km_s, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_limit_on_throughput_binds_and_costs_time():
     fastest = lt.solve(OUTWARDS, starts=1)
     most_kg = 0.9 * fastest.propellant_kg

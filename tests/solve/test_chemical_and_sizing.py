@@ -12,6 +12,7 @@ from lowthrust_oc.benchmarks import oh
 G0_KM_S2 = 9.80665e-3
 
 
+@pytest.mark.slow
 def test_two_impulses_with_no_engine_to_speak_of_are_hohmanns(solve):
     solution = solve(oh.hohmann_problem())
     # Textbook: 4.231 km/s from 300 km at 28.5 degrees, with 2.2 degrees turned at the first.

@@ -69,6 +69,7 @@ def test_a_free_departure_periapsis_is_lined_up_with_the_targets(solve, transfer
 
 
 @pytest.mark.parametrize("thrust_n", [0.8, 7])
+@pytest.mark.slow
 def test_a_free_departure_anomaly_is_no_worse_than_fixed_ones(solve, transfer, thrust_n):
     free, *fixed = (
         solve(transfer((24_364.483, 0.731, 27, 0, 0, anomaly), lt.GEO, thrust_n)).flight_days

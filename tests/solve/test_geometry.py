@@ -46,6 +46,7 @@ def test_a_node_from_359_to_1_degree_turns_the_short_way(solve, transfer, theory
     assert solution.delta_v_km_s == pytest.approx(theory.edelbaum(7000, 7000, turn_deg), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_periapsis_at_minus_90_is_one_at_270(solve, transfer):
     minus, plus = (
         solve(transfer((9000, 0.05, 30), (9500, 0.1, 30, 0, argp_deg), 0.4))

@@ -18,6 +18,7 @@ def burn_days(solution):
     return sum(arc.end_s - arc.start_s for arc in burns) / 86_400
 
 
+@pytest.mark.slow
 def test_a_least_radius_holds_between_nodes(solve, transfer, fly):
     """Turning the plane of an ellipse is cheaper with a lower periapsis."""
     problem = transfer((20_000, 0.6, 10), (20_000, 0.6, 50), 1)

@@ -107,6 +107,7 @@ def test_a_sun_synchronous_frozen_orbit_keeps_its_local_time_and_its_perigee(sol
     assert solution.delta_v_km_s == pytest.approx(7.504 * np.hypot(climb / 2, turn_rad), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_disposal_rule_bounds_the_perigee_alone(solve, transfer, theory, mean_orbit):
     target = lt.Orbit(perigee_altitude_km=(0, 560), apogee_altitude_km="free", i_deg="free")
     goal = lt.MinimumPropellant(max_days=2)
@@ -133,6 +134,7 @@ def test_a_slot_in_a_plane_is_met_where_it_has_coasted_to(solve, transfer, mean_
     assert solution.history.position_km[-1] == pytest.approx(last[:3], abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_relocation_leaves_from_its_slot_and_drifts_as_the_closed_form_has_it(solve, transfer):
     goal = lt.MinimumPropellant(days=10)
     slots = lt.GeoSlot(10), lt.GeoSlot(13)

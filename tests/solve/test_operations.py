@@ -70,6 +70,7 @@ def test_a_replan_takes_the_mass_of_its_state_unless_it_is_given_another(solve, 
     assert lt.replan(whole, state, mass_kg=495).spacecraft.mass_kg == 495
 
 
+@pytest.mark.slow
 def test_a_replan_meets_the_same_spacecraft_with_what_is_left_of_the_limits(solve, climb):
     ahead = lt.Rendezvous(a_km=7500, e=0, i_deg=12, true_anomaly_deg=200)
     limits = lt.Limits(max_propellant_kg=20, off_windows=[(0.1, 0.15), (1, 1.05)])

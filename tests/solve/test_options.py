@@ -84,6 +84,7 @@ def test_starting_from_a_loaded_solution_finds_it_again(solve, thrifty, tmp_path
     assert again.propellant_kg == pytest.approx(first.propellant_kg, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_starting_from_another_problems_solution_does_no_harm(solve, gto_to_geo, thrifty, climb):
     cold = solve(thrifty)
     for other in (gto_to_geo, climb):

@@ -62,6 +62,7 @@ def test_a_constraint_on_position_binds(solve, wide_turn, theory, method):
 
 
 @both_methods
+@pytest.mark.slow
 def test_a_constraint_on_thrust_direction_binds(solve, climb_and_turn, theory, method):
     """Edelbaum's steering has a yaw of 41 degrees here, so it is allowed and bounds the cost."""
     free = solve(climb_and_turn)

@@ -23,6 +23,7 @@ def test_an_off_window_delays_a_spiral_by_its_length(solve, climb):
     assert paused.flight_days == pytest.approx(solve(climb).flight_days + 0.4, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_engine_waits_after_each_eclipse_for_a_time_that_grows_with_it(solve, gto_to_geo):
     limits = lt.Limits(startup_delay_s=(600, 0.1))
     solution = solve(gto_to_geo.replace(environment=SHADOW, limits=limits))

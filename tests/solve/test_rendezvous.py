@@ -30,6 +30,7 @@ def gap(fly, cartesian, theory):
     [lt.MinimumTime(), lt.MinimumPropellant(days=2), lt.MinimumPropellant(max_days=2)],
     ids=["soonest", "fixed time", "time limit"],
 )
+@pytest.mark.slow
 def test_the_chaser_meets_a_higher_spacecraft(
     solve, transfer, theory, gap, objective, zonal_degree
 ):
@@ -56,6 +57,7 @@ def test_the_quickest_phasing_takes_the_time_of_linear_theory(solve, transfer, g
     assert solution.plan.flight_s == pytest.approx(expected_s, rel=0.04)
 
 
+@pytest.mark.slow
 def test_the_cheapest_phasing_drifts_between_two_burns(solve, transfer, gap):
     """Burns of t at each end of a time T move it by 3 f t (T - t)."""
     target = lt.Rendezvous(a_km=7000, e=0, i_deg=12, true_anomaly_deg=60)
@@ -66,6 +68,7 @@ def test_the_cheapest_phasing_drifts_between_two_burns(solve, transfer, gap):
     assert solution.delta_v_km_s == pytest.approx(2e-6 * burn_s, rel=0.03)
 
 
+@pytest.mark.slow
 def test_waiting_for_j2_turns_the_node_for_nothing(solve, transfer, theory):
     problem = transfer(
         (7000, 0, 50),

@@ -40,6 +40,7 @@ def test_a_spiral_that_leaves_an_eclipse_season_never_thrusts_in_shadow(solve, t
     assert depth_km(solution)[solution.history.revolution > solution.revolutions - 1].max() < 0
 
 
+@pytest.mark.slow
 def test_a_pass_that_just_misses_the_shadow_is_not_corrected_into_it(transfer):
     said = []
     problem = transfer((15_500, 0, 0), (17_500, 0, 0), 1, environment=ECLIPSES)
@@ -48,6 +49,7 @@ def test_a_pass_that_just_misses_the_shadow_is_not_corrected_into_it(transfer):
     assert not [text for text in said if "shadow_depth_rad" in text]
 
 
+@pytest.mark.slow
 def test_a_departure_in_shadow_coasts_first(solve, transfer):
     solution = solve(transfer((7000, 0, 12, 0, 0, 100), (7300, 0, 12), 0.25, environment=ECLIPSES))
     assert depth_km(solution)[0] > 1000
@@ -67,6 +69,7 @@ def test_200_newtons_with_shadow_is_nearly_a_hohmann_transfer(solve, transfer, t
     assert_no_thrust_in_shadow(thrifty)
 
 
+@pytest.mark.slow
 def test_the_embedding_method_ends_with_binary_switches(solve, eclipsed_solution):
     embedded = solve(eclipsed_solution.problem, method="embedding")
     assert (embedded.method, eclipsed_solution.method) == ("embedding", "averaged")

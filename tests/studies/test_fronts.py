@@ -35,6 +35,7 @@ def test_the_command_writes_a_verified_falling_front_above_the_impulsive_bound(g
     assert lt.load(tmp_path / rows[2]["point"]).propellant_kg == float(rows[2]["propellant_kg"])
 
 
+@pytest.mark.slow
 def test_any_two_objectives_can_be_traded(small_problem, inline):
     class Depth(lt.Objective):
         def final_cost(self, at):

@@ -87,6 +87,7 @@ def is_gone(process):
 
 
 @posix
+@pytest.mark.slow
 def test_a_killed_script_leaves_no_workers_and_resumes_with_only_what_was_missing(tmp_path):
     process, children = held(tmp_path, ["study.py"], ["began-2", "began-3"])
     process.kill()
@@ -131,6 +132,7 @@ def test_a_crashed_worker_costs_one_point_which_is_not_stored(small_problem, tmp
     assert len(list(tmp_path.glob("points/*.json"))) == 2
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_table_even_if_a_worker_dies(small_problem, tmp_path):
     distributed = pytest.importorskip("distributed")
     forces = [Crash(), Crash(deadly=True, once=str(tmp_path / "crashed"))]
