@@ -102,9 +102,14 @@ def test_an_option_that_ipopt_does_not_take_is_refused(climb, options):
 
 
 @pytest.mark.slow
-def test_the_switches_turn_binary_as_the_penalty_rises(solve, eclipsed_solution):
-    _, *passes = solve(eclipsed_solution.problem, method="embedding").stages
+def test_each_pass_of_the_embedding_is_kept_with_its_penalty(solve, transfer, theory):
+    slack = transfer(
+        (7000, 0, 12), (7100, 0, 12), 1.5, objective=lt.MinimumPropellant(max_days=0.9)
+    )
+    _, *passes = solve(slack, method="embedding").stages
     penalties = [stage.penalty for stage in passes]
-    blur = [np.mean(stage.switch * (1 - stage.switch)) for stage in passes]
     assert len(passes) > 1 and penalties == sorted(set(penalties))
-    assert blur[-1] < 0.8 * blur[0]
+    hohmann_kg = theory.propellant_kg(theory.hohmann(7000, 7100))
+    assert [stage.propellant_kg for stage in passes] == pytest.approx(
+        [hohmann_kg] * len(passes), rel=2e-3
+    )
