@@ -47,6 +47,7 @@ from .problem import Rendezvous as Rendezvous
 from .problem import SackettDegradation as SackettDegradation
 from .problem import SmallBody as SmallBody
 from .problem import Spacecraft as Spacecraft
+from .problem import SpaceWeather as SpaceWeather
 from .problem import State as State
 from .problem import ThrottleTable as ThrottleTable
 from .problem import Waypoint as Waypoint

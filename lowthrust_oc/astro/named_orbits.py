@@ -1,12 +1,14 @@
 """The elements behind operators' names for orbits: sun-synchronous, frozen, and local time.
 
-Rates and eccentricities are Brouwer's (Astronomical Journal 64, 1959), for mean elements.
-`zonals` holds J2 to J6.
+They are mean elements. The node's rate is Brouwer's (Astronomical Journal 64, 1959), and the frozen
+eccentricity Cook's (Planetary and Space Science 14, 1966). `zonals` holds J2, J3 and any more.
 """
 
 import math
 from collections.abc import Sequence
 from typing import Any
+
+from numpy.polynomial import Legendre
 
 from lowthrust_oc.astro.constants import DAY_S
 
@@ -19,7 +21,8 @@ def sun_synchronous_deg(
 ) -> float | None:
     """The inclination at which the node keeps pace with the mean Sun; None if there is none."""
     ratio, root = radius_km / (a_km * (1 - e * e)), math.sqrt(1 - e * e)
-    second, fourth = zonals[0] * ratio**2 / 2, -3 / 8 * zonals[2] * ratio**4
+    j2, _, j4, *_ = *zonals, 0.0
+    second, fourth = j2 * ratio**2 / 2, -3 / 8 * j4 * ratio**4
     wanted, cos = MEAN_SUN_RAD_S / math.sqrt(mu_km3_s2 / a_km**3), 0.0
     for _ in range(8):
         squared = -5 + 12 * root + 9 * root**2 - (35 + 36 * root + 5 * root**2) * cos**2
@@ -38,12 +41,15 @@ def frozen_eccentricity(
 
     None near the critical inclination, where J5 leaves no such nearly circular orbit.
     """
-    (j2, j3, _, j5, _), ratio = zonals, radius_km / a_km
-    sine, squared = math.sin(math.radians(i_deg)), math.cos(math.radians(i_deg)) ** 2
-    if j5 and abs(1 - 5 * squared) < _NEAR_CRITICAL:
+    ratio, cos = radius_km / a_km, math.cos(math.radians(i_deg))
+    odd = list(zip(range(3, len(zonals) + 2, 2), zonals[1::2], strict=True))
+    if any(zonals[3::2]) and abs(1 - 5 * cos**2) < _NEAR_CRITICAL:
         return None
-    fifth = j5 and 5 / 8 * j5 * ratio**2 * (1 - 9 * squared - 24 * squared**2 / (1 - 5 * squared))
-    return -(j3 / 2 + fifth) / j2 * ratio * sine
+    pull = 0.0
+    for n, j in odd:
+        slope = Legendre.basis(n).deriv()
+        pull += j * ratio ** (n - 2) * (n - 1) / (n * (n + 1)) * slope(0) * slope(cos)
+    return float(pull * math.sin(math.radians(i_deg)) / (0.75 * zonals[0] * (5 * cos**2 - 1)))
 
 
 def midnight_meridian_rad(tt_days: float, *, of_date: bool) -> float:

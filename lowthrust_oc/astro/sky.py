@@ -23,6 +23,7 @@ __all__ = [
     "SOLAR_PRESSURE_PA",
     "SUN_RADIUS_KM",
     "body_axes",
+    "ground_axes",
     "place_km",
     "sidereal_angle_rad",
     "true_axes",
@@ -79,6 +80,13 @@ def true_axes(tt_days: ArrayLike) -> Array:
 def sidereal_angle_rad(tt_days: ArrayLike) -> Any:
     """From the true equinox east to Greenwich, with UT1 taken as UTC."""
     return ufunc.gst06a(*universal_time(tt_days), J2000_JD, tt_days)
+
+
+def ground_axes(tt_days: float, *, of_date: bool) -> Array:
+    """The rows are the Earth-fixed axes: about the true pole, or else about that of GCRF."""
+    if of_date:
+        return np.asarray(ufunc.rz(sidereal_angle_rad(tt_days), true_axes(tt_days)))
+    return np.asarray(ufunc.rz(ufunc.era00(*universal_time(tt_days)), ufunc.ir()))
 
 
 def universal_time(tt_days: ArrayLike) -> Any:

@@ -36,7 +36,7 @@ def _add_verify_options(parser: argparse.ArgumentParser) -> None:
         type=str.lower,
         choices=("planned", "full"),
         default="planned",
-        help="full: zonals to J6, third bodies, solar pressure, drag and the penumbra",
+        help="full: the gravity field, third bodies, solar pressure, drag and the penumbra",
     )
     parser.add_argument(
         "--area-m2", metavar="X", type=positive(float, "number"), help="for drag and solar pressure"

@@ -14,6 +14,7 @@ from lowthrust_oc.model.boundaries import Junction
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, P
 from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, interpolated
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.kernel import Kernel
@@ -115,7 +116,12 @@ class Collocation:
         """Each interval from its own first node."""
         commands = self.commands()
         starts = osculating_states(self.model, self.nlp.z[self.starts], commands.longitude[:, 0])
-        return fly_intervals(self.model, commands, starts, steps)
+        flight = fly_intervals(self.model, commands, starts, steps)
+        if tables := self.model.terms_of(PathTable):
+            flights = [*self.model.departure.prologue(self.boundary_values()), flight.flat()]
+            if sum(table.follow(flights) for table in tables):
+                return fly_intervals(self.model, commands, starts, steps)
+        return flight
 
     def fly_whole(self, steps: int) -> Samples:
         """The whole transfer in one run from the departure, so that its times are consistent."""

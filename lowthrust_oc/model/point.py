@@ -1,8 +1,9 @@
 """One symbolic point of a trajectory, with the geometry that the physics asks of it."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import casadi as ca
 
@@ -53,6 +54,7 @@ class FlightPoint:
     axes_turn: Expr = 0.0  # the averaged stage works in axes that turn with the node
     mean: bool = False  # whether this stands for many revolutions, as in the averaged stage
     slow: bool = False  # whether the state lacks J2's short-period terms, as the collocation's do
+    tabulated: Mapping[Any, Expr] = field(default_factory=dict)  # by each PathTable
 
     @cached_property
     def radius(self) -> Expr:

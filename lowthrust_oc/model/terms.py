@@ -1,10 +1,12 @@
 """What acts along the flight: forces, limits and the shadow. A hook with a default is optional."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from lowthrust_oc.model.point import Command, FlightPoint
+from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array, Expr
 
 
@@ -16,7 +18,7 @@ class MeanRateLimit(NamedTuple):
 
 
 class Term:
-    """The base of a Perturbation, a PathLimit and the collocation's ArcRule."""
+    """The base of a Perturbation, a PathTable, a PathLimit and the collocation's ArcRule."""
 
     running_share = 1.0  # of the time for which it lets the engine run, for the guess
 
@@ -39,6 +41,21 @@ class Perturbation(Term):
     def period_factor(self, at: FlightPoint) -> Expr:
         """What its short-period terms do to the period, which first-order averaging misses."""
         return 1
+
+
+class PathTable(Term):
+    """A value that CasADi cannot express, tabulated along the latest flight of a mesh.
+
+    A force reads it from `at.tabulated`, where only fine flights have it. Those flights shift the
+    defects, so the answer has it in full.
+    """
+
+    def follow(self, flights: Sequence[Samples]) -> bool:
+        """Tabulate it along these runs of samples. Returns whether they need flying again."""
+        raise NotImplementedError
+
+    def along(self, longitude: Array) -> Array:
+        raise NotImplementedError
 
 
 class PathLimit(Term):

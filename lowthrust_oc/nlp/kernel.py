@@ -44,9 +44,15 @@ class Kernel:
         self.outputs = int(y.numel())
         self._form, self._key = form, compiler.key_of(form, f"{_LAYOUT} {derivatives} {hot}")
         self._is_hot, self._sizes = hot, [z.numel(), d.numel(), n.numel()]
+        self._has_derivatives = derivatives
+
+    @cached_property
+    def _functions(self) -> Sequence["Tape | _Mapped"]:
         if self._key not in _LOADED:
-            _LOADED[self._key] = _functions(form, self._key, derivatives, hot)
-        self._functions = _LOADED[self._key]
+            _LOADED[self._key] = _functions(
+                self._form, self._key, self._has_derivatives, self._is_hot
+            )
+        return _LOADED[self._key]
 
     @property
     def jacobian_pattern(self) -> Array:

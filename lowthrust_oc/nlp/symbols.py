@@ -26,14 +26,27 @@ def numbers(values: Iterable[float]) -> Expr:
     return ca.vertcat(*map(number, values))
 
 
-def traced(*sizes: int) -> Callable[[Callable[..., Expr]], Any]:
+def traced(*sizes: int, inline: bool = True) -> Callable[[Callable[..., Expr]], Any]:
     """Run a function of columns of these sizes once, now, and copy its expression on each call.
 
-    That is quicker to build, and the copies share their `number` symbols.
+    That is quicker to build, and the copies share their `number` symbols. Without `inline` it is
+    called rather than copied, which a tape cannot do but which is far quicker to compile.
     """
     inputs = [ca.SX.sym("x", size) for size in sizes]
-    options = {"allow_free": True, "always_inline": True}
-    return lambda function: ca.Function("traced", inputs, [function(*inputs)], options)
+
+    def copied(function: Callable[..., Expr]) -> Any:
+        options = {"allow_free": True, "always_inline": True}
+        return ca.Function("traced", inputs, [function(*inputs)], options)
+
+    def called(function: Callable[..., Expr]) -> Any:
+        result = function(*inputs)
+        free = ca.vertcat(*(symbol for symbol, _ in _free_symbols(result, ca.vertcat(*inputs))))
+        own = ca.SX.sym("free", free.numel())
+        options = {"cse": True, "never_inline": True}
+        body = ca.Function("traced", [*inputs, own], [ca.substitute(result, free, own)], options)
+        return lambda *arguments: body(*arguments, free)
+
+    return copied if inline else called
 
 
 class TimeTable:
@@ -54,9 +67,13 @@ class TimeTable:
 
 def lift(expression: Expr, inputs: Expr) -> tuple[Expr, Array, list[TimeTable]]:
     """The `number` symbols in an expression of `inputs`, their values, and its time tables."""
-    known = {symbol.element_hash() for symbol in ca.vertsplit(inputs)}
-    free = [(s, s.name()) for s in ca.symvar(expression) if s.element_hash() not in known]
+    free = _free_symbols(expression, inputs)
     time_tables = {name: _TIME_TABLES[name] for _, name in free if name in _TIME_TABLES}
     found = [(symbol, float.fromhex(name)) for symbol, name in free if name not in time_tables]
     symbols = ca.vertcat(ca.SX(0, 1), *(symbol for symbol, _ in found))
     return symbols, np.array([value for _, value in found]), list(time_tables.values())
+
+
+def _free_symbols(expression: Expr, inputs: Expr) -> list[tuple[Expr, str]]:
+    known = {symbol.element_hash() for symbol in ca.vertsplit(inputs)}
+    return [(s, s.name()) for s in ca.symvar(expression) if s.element_hash() not in known]

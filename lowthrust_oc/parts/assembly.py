@@ -29,9 +29,9 @@ class Assembly:
     @property
     def has_slow_states(self) -> bool:
         """Their theory needs small zonal terms, about a pole along the working z axis."""
-        if not (degree := self.problem.environment.zonal_degree):
+        if not self.problem.zonals:
             return False
-        j2, *higher = map(abs, self.problem.body.zonals[: degree - 1])
+        j2, *higher = map(abs, self.problem.zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL
         return bool(small and self.units.sense)
 

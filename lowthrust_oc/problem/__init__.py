@@ -45,6 +45,7 @@ from lowthrust_oc.problem.radiation.degradation import (
 )
 from lowthrust_oc.problem.radiation.flux_map import FluxMap
 from lowthrust_oc.problem.radiation.radiation import Radiation
+from lowthrust_oc.problem.space_weather import SpaceWeather
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
 
 __all__ = [
@@ -93,6 +94,7 @@ __all__ = [
     "Rendezvous",
     "SackettDegradation",
     "SmallBody",
+    "SpaceWeather",
     "Spacecraft",
     "State",
     "ThrottleTable",

@@ -1,36 +1,54 @@
 """What acts on the spacecraft."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
+
+from lowthrust_oc.astro.gravity_field import MOST_DEGREE
+from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.ends import equator_name
 from lowthrust_oc.problem.own_parts import Force
+from lowthrust_oc.problem.space_weather import SpaceWeather
 from lowthrust_oc.validation.fields import (
+    build,
+    check_kind,
     choice,
     convert,
     convert_given,
     flag,
+    folded,
     number,
     parts_of,
     positive,
     record,
     refuse,
+    whole,
+    within,
 )
 
 # What a preset decides, and the values without one.
 PLAIN = {
     "zonal_degree": 0,
+    "gravity_degree": None,
+    "gravity_order": None,
     "shadow": "none",
     "third_bodies": (),
     "solar_pressure": False,
     "drag": False,
 }
+DEGREES = ("zonal_degree", "gravity_degree")
 _SHADOWS = ("none", "cylindrical", "umbra", "penumbra")
 _THIRD_BODIES = ("sun", "moon", "earth")
 _NEIGHBOURS = {"earth": ("sun", "moon"), "moon": ("sun", "earth"), "sun": ()}
+_ATMOSPHERES = ("nrlmsise00", "static")
+_FULL_DEGREE = 8
 _FROM_PRESET: Any = None
+_f107 = within(60, 400, "give the solar flux, from 60 for a quiet Sun to 400; 150 is usual.")
+_ap = within(0, 400, "give the daily Ap index, from 0 to 400; 15 is usual.")
 
 
 @record
@@ -39,47 +57,98 @@ class Environment:
 
     `preset="full"` turns on all that applies to the body, in the fields that are not given.
 
+    The gravity field has `gravity_degree` and `gravity_order`, or else `zonal_degree` and order 0.
+    `degree` and `order` give them either way. With `drag`, the air is NRLMSISE-00's, for `f107` and
+    `ap` or for `space_weather`: a SpaceWeather, or the path of CelesTrak's file.
+
     `equator` is what the zonal terms, the air and the elements of both ends refer to. With an
     epoch, round the Earth, Mars or the Moon, it is by default "of_date": the true equator.
     Otherwise it is "j2000".
     """
 
     preset: str | None = None
-    zonal_degree: int = _FROM_PRESET
+    zonal_degree: int | None = None
+    gravity_degree: int | None = None
+    gravity_order: int | None = None
     shadow: str = _FROM_PRESET
     third_bodies: Sequence[str] = _FROM_PRESET
     solar_pressure: bool = _FROM_PRESET
     drag: bool = _FROM_PRESET
+    atmosphere: str = "nrlmsise00"
+    f107: float = 150.0
+    ap: float = 15.0
+    space_weather: SpaceWeather | None = None
     density_scale: float = 1.0
     equator: str | None = None
     forces: Sequence[Force] = ()
 
     def __post_init__(self) -> None:
         convert_given(self, lambda name, value: choice(name, value, ("full",)), "preset")
-        for name, value in PLAIN.items():
-            if self.preset is None and getattr(self, name) is None:
-                object.__setattr__(self, name, value)
-        convert_given(self, _zonal_degree, "zonal_degree")
+        self._check_gravity()
+        if self.preset is None:
+            vars(self).update(self._left_open(PLAIN))
         convert_given(self, lambda name, value: choice(name, value, _SHADOWS), "shadow")
         convert_given(self, _third_bodies, "third_bodies")
         convert_given(self, flag, "solar_pressure", "drag")
+        convert(self, lambda name, value: choice(name, value, _ATMOSPHERES), "atmosphere")
+        convert(self, _f107, "f107")
+        convert(self, _ap, "ap")
+        convert_given(self, _space_weather, "space_weather")
         convert(self, positive, "density_scale")
         convert_given(self, equator_name, "equator")
         convert(self, lambda name, value: parts_of(name, value, (Force,)), "forces")
+
+    @property
+    def degree(self) -> int:
+        return self.gravity_degree or self.zonal_degree or 0
+
+    @property
+    def order(self) -> int:
+        return (self.gravity_degree or 0) if self.gravity_order is None else self.gravity_order
+
+    @property
+    def has_real_air(self) -> bool:
+        return self.drag and self.atmosphere == "nrlmsise00"
+
+    def activity(self, days: Any) -> Any:
+        """Rows of the F10.7 of the day before, its mean and Ap, on these NumPy days."""
+        if self.space_weather:
+            return self.space_weather.on(days, self.ap)
+        return np.outer([self.f107, self.f107, self.ap], np.ones(len(days)))
+
+    def zonal_part(self) -> Self:
+        """With no force but the zonal terms, under which mean elements are taken."""
+        return type(self)(zonal_degree=self.degree, equator=self.equator)
 
     def around(self, body: Body) -> Self:
         """The same, with the preset written out for this body."""
         if self.preset is None:
             return self
-        full = {
-            "zonal_degree": 6 if any(body.zonals) else 0,
+        zonals = {"zonal_degree": 6 if any(body.zonals) else 0}
+        full = ({"gravity_degree": _FULL_DEGREE} if body.name == "earth" else zonals) | {
             "shadow": "none" if body.name == "sun" else "penumbra",
             "third_bodies": neighbours(body),
             "solar_pressure": True,
             "drag": body.name == "earth",
         }
-        left_open: Any = {name: v for name, v in full.items() if getattr(self, name) is None}
-        return dataclasses.replace(self, preset=None, **left_open)
+        return dataclasses.replace(self, preset=None, **self._left_open(full))
+
+    def _left_open(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Those for the fields that are not given. Either degree stands for both."""
+        given = {name for name, value in vars(self).items() if value is not None}
+        given |= set(DEGREES) if given & set(DEGREES) else set()
+        return {name: value for name, value in values.items() if name not in given}
+
+    def _check_gravity(self) -> None:
+        convert_given(self, _degree, *DEGREES)
+        degree, order = self.gravity_degree, self.gravity_order
+        if self.zonal_degree is not None and (degree, order) != (None, None):
+            advice = "this means an order of 0; give it, or gravity_degree and gravity_order."
+            refuse("zonal_degree", self.zonal_degree, advice)
+        if order is not None and degree is None and self.preset is None:
+            refuse("gravity_order", order, "give gravity_degree too.")
+        most = _FULL_DEGREE if degree is None else degree
+        convert_given(self, lambda name, value: whole(name, value, 0, most), "gravity_order")
 
 
 def neighbours(body: Body) -> tuple[str, ...]:
@@ -87,11 +156,21 @@ def neighbours(body: Body) -> tuple[str, ...]:
     return _NEIGHBOURS.get(body.name, ("sun",))
 
 
-def _zonal_degree(name: str, value: Any) -> int:
+def _degree(name: str, value: Any) -> int:
     degree = number(name, value)
-    if degree not in (0, 2, 3, 4, 5, 6):
-        refuse(name, value, "give 0 for a point mass, or 2 to 6 for terms up to J2 to J6.")
+    if degree not in (0, *range(2, MOST_DEGREE + 1)):
+        refuse(name, value, f"give 0 for a point mass, or a whole number from 2 to {MOST_DEGREE}.")
     return int(degree)
+
+
+def _space_weather(name: str, value: Any) -> SpaceWeather:
+    if isinstance(value, Mapping):
+        return build(name, SpaceWeather, folded(name, value))
+    check_kind(name, value, (SpaceWeather, str, Path))
+    try:
+        return value if isinstance(value, SpaceWeather) else SpaceWeather.from_file(value)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _third_bodies(name: str, value: Any) -> tuple[str, ...]:

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Literal, Self, TypeVar
 
-from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro import epoch, gravity_field
 from lowthrust_oc.astro.constants import AU_KM
 from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
+from lowthrust_oc.astro.thermosphere import Thermosphere
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.consistency import check_consistency
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
@@ -58,6 +59,7 @@ _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
 _MISSION = ("epoch", "body", "spacecraft", "departure", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
+_NEARLY_CIRCULAR = 0.05
 _LEAST_ALTITUDE_RADII = 0.02
 _LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
 
@@ -207,12 +209,12 @@ class Problem:
 
     def is_mean(self, end: Literal["departure", "target"]) -> bool:
         """Whether this end has mean elements that differ from osculating ones."""
-        return bool(getattr(self, f"{end}_elements") == "mean" and self.environment.zonal_degree)
+        return bool(getattr(self, f"{end}_elements") == "mean" and self.environment.degree)
 
     def _setting(self, end: End) -> Setting:
         """A frozen orbit has J3's eccentricity even where the forces stop short of J3."""
-        body, degree = self.body, max(self.environment.zonal_degree, 3)
-        zonals = tuple(j * (n <= degree) for n, j in enumerate(body.zonals, 2))
+        body = self.body
+        zonals = self.zonals if len(self.zonals) > 1 else body.zonals[:2]
         of_date = (getattr(end, "equator", None) or self.equator) == "of_date"
         return Setting(body.mu_km3_s2, body.radius_km, zonals, self.epoch, of_date)
 
@@ -220,6 +222,27 @@ class Problem:
     def pole(self) -> tuple[float, ...]:
         """The unit vector about which the zonal terms and the air are symmetric."""
         return tuple(self.equator_axes()[2].tolist())
+
+    @cached_property
+    def zonals(self) -> tuple[float, ...]:
+        """From J2 up to the environment's degree."""
+        own, degree = self.body.zonals, self.environment.degree
+        higher = map(gravity_field.zonal, range(len(own) + 2, degree + 1))
+        return (*own[: max(degree - 1, 0)], *higher)
+
+    @cached_property
+    def ground_axes(self) -> Any:
+        """The Earth-fixed axes at the epoch, as rows. They turn about the third."""
+        from lowthrust_oc.astro import sky
+
+        return sky.ground_axes(self.epoch_tt_days, of_date=self.equator == "of_date")
+
+    @cached_property
+    def thermosphere(self) -> Thermosphere:
+        assert self.epoch is not None, "a problem with real air has an epoch"
+        plunges = max(self.departure_bounds[1][0], self.target_bounds[1][0]) > _NEARLY_CIRCULAR
+        earth = self.ground_axes, self.body.radius_km
+        return Thermosphere(self.epoch, *earth, self.environment.activity, plunges=plunges)
 
     @property
     def off_windows_s(self) -> tuple[Bounds, ...]:
@@ -306,7 +329,7 @@ class Problem:
 
     def _state_of(self, end: End, tt_days: float) -> Motion:
         if isinstance(end, GeoSlot):
-            return end.state(tt_days, self.body, self.environment.zonal_degree)
+            return end.state(tt_days, self.body, self.environment.degree)
         assert isinstance(end, Moving)
         return end.state(tt_days)
 

@@ -1,12 +1,13 @@
 """Fly a mesh's steering finely, with an eighth-order Runge-Kutta method in true longitude."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi as ca
 import numpy as np
 
 from lowthrust_oc.model.dynamics import Dynamics, per_model
+from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, traced
@@ -42,7 +43,7 @@ def fly_intervals(
     data, states = _interval_data(model, commands, steps), [starts]
     for step in range(steps):
         data[:, 0] = step / steps
-        states.append(_step_kernel(model)(states[-1], data))
+        states.append(_step_kernel(model, True)(states[-1], _with_tables(model, data)))
     return _samples(commands, np.stack(states, axis=1))
 
 
@@ -52,7 +53,8 @@ def fly_through(model: Dynamics, commands: IntervalCommands, start: Array, steps
     for first in range(0, len(intervals), _CHUNK):
         data = np.repeat(intervals[first : first + _CHUNK], steps, axis=0)
         data[:, 0] = np.arange(len(data)) % steps / steps
-        flown.append(_step_kernel(model).iterate(flown[-1][-1], data)[1:])
+        kernel = _step_kernel(model, False)
+        flown.append(kernel.iterate(flown[-1][-1], _with_tables(model, data))[1:])
     samples = steps * np.arange(len(intervals))[:, None] + np.arange(steps + 1)
     return _samples(commands, np.concatenate(flown)[samples])
 
@@ -86,23 +88,32 @@ def _interval_data(model: Dynamics, commands: IntervalCommands, steps: int) -> A
     return np.hstack([step, commands.longitude, knots.reshape(count, 3 * knots.shape[2]), level])
 
 
-@per_model
-def _step_kernel(model: Dynamics) -> Kernel:
-    command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
-    level_at = 4 + 3 * command_size
+def _with_tables(model: Dynamics, data: Array) -> Array:
+    """Then each table's value at the step's start, middle and end."""
+    begun, share, first, last = data[:, :4].T
+    longitudes = first + (begun + share * np.array([[0], [0.5], [1]])) * (last - first)
+    tables = model.terms_of(PathTable)
+    return np.hstack([data, *(each.along(longitudes.ravel()).reshape(3, -1).T for each in tables)])
 
-    @traced(model.size, 1, command_size, level_size)
-    def rates(state: Expr, longitude: Expr, command: Expr, level: Expr) -> Expr:
-        at, (aim, duty, controls) = (
-            model.at(state, longitude),
-            ca.vertsplit(command, [0, 3, 4, command_size]),
-        )
+
+@per_model
+def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
+    command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
+    tables, level_at = model.terms_of(PathTable), 4 + 3 * command_size
+    tables_at = level_at + level_size
+
+    @traced(model.size, 1, command_size, level_size, len(tables), inline=inline)
+    def rates(state: Expr, longitude: Expr, command: Expr, level: Expr, values: Expr) -> Expr:
+        tabulated = {table: values[index] for index, table in enumerate(tables)}
+        at = replace(model.at(state, longitude), tabulated=tabulated)
+        aim, duty, controls = ca.vertsplit(command, [0, 3, 4, command_size])
         burn = model.propulsion.burn(at, aim / ca.fmax(ca.norm_2(aim), 1e-12), level, controls)
         return model.rates(at, burn.scaled(duty))
 
     def step(state: Expr, data: Expr) -> Expr:
         begun, share, first, last = ca.vertsplit(data[:4])
-        knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:]
+        knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:tables_at]
+        values = ca.reshape(data[tables_at:, 0], 3, len(tables)).T
         slopes: list[Expr] = []
 
         def advanced(weights: Sequence[float]) -> Expr:
@@ -112,7 +123,8 @@ def _step_kernel(model: Dynamics) -> Kernel:
         for weights, node in zip(tableau.COUPLING, tableau.NODES, strict=True):
             s = begun + float(node) * share
             command = knots @ ca.vertcat(*parabola(s))
-            slopes.append(rates(advanced(weights), first + s * (last - first), command, level))
+            given = command, level, values @ ca.vertcat(*parabola(float(node)))
+            slopes.append(rates(advanced(weights), first + s * (last - first), *given))
         return advanced(tableau.WEIGHTS)
 
-    return Kernel(step, model.size, level_at + level_size, derivatives=False)
+    return Kernel(step, model.size, tables_at + 3 * len(tables), derivatives=False)

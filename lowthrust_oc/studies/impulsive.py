@@ -51,7 +51,7 @@ def _bounds(problem: Problem, end: str) -> np.ndarray:
     """Given time, coasting frees the anomaly, and zonal terms the node and periapsis too."""
     bounds = np.array(getattr(problem, f"{end}_bounds"))
     bounds[2:] = np.radians(bounds[2:])
-    bounds[3 if problem.environment.zonal_degree else 5 :] = -np.inf, np.inf
+    bounds[3 if problem.environment.degree else 5 :] = -np.inf, np.inf
     return bounds
 
 

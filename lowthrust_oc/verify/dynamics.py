@@ -45,9 +45,9 @@ class Dynamics:
             polynomial(ca.vertsplit(piece[1:], curve.powers.shape[2]), (t_s - piece[0]) + lag_s)
             for piece, curve in zip(pieces, timeline.curves, strict=True)
         )
-        places_km, given = dict(zip(timeline.places, others, strict=False)), forces.Numbers()
-        at = point(problem, self.plan, t_s + lag_s, state, command, places_km["sun"], others[-1])
-        acceleration = sum(forces.accelerations(problem, given, at, places_km, self.gravity_only))
+        known, given = dict(zip(timeline.sky, others, strict=False)), forces.Numbers()
+        at = point(problem, self.plan, t_s + lag_s, state, command, known["sun"], others[-1])
+        acceleration = sum(forces.accelerations(problem, given, at, known, self.gravity_only))
         per_day = [each.rate_per_day(at) for each in problem.states]
         per_day += [objective.running_cost(at) for objective in self.objectives]
         added = (ca.SX(each) / DAY_S for each in per_day)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from lowthrust_oc.problem.own_parts import PointConstraint
 from lowthrust_oc.runtime import budget
 from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY, Dynamics
 from lowthrust_oc.verify.plan import Array, UnflyableError, require
+from lowthrust_oc.verify.real_air import MOST_PASSES, RealAir
 from lowthrust_oc.verify.runner import Runner, chain_of
 from lowthrust_oc.verify.stepper import ACCEPTED, ERROR, STEP
 from lowthrust_oc.verify.steps import Steps, length
@@ -21,6 +23,7 @@ _PIECES_A_REVOLUTION = 60
 _MAX_FORCED_STEPS = 100_000
 _RE_ENTRY_KM = 50  # of altitude, below which drag would hold the steps to almost nothing
 _STRETCHES = 4096  # held at once
+_BATCH = 2000  # steps, which repay what the checks take to set up
 # An error in energy grows into one in phase, some 10,000 times larger after 1,000 revolutions, and
 # a target that fixes the arrival point sees all of it.
 _TOLERANCE, _PHASE_TOLERANCE = 1e-15, 1e-16
@@ -49,6 +52,39 @@ def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]
 
 
 def _attempts(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Array]:
+    if dynamics.gravity_only or not dynamics.problem.environment.has_real_air:
+        runner = _runner(dynamics, start, timeline)
+        return _flown(runner, timeline, 0.0, timeline.flight_s)
+    return _in_real_air(dynamics, start, timeline)
+
+
+def _in_real_air(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Array]:
+    air, held = RealAir(dynamics.problem, timeline.flight_s), list[Array]()
+
+    def with_air() -> Timeline:
+        return replace(timeline, sky=timeline.sky | {"air": air.curve})
+
+    runner = _runner(dynamics, start, with_air())
+    while True:
+        air.advance(runner.state)
+        before = runner.carry.copy()
+        for _ in range(MOST_PASSES):
+            runner.carry[:] = before
+            flown = _flown(runner, with_air(), air.start_s, air.end_s)
+            records = np.concatenate([batch.copy() for batch in flown])
+            steps = Steps(records[records[:, ACCEPTED] > 0, STEP:], timeline)
+            is_lost = not np.isfinite(records[:, ERROR]).all()
+            if is_lost or air.has_settled(steps):
+                break
+        held.append(records)
+        if (is_last := air.end_s == timeline.flight_s or is_lost) or sum(map(len, held)) > _BATCH:
+            yield np.concatenate(held)
+            held.clear()
+        if is_last:
+            return
+
+
+def _runner(dynamics: Dynamics, start: Array, timeline: Timeline) -> Runner:
     problem = dynamics.problem
     rate, given = dynamics.rate(timeline)
     # Users' parts hold their numbers as constants, so each new value would be compiled again.
@@ -58,9 +94,14 @@ def _attempts(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[
     phase_counts = math.isfinite(problem.target_bounds[5][0]) or conditions
     tolerance = _PHASE_TOLERANCE if phase_counts else _TOLERANCE
     numbers = np.array([tolerance, problem.body.mu_km3_s2, *given])
-    runner = Runner(chain, numbers, np.pad(start, (0, dynamics.size - len(start))))
-    t_s = 0.0
-    for end_s, *kick_km_s, change_kg in (*timeline.impulses, (timeline.flight_s, 0, 0, 0, 0)):
+    return Runner(chain, numbers, np.pad(start, (0, dynamics.size - len(start))))
+
+
+def _flown(runner: Runner, timeline: Timeline, t_s: float, last_s: float) -> Iterator[Array]:
+    """An impulse at `last_s` is left for later, unless that is the end of the flight."""
+    times_s = timeline.impulses[:, 0]
+    given = (times_s >= t_s) & ((times_s < last_s) | (last_s == timeline.flight_s))
+    for end_s, *kick_km_s, change_kg in (*timeline.impulses[given], (last_s, 0, 0, 0, 0)):
         edges_s = timeline.edges_s(t_s, end_s)
         for first in range(0, len(edges_s) - 1, _STRETCHES):
             yield from runner.through(timeline.stretches(edges_s[first : first + _STRETCHES + 1]))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from lowthrust_oc.problem import Environment, Problem
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.verify.dynamics import Dynamics
 from lowthrust_oc.verify.flight import fly
 from lowthrust_oc.verify.plan import Array, FlightPlan, require, segments_of
@@ -22,8 +22,7 @@ def on_mean_orbit(problem: Problem, state: Array) -> Array:
     That orbit has the mean in time of the semi-major axis, the eccentricity vector and the unit
     normal, over one of its own periods of coasting under the zonal terms, centred on this state.
     """
-    stated, mu_km3_s2 = problem.environment, problem.body.mu_km3_s2
-    zonal = Environment(zonal_degree=stated.zonal_degree, equator=stated.equator)
+    zonal, mu_km3_s2 = problem.environment.zonal_part(), problem.body.mu_km3_s2
     alone = problem.without_own_parts().replace(environment=zonal)
     shape = _shape(state[:3], state[3:6], mu_km3_s2)
     for _ in range(3):

@@ -19,14 +19,14 @@ class Runner:
     """Advances `state` from time 0, through one table of stretches after another."""
 
     def __init__(self, chain: ca.Function, numbers: Array, state: Array) -> None:
-        self._carry, self._onward = np.zeros((2, chain.nnz_in(0)))
-        self._carry[WANTED] = 1.0
-        self.state = self._carry[STATE : STATE + len(state)]
+        self.carry, self._onward = np.zeros((2, chain.nnz_in(0)))
+        self.carry[WANTED] = 1.0
+        self.state = self.carry[STATE : STATE + len(state)]
         self.state[:] = state
         self._numbers = numbers  # the buffer does not keep its arrays alive
         self._records = np.empty((_CALLS, chain.nnz_out(1)))
         self._buffer, self._run = chain.buffer()
-        self._buffer.set_arg(0, self._carry.data)
+        self._buffer.set_arg(0, self.carry.data)
         self._buffer.set_arg(2, numbers.data)
         self._buffer.set_res(0, self._onward.data)
 
@@ -43,8 +43,8 @@ class Runner:
                 self._buffer.set_arg(1, table[done * width :].data)
                 self._buffer.set_res(1, self._records[calls].data)
                 self._run()
-                self._carry[:] = self._onward
-                done, self._carry[STRETCH] = done + int(self._onward[STRETCH]), 0
+                self.carry[:] = self._onward
+                done, self.carry[STRETCH] = done + int(self._onward[STRETCH]), 0
                 calls += 1
             records = self._records[:calls].reshape(calls * _ATTEMPTS, -1)
             yield records[: len(records) - np.count_nonzero(records[-_ATTEMPTS:, STRETCH] >= left)]

@@ -18,7 +18,7 @@ class Steps:
 
     def __init__(self, records: Array, timeline: Timeline) -> None:
         self._records = columns = np.array(records.T, order="C")
-        self.timeline, self.command, self.sun = timeline, timeline.command, timeline.places["sun"]
+        self.timeline, self.command, self.sun = timeline, timeline.command, timeline.sky["sun"]
         size = (len(columns) - 2) // 5
         self.after, (self.start_s, self.length_s), ends = np.split(columns, [size, size + 2])
         self.before, self._early_rate, self._mean_rate, self._late_rate = np.split(ends, 4)

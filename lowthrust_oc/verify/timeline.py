@@ -34,23 +34,27 @@ class Command(Piecewise):
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """`places` holds bodies by name, in km from the central one. The Sun is always among them."""
+    """`sky` holds bodies by name, in km from the central one. The Sun is always among them.
+
+    In real air it also holds "air": the logarithm of the density over its mean at that height.
+    """
 
     flight_s: float
     command: Command
-    places: dict[str, Piecewise]
+    sky: dict[str, Piecewise]
     impulses: Array
     controls: Piecewise | None  # users' own, and then the direction of a user's own engine
 
     @property
     def curves(self) -> tuple[Piecewise, ...]:
-        return (self.command, *self.places.values(), *filter(None, [self.controls]))
+        return (self.command, *self.sky.values(), *filter(None, [self.controls]))
 
     def edges_s(self, start_s: float, end_s: float) -> Array:
         """Cuts this span into stretches, in each of which every curve is one polynomial."""
-        changes_s = np.sort(np.concatenate([curve.starts_s for curve in self.curves]))
-        inner = (changes_s > start_s) & (changes_s < end_s) & (np.diff(changes_s, prepend=0) > 0)
-        return np.concatenate([[start_s], changes_s[inner], [end_s]])
+        starts_s = (curve.starts_s for curve in self.curves)
+        near_s = [each[slice(*np.searchsorted(each, [start_s, end_s]))] for each in starts_s]
+        changes_s = np.unique(np.concatenate(near_s))
+        return np.concatenate([[start_s], changes_s[changes_s > start_s], [end_s]])
 
     def stretches(self, edges_s: Array) -> Array:
         """One row for each stretch: its end, then each curve's packed piece."""

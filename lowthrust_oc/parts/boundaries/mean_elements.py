@@ -41,13 +41,13 @@ class MeanElements:
     """Each orbit here is p, f, g, h, k and the true longitude."""
 
     def __init__(self, context: BoundaryContext) -> None:
-        self._dynamics = under_gravity(context, third_bodies=False)
+        self._dynamics = under_gravity(context, zonal_only=True)
         self._inverses: dict[bytes, Array] = {}
 
     @classmethod
     def of_end(cls, context: BoundaryContext, elements: str) -> "MeanElements | None":
         """None where the end's elements are osculating, or there is no difference."""
-        differ = elements == "mean" and context.problem.environment.zonal_degree
+        differ = elements == "mean" and context.problem.environment.degree
         return cls(context) if differ else None
 
     def mean(self, orbit: Array) -> Array:

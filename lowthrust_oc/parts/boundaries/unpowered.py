@@ -9,11 +9,11 @@ from lowthrust_oc.parts.forces import forces_of
 from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
 
 
-def under_gravity(context: BoundaryContext, *, third_bodies: bool = True) -> Dynamics:
-    """With the zonal terms. Its states are the basic ones."""
+def under_gravity(context: BoundaryContext, *, zonal_only: bool = False) -> Dynamics:
+    """With the gravity field and third bodies. Its states are the basic ones."""
     problem = context.problem.without_own_parts()
     environment = replace(problem.environment, shadow="none", solar_pressure=False, drag=False)
-    environment = environment if third_bodies else replace(environment, third_bodies=())
+    environment = environment.zonal_part() if zonal_only else environment
     assembly = Assembly(problem.replace(environment=environment), context.dynamics.units)
     return Dynamics(
         units=assembly.units,

@@ -36,7 +36,6 @@ class Zonal(Perturbation):
 
 
 def terms(assembly: Assembly) -> list[Perturbation]:
-    body, degree = assembly.problem.body, assembly.problem.environment.zonal_degree
-    radius = body.radius_km / assembly.units.length_km
-    harmonics = zip(range(2, degree + 1), body.zonals, strict=False)
-    return [Zonal([j * radius**n for n, j in harmonics])] if degree else []
+    radius = assembly.problem.body.radius_km / assembly.units.length_km
+    strengths = [j * radius**n for n, j in enumerate(assembly.problem.zonals, 2)]
+    return [Zonal(strengths)] if strengths else []

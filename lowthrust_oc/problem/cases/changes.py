@@ -48,6 +48,10 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
         return from_table(name, {"name": old.name, **overridden_constants(old), **changes})
     if isinstance(old, Environment) and changes.get("preset"):
         return build(name, Environment, vars(old) | dict.fromkeys(PLAIN) | changes)
+    if isinstance(old, Environment) and "zonal_degree" in changes:
+        changes = {"gravity_degree": None, "gravity_order": None} | changes
+    elif isinstance(old, Environment) and changes.keys() & {"gravity_degree", "gravity_order"}:
+        changes = {"zonal_degree": None, "gravity_degree": old.degree} | changes
     if (name in OPTIONAL and old is None) or changes.keys() & {"kind", "law", *STATE_SOURCES}:
         return from_table(name, changes, body=body)
     if name == "engine" and changes.keys() & SOURCES:

@@ -9,6 +9,7 @@ from lowthrust_oc.problem.engines.efficiency import coefficients, polynomial
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 
 Table = dict[str, Any]
+_FORCES = {"environment.drag", "environment.preset"}
 
 
 def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
@@ -23,6 +24,8 @@ def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
         _state_the_equator(tables)
     if swept or tables.get("environment", {}).get("zonal_degree"):
         _state_osculating_elements(tables, swept)
+    if tables.get("environment", {}).get("drag") or _FORCES & set(swept):
+        tables.setdefault("environment", {})["atmosphere"] = "static"
     if isinstance(target := tables["target"], dict) and target.get("kind") == "geo_slot":
         target.setdefault("a_km", GEO_RADIUS_KM)
     if isinstance(tables["engine"].get("efficiency"), list):

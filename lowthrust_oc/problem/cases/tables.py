@@ -101,8 +101,11 @@ def to_table(value: Any) -> Any:
     table: Table = {"kind": value.kind} if is_named else {}  # type: ignore[union-attr]
     implied = PLAIN if isinstance(value, Environment) and value.preset is None else {}
     for field in dataclasses.fields(value):
-        if getattr(value, field.name) != implied.get(field.name, field.default):
-            table[field.name] = to_table(getattr(value, field.name))
+        if (given := getattr(value, field.name)) not in (
+            None,
+            implied.get(field.name, field.default),
+        ):
+            table[field.name] = to_table(given)
     return {"planet": table.pop("name"), **table} if isinstance(value, Planet) else table
 
 
@@ -132,6 +135,8 @@ def from_table(name: str, value: Any, folder: Path = Path(), body: Body = Proble
     if name == "environment" and "forces" in table:
         forces = _listed("environment.forces", table["forces"])
         table["forces"] = [StoredForce(**_stored("environment.forces", force)) for force in forces]
+    if name == "environment" and isinstance(path := table.get("space_weather"), str):
+        table["space_weather"] = folder / path.replace("\\", "/")
     if name == "body" and isinstance(table.get("orbit"), Mapping):
         elements = folded("body.orbit", table["orbit"])
         choice("body.orbit.kind", elements.pop("kind", "small_body"), ("small_body",))

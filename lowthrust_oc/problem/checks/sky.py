@@ -28,9 +28,7 @@ def check_body(problem: Problem) -> None:
         refuse("environment.equator", environment.equator, advice)
     if body.name == "sun":
         _check_round_sun(problem)
-    if environment.zonal_degree and not any(body.zonals):
-        advice = f"{body.title} has no zonal terms unless the body sets them; give 0."
-        refuse("environment.zonal_degree", environment.zonal_degree, advice)
+    _check_gravity(problem)
     if not set(environment.third_bodies) <= set(known := neighbours(body)):
         advice = f"round {body.title}, give {listed(known) or 'none'}."
         refuse("environment.third_bodies", list(environment.third_bodies), advice)
@@ -65,6 +63,9 @@ def check_sky(problem: Problem, parts_read_sun: bool) -> None:
         _check_placed(problem, cause)
         cause = f"the Sun's place matters because {cause}"
     _require_epoch(problem, cause or _why_date(problem))
+    if problem.epoch and problem.environment.has_real_air and problem.environment.space_weather:
+        days = problem.objective.days or problem.objective.max_days or 0
+        problem.environment.space_weather.require_cover(problem.epoch, days)
     windows = problem.limits.off_windows
     if windows and not problem.off_windows_s:
         advice = f"all end before the departure, at epoch = {problem.epoch}; check the dates."
@@ -90,6 +91,8 @@ def _why_date(problem: Problem) -> str | None:
     causes = {
         "the third body moves": bool(problem.environment.third_bodies),
         "the equator is that of the date": "of_date" in equators,
+        "the gravity field turns with the Earth": bool(problem.environment.order),
+        "the air changes with the hour and the season": problem.environment.has_real_air,
         "limits.off_windows has dates": problem.limits.has_dates,
     }
     return _first(causes)
@@ -136,6 +139,17 @@ def _check_round_sun(problem: Problem) -> None:
     if problem.attitude.mode == "yaw_only":
         advice = 'round the Sun, level thrust leaves the panels facing it; give "no_pitch".'
         refuse("attitude.mode", "yaw_only", advice)
+
+
+def _check_gravity(problem: Problem) -> None:
+    body, environment = problem.body, problem.environment
+    key = "environment." + ("gravity_degree" if environment.gravity_degree else "zonal_degree")
+    if environment.degree and not any(body.zonals):
+        advice = f"{body.title} has no zonal terms unless the body sets them; give 0."
+        refuse(key, environment.degree, advice)
+    if body.name != "earth" and (environment.order or environment.degree > len(body.zonals) + 1):
+        advice = f"{body.title} has only zonal terms, to J6; give zonal_degree, of at most 6."
+        refuse(key, environment.degree, advice)
 
 
 def _check_area(problem: Problem) -> None:

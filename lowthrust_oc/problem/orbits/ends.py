@@ -8,7 +8,7 @@ KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
 
 
 class Setting(NamedTuple):
-    """What an end's elements may depend on. The zonal terms beyond the problem's degree are 0."""
+    """What an end's elements may depend on. `zonals` holds J2, J3 and any more that act."""
 
     mu_km3_s2: float
     radius_km: float

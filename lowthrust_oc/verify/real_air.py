@@ -1,0 +1,92 @@
+"""NRLMSISE-00 where the re-flight itself goes, one window of a few revolutions at a time.
+
+A window is flown, the model is evaluated along it, and it is flown again under those densities,
+until they no longer change.
+"""
+
+import math
+
+import numpy as np
+
+from lowthrust_oc.astro.thermosphere import DEGREE, TO_POWERS, by_piece
+from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY
+from lowthrust_oc.verify.piecewise import Piecewise
+from lowthrust_oc.verify.plan import Array
+from lowthrust_oc.verify.steps import Steps, length
+
+MOST_PASSES = 8
+_REVOLUTIONS_A_WINDOW = 4
+_MOST_PIECES_A_WINDOW = 2000
+_PHASE_RAD = 2e-7  # what all the windows' last changes together may leave at the end
+_WEIGHTS = 1 / np.arange(1, DEGREE + 2) @ TO_POWERS  # for the mean over a piece
+
+
+class RealAir:
+    """`curve` is that of the window from `start_s` to `end_s`."""
+
+    def __init__(self, problem: Problem, flight_s: float) -> None:
+        self._problem, self._flight_s = problem, flight_s
+        self._piece_s = problem.thermosphere.piece_s
+        self._first, self._count, self._mean_ratio = 0, 0, 0.0
+        self._ratios = np.zeros(DEGREE + 1)
+        if (weather := problem.environment.space_weather) and problem.epoch:
+            weather.require_cover(problem.epoch, flight_s / DAY_S)
+
+    @property
+    def start_s(self) -> float:
+        return self._first * self._piece_s
+
+    @property
+    def end_s(self) -> float:
+        return min((self._first + self._count) * self._piece_s, self._flight_s)
+
+    @property
+    def curve(self) -> Piecewise:
+        """A run of constant pieces is one piece, so that it cuts no steps."""
+        samples = by_piece(self._ratios)
+        is_constant = np.ptp(samples, axis=1) == 0
+        kept = np.append(True, ~(is_constant[1:] & is_constant[:-1]))
+        powers = samples[kept] @ TO_POWERS.T / self._piece_s ** np.arange(DEGREE + 1)
+        powers[is_constant[kept], 1:] = 0
+        return Piecewise(
+            np.multiply(self._first + np.flatnonzero(kept), self._piece_s), powers[:, :, None]
+        )
+
+    def advance(self, state: Array) -> None:
+        """To the next window, which starts from this state."""
+        period_s = math.tau * math.sqrt(self._a_km(state) ** 3 / self._problem.body.mu_km3_s2)
+        self._first += self._count
+        left = math.ceil(self._flight_s / self._piece_s) - self._first
+        wanted = min(_REVOLUTIONS_A_WINDOW * period_s / self._piece_s, left, _MOST_PIECES_A_WINDOW)
+        self._count = max(int(wanted), 1)
+        self._ratios = np.full(self._count * DEGREE + 1, self._mean_ratio)
+
+    def has_settled(self, steps: Steps) -> bool:
+        """Evaluates the model along these steps, which flew the window under `curve`."""
+        air = self._problem.thermosphere
+        at = steps.at(t_s := air.sample_times_s(self._first, self._count).clip(max=self.end_s))
+        position_km, speed_km_s = at.position_km[:, 0].T, length(at.velocity_km_s[:, 0])
+        before, self._ratios = self._ratios, air.log_ratios(t_s, position_km)
+        power = np.exp(air.log_mean_density(air.height_km(position_km))) * speed_km_s**3
+
+        def summed(values: Array | float) -> float:
+            return float(np.sum(by_piece(power * values) @ _WEIGHTS))
+
+        self._mean_ratio = summed(self._ratios) / (summed(1) or 1)
+        phase_rad = summed(self._ratios - before) * self._phase_for_power(steps.before[:, 0])
+        return abs(phase_rad) <= _PHASE_RAD * (self.end_s - self.start_s) / (self._flight_s or 1)
+
+    def _phase_for_power(self, state: Array) -> float:
+        """The drift by the end of the flight, for a piece's density times speed cubed of one."""
+        craft, mu_km3_s2 = self._problem.spacecraft, self._problem.body.mu_km3_s2
+        area_m2 = self._problem.environment.density_scale * (craft.area_m2 or 0)
+        energy = 500 * craft.drag_coefficient * area_m2 / state[MASS] * self._piece_s
+        a_km = self._a_km(state)
+        left_rad = math.sqrt(mu_km3_s2 / a_km**3) * (self._flight_s - self.start_s) + 1
+        return float(3 * energy * a_km / mu_km3_s2 * left_rad)
+
+    def _a_km(self, state: Array) -> float:
+        """On an orbit that is not closed, a long way."""
+        speed_km_s, radius_km = length(state[VELOCITY]), length(state[POSITION])
+        return 1 / max(1e-7, float(2 / radius_km - speed_km_s**2 / self._problem.body.mu_km3_s2))
