@@ -17,6 +17,7 @@ from lowthrust_oc.stages.arcs import Spans, closed_length
 
 EDGE_TRUST_RAD = 0.4  # with a wider trust region, the optimiser exploits the coarse mesh
 END_TRUST_RAD = 1.6
+_LONG_ARC_RAD = 2.5 * TURN
 MOST_INTERVALS = 100_000  # each takes about 60 kB
 _LEAST_INTERVALS = 40
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
@@ -96,6 +97,9 @@ def plan_mesh(
     inner = np.concatenate([burns.bounds.ravel(), flips, _level_changes(guess, burns), cuts.edges])
     edges = _edges(guess, cuts.marks, inner)
     trust = np.full(len(edges), EDGE_TRUST_RAD)
+    if len(model.off_windows):  # time holds these edges, and the orbit's phase must slide past them
+        is_long = np.diff(edges) > _LONG_ARC_RAD
+        trust[1:-1][is_long[:-1] | is_long[1:]] = END_TRUST_RAD
     trust[-1] = min(end_trust_rad, (guess.end - guess.start) / 2)
     trust[0] = trust[-1] * model.departure.is_free
     trust[np.searchsorted(edges, cuts.marks)] = np.inf
@@ -173,7 +177,7 @@ def _level_changes(guess: Trajectory, burns: Spans) -> Array:
 
 def _pins(edges: Array, trust: Array) -> Array:
     """Fixed edges within long arcs, so that a moving edge drags only the nodes near it."""
-    long = np.flatnonzero(np.diff(edges) > 2.5 * TURN)
+    long = np.flatnonzero(np.diff(edges) > _LONG_ARC_RAD)
     after, before = long[trust[long] > 0], long + 1
     return np.concatenate([edges[after] + TURN, edges[before] - TURN])
 

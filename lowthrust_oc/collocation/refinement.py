@@ -19,6 +19,7 @@ NODES_A_REVOLUTION = 10
 _NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many revolutions
 _MANY_REVOLUTIONS, _NEARLY_CIRCULAR = 100, 0.05
 FINAL_BARRIER = 1e-7
+SHORTEST_ARC_S = 60.0
 _WORTH_A_SOLVE = 3e-5  # of the objective
 _LARGE_PROGRAM = 10_000  # variables
 _OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
@@ -98,7 +99,7 @@ def refine(
     if to_beat and (diagnostics.falls_short or not best.beats(to_beat)):
         verdict = "misses the target" if diagnostics.falls_short else "is no better"
         raise NotSolved(f"a sweep of {best.trajectory.revolutions:.1f} revolutions {verdict}")
-    best = _made_feasible(run, best)
+    best = _made_feasible(run, _minding_short_arcs(run, best))
     with run.clock.optional():
         for moves in range(_ROUNDS):
             finer = _finer(run, best)
@@ -119,6 +120,17 @@ def refine(
                 return min(best, latest, key=lambda each: each.cost)
             best = latest
     return best
+
+
+def _minding_short_arcs(run: Run, candidate: Candidate) -> Candidate:
+    """Where a solve is dear and few arcs are short, any further solve removes those too."""
+    flown = candidate.diagnostics.flown
+    burns_s = np.diff(flown.times_at(burns_of(flown).bounds)) * run.model.units.time_s
+    is_dear = len(candidate.diagnostics.program.nlp.z) > 3 * _LARGE_PROGRAM
+    if not (is_dear and len(burns_s) and np.median(burns_s) > 4 * SHORTEST_ARC_S):
+        return candidate
+    resolution = replace(candidate.resolution, shortest_arc_s=SHORTEST_ARC_S)
+    return replace(candidate, resolution=resolution)
 
 
 def _made_feasible(run: Run, candidate: Candidate) -> Candidate:

@@ -209,11 +209,12 @@ class _ShapeSearch:
             mean, steady = np.hypot(mean, drifting), np.hypot(steady, drifting)
         breach = 1 + 30 * self._breach(shapes.orbit)
         burning = -np.expm1(-steady * self.flow / self.thrust) / self.flow
-        allowed = model.propulsion.mean_throttle * min(term.running_share for term in model.terms)
-        running = allowed * model.propulsion.typical_power_share(shapes.orbit[P], shapes.time)
+        allowed = min(term.running_share for term in model.terms)
         if model.shadow:  # in a typical season, eclipses are somewhat shorter than the longest
             dark = np.arcsin(np.minimum(model.shadow.body_radius / shapes.orbit[P], 1)) / np.pi
-            running = running * (1 - 0.6 * dark.mean(axis=0))
+            allowed = np.minimum(allowed, 1 - 0.6 * dark.mean(axis=0))  # it can rest in the shadow
+        power = model.propulsion.typical_power_share(shapes.orbit[P], shapes.time)
+        running = model.propulsion.mean_throttle * power * allowed
         return mean * breach, np.maximum(burning / running * breach, 1e-2)
 
     def _breach(self, orbit: Array) -> Array:
