@@ -4,8 +4,6 @@ import functools
 import math
 from pathlib import Path
 
-import numpy as np
-
 MOST_DEGREE = 30
 RADIUS_KM = 6378.1363  # to which the coefficients refer
 
@@ -13,10 +11,11 @@ RADIUS_KM = 6378.1363  # to which the coefficients refer
 @functools.cache
 def coefficients() -> dict[tuple[int, int], tuple[float, float]]:
     """Unnormalised C and S, by degree and order."""
-    rows = np.loadtxt(Path(__file__).with_name("egm2008.csv"), delimiter=",", skiprows=3)
+    lines = Path(__file__).with_name("egm2008.csv").read_text(encoding="utf-8").splitlines()
+    rows = (map(float, line.split(",")) for line in lines if line[0].isdigit())
     return {
         (int(n), int(m)): (c * _norm(int(n), int(m)), s * _norm(int(n), int(m)))
-        for n, m, c, s in rows.tolist()
+        for n, m, c, s in rows
     }
 
 

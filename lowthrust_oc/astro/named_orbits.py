@@ -8,8 +8,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from numpy.polynomial import Legendre
-
 from lowthrust_oc.astro.constants import DAY_S
 
 MEAN_SUN_RAD_S = math.tau / (365.24219 * DAY_S)
@@ -41,6 +39,8 @@ def frozen_eccentricity(
 
     None near the critical inclination, where J5 leaves no such nearly circular orbit.
     """
+    from numpy.polynomial import Legendre
+
     ratio, cos = radius_km / a_km, math.cos(math.radians(i_deg))
     odd = list(zip(range(3, len(zonals) + 2, 2), zonals[1::2], strict=True))
     if any(zonals[3::2]) and abs(1 - 5 * cos**2) < _NEAR_CRITICAL:

@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
-
 from lowthrust_oc.astro.gravity_field import MOST_DEGREE
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.body import Body
@@ -114,7 +112,7 @@ class Environment:
         """Rows of the F10.7 of the day before, its mean and Ap, on these NumPy days."""
         if self.space_weather:
             return self.space_weather.on(days, self.ap)
-        return np.outer([self.f107, self.f107, self.ap], np.ones(len(days)))
+        return [[value] * len(days) for value in (self.f107, self.f107, self.ap)]
 
     def zonal_part(self) -> Self:
         """With no force but the zonal terms, under which mean elements are taken."""

@@ -5,14 +5,13 @@ import inspect
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 from lowthrust_oc.astro import epoch, gravity_field
 from lowthrust_oc.astro.constants import AU_KM
 from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
-from lowthrust_oc.astro.thermosphere import Thermosphere
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.consistency import check_consistency
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
@@ -54,6 +53,9 @@ from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.validation.fields import Bounds, check_keys, errors_of, refuse, span
+
+if TYPE_CHECKING:
+    from lowthrust_oc.astro.thermosphere import Thermosphere
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
@@ -238,7 +240,9 @@ class Problem:
         return sky.ground_axes(self.epoch_tt_days, of_date=self.equator == "of_date")
 
     @cached_property
-    def thermosphere(self) -> Thermosphere:
+    def thermosphere(self) -> "Thermosphere":
+        from lowthrust_oc.astro.thermosphere import Thermosphere
+
         assert self.epoch is not None, "a problem with real air has an epoch"
         plunges = max(self.departure_bounds[1][0], self.target_bounds[1][0]) > _NEARLY_CIRCULAR
         earth = self.ground_axes, self.body.radius_km

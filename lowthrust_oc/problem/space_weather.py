@@ -1,10 +1,10 @@
 """The Sun's activity, day by day."""
 
+import math
 from collections.abc import Sequence
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any, Self
-
-import numpy as np
 
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.errors import InputError
@@ -48,10 +48,12 @@ class SpaceWeather:
 
     @property
     def last_day(self) -> str:
-        return str(np.datetime64(self.first_day) + len(self.ap) - 1)
+        return str(date.fromisoformat(self.first_day) + timedelta(len(self.ap) - 1))
 
     def on(self, days: Any, usual_ap: float) -> Any:
         """The F10.7 of the day before, its mean and Ap, as rows. Beyond the ends, they hold."""
+        import numpy as np
+
         index = (days - np.datetime64(self.first_day)).astype(int)
         f107, mean, ap = (
             np.take(values, index - lag, mode="clip")
@@ -66,7 +68,7 @@ class SpaceWeather:
             if days > 1e-3:
                 raise InputError(
                     f"environment.space_weather runs from {self.first_day} to {self.last_day}, and "
-                    f"the flight needs {np.ceil(days):.0f} days more {side} that. Give a file that "
+                    f"the flight needs {math.ceil(days):,} days more {side} that. Give a file that "
                     "covers it from the day before, or numbers for f107 and ap."
                 )
 
@@ -75,6 +77,8 @@ class SpaceWeather:
 
 
 def _daily(name: str, value: Any, allowed: tuple[float, float]) -> tuple[float, ...]:
+    import numpy as np
+
     advice = f"give a number from {allowed[0]} to {allowed[1]} for each day."
     try:
         values = np.array(value, float, ndmin=1)

@@ -76,7 +76,8 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
         flight = program.fly_whole(steps)
         plan = export.flight_plan(run.problem, program, flight, roughness)
         verification = verify(run.problem, plan)
-        run.clock.say(f"miss {verification.miss:.1e}")
+        others = [check.name for check in verification.broken if check.name != "miss"]
+        run.clock.say(f"miss {verification.miss:.1e}" + "".join(f"; breaks {n}" for n in others))
         if verification.passed:
             break
     else:

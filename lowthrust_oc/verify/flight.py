@@ -59,7 +59,8 @@ def _attempts(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[
 
 
 def _in_real_air(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Array]:
-    air, held = RealAir(dynamics.problem, timeline.flight_s), list[Array]()
+    air = RealAir(dynamics.problem, timeline.flight_s, phase_counts=_phase_counts(dynamics.problem))
+    held: list[Array] = []
 
     def with_air() -> Timeline:
         return replace(timeline, sky=timeline.sky | {"air": air.curve})
@@ -90,9 +91,7 @@ def _runner(dynamics: Dynamics, start: Array, timeline: Timeline) -> Runner:
     # Users' parts hold their numbers as constants, so each new value would be compiled again.
     repays = not dynamics.has_users_parts and _is_long(problem, start, timeline)
     chain = chain_of(rate, compiled=repays)
-    conditions = problem.point_constraints(PointConstraint)
-    phase_counts = math.isfinite(problem.target_bounds[5][0]) or conditions
-    tolerance = _PHASE_TOLERANCE if phase_counts else _TOLERANCE
+    tolerance = _PHASE_TOLERANCE if _phase_counts(problem) else _TOLERANCE
     numbers = np.array([tolerance, problem.body.mu_km3_s2, *given])
     return Runner(chain, numbers, np.pad(start, (0, dynamics.size - len(start))))
 
@@ -108,6 +107,11 @@ def _flown(runner: Runner, timeline: Timeline, t_s: float, last_s: float) -> Ite
         runner.state[VELOCITY] += kick_km_s
         runner.state[MASS] += change_kg
         t_s = end_s
+
+
+def _phase_counts(problem: Problem) -> bool:
+    conditions = problem.point_constraints(PointConstraint)
+    return bool(math.isfinite(problem.target_bounds[5][0]) or conditions)
 
 
 def _is_long(problem: Problem, start: Array, timeline: Timeline) -> bool:

@@ -18,14 +18,17 @@ from lowthrust_oc.verify.steps import Steps, length
 MOST_PASSES = 8
 _REVOLUTIONS_A_WINDOW = 4
 _MOST_PIECES_A_WINDOW = 2000
-_PHASE_RAD = 2e-7  # what all the windows' last changes together may leave at the end
+# What all the windows' last changes together may leave at the end: a tenth of what is allowed in
+# the depth of shadow or, where the place of arrival counts, a fifth of the miss.
+_PHASE_RAD, _ARRIVAL_PHASE_RAD = 2e-6, 2e-7
 _WEIGHTS = 1 / np.arange(1, DEGREE + 2) @ TO_POWERS  # for the mean over a piece
 
 
 class RealAir:
     """`curve` is that of the window from `start_s` to `end_s`."""
 
-    def __init__(self, problem: Problem, flight_s: float) -> None:
+    def __init__(self, problem: Problem, flight_s: float, *, phase_counts: bool) -> None:
+        self._allowed_rad = _ARRIVAL_PHASE_RAD if phase_counts else _PHASE_RAD
         self._problem, self._flight_s = problem, flight_s
         self._piece_s = problem.thermosphere.piece_s
         self._first, self._count, self._mean_ratio = 0, 0, 0.0
@@ -75,7 +78,7 @@ class RealAir:
 
         self._mean_ratio = summed(self._ratios) / (summed(1) or 1)
         phase_rad = summed(self._ratios - before) * self._phase_for_power(steps.before[:, 0])
-        return abs(phase_rad) <= _PHASE_RAD * (self.end_s - self.start_s) / (self._flight_s or 1)
+        return abs(phase_rad) * self._flight_s <= self._allowed_rad * (self.end_s - self.start_s)
 
     def _phase_for_power(self, state: Array) -> float:
         """The drift by the end of the flight, for a piece's density times speed cubed of one."""

@@ -35,8 +35,8 @@ sys.stdin.read()
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
     made = Kernel(lambda z, _: number(float(sys.argv[1])) * ca.sin(z), 1)
-z = np.array([[0.5]])
-values = made(z), made.jacobian(z, None), made.hessian(z, None, np.ones((1, 1)))
+    z = np.array([[0.5]])
+    values = made(z), made.jacobian(z, None), made.hessian(z, None, np.ones((1, 1)))
 print(json.dumps({
     "values": [each.item() for each in values],
     "compiled": all(isinstance(each, Tape) for each in made._functions),

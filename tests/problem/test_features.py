@@ -96,7 +96,10 @@ def test_any_value_for_a_features_key_gives_a_problem_or_an_input_error(changes,
     [
         ({"environment.preset": "full"}, r"spacecraft\.area_m2 is missing"),
         (AREA | {"environment.drag": True, "departure.e": 0.736}, "dips to 54.09 km"),
-        ({"environment.zonal_degree": 7}, "2 to 6"),
+        ({"environment.zonal_degree": 31}, "2 to 30"),
+        ({"environment.gravity_degree": 4, "environment.gravity_order": 5}, "from 0 to 4"),
+        ({"environment.gravity_degree": 4, "environment.zonal_degree": 4}, "an order of 0"),
+        ({"environment.f107": 15}, "60 for a quiet Sun"),
         ({"environment.third_bodies": ["earth"]}, 'round the Earth, give "sun" or "moon"'),
         (AREA | {"body": "mars", "environment.drag": True}, "Earth only, and the body is Mars"),
         ({"body": "mars", "departure.equator": "of_date"}, "Earth only"),
@@ -153,10 +156,18 @@ def test_what_cannot_be_flown_is_refused_with_the_reason(changes, message, gto):
 
 def test_the_full_preset_suits_the_body_and_yields_to_given_fields(gto):
     full = with_fields(gto, AREA | {"environment.preset": "full"})
-    everything = {"zonal_degree": 6, "shadow": "penumbra", "solar_pressure": True}
-    assert full.environment == lt.Environment(**everything, third_bodies=["sun", "moon"], drag=True)
+    everything = {"shadow": "penumbra", "solar_pressure": True}
+    earthly = {"gravity_degree": 8, "third_bodies": ["sun", "moon"], "drag": True}
+    assert full.environment == lt.Environment(**everything, **earthly)
+    fields = [
+        with_fields(full, {f"environment.{name}": 4}).environment
+        for name in ("zonal_degree", "gravity_degree", "gravity_order")
+    ]
+    assert [(each.degree, each.order) for each in fields] == [(4, 0), (4, 4), (8, 4)]
     lunar = full.replace(body="moon", environment=lt.Environment(preset="full"), **LOW)
-    assert lunar.environment == lt.Environment(**everything, third_bodies=["earth", "sun"])
+    assert lunar.environment == lt.Environment(
+        **everything, zonal_degree=6, third_bodies=["earth", "sun"]
+    )
     assert lunar.least_radius_km == 1753
     solar = full.replace(**SUN | {"environment": lt.Environment(preset="full")})
     assert (solar.environment, solar.needs_sun) == (lt.Environment(solar_pressure=True), False)

@@ -43,7 +43,9 @@ EVERY_FIELD = {
             [7000, 0, 0], [0, 9, 1], "teme", "2030-01-31T06:00:00.25", center="earth"
         ),
         target=lt.GeoSlot(-75, a_km=42_200),
-        environment=lt.Environment(preset="full", density_scale=2, equator="of_date"),
+        environment=lt.Environment(
+            preset="full", zonal_degree=6, atmosphere="static", density_scale=2, equator="of_date"
+        ),
         radiation=lt.Radiation(
             flux=lt.FluxMap(
                 energies_mev=(1, 100),

@@ -44,7 +44,11 @@ def fly_with(brahe, problem, start, flight_s, rows=NO_ROWS, impulses=(), max_ste
     }
     edges = {0, flight_s, *burns, *(burn[-1, 1] for burn in segments), *(k[0] for k in impulses)}
     state, rate = np.array(start, float), rate_by(brahe, problem)
-    care = {"rtol": 1e-12, "atol": 1e-12, "max_step": max_step}
+    care = {
+        "rtol": 1e-11 if problem.environment.has_real_air else 1e-12,
+        "atol": 1e-12,
+        "max_step": max_step,
+    }
     for early, late in pairwise(sorted(edges)):
         for t_s, *change in impulses:
             state[3:] += np.multiply(change, t_s == early)
@@ -59,11 +63,20 @@ def rate_by(brahe, problem):
     start = brahe.Epoch(problem.epoch + "Z")
     equator = brahe.rotation_gcrf_to_tod(start) if problem.equator == "of_date" else np.eye(3)
     pulls = [getattr(brahe, f"accel_third_body_{name}") for name in environment.third_bodies]
+    field = brahe.GravityModel.from_model_type(brahe.GravityModelType.JGM3)
+    activity = 3.0, environment.ap, environment.f107, environment.f107, 100
+    brahe.set_global_space_weather_provider(brahe.StaticSpaceWeatherProvider.from_values(*activity))
 
     def rate(t_s, state, command):
         epoch, motion, mass, thrust = start + t_s, 1e3 * state[:6], state[6], command(t_s)
         r = motion[:3]
-        total = equator.T @ brahe.accel_earth_zonal_gravity(equator @ r, environment.zonal_degree)
+        if environment.order or environment.has_real_air:
+            ground = brahe.rotation_gcrf_to_itrf(epoch)
+        if environment.order:
+            size = environment.degree, environment.order
+            total = brahe.accel_gravity_spherical_harmonics(r, ground, field, *size)
+        else:
+            total = equator.T @ brahe.accel_earth_zonal_gravity(equator @ r, environment.degree)
         total += thrust[:3] / mass + sum(pull(epoch, r) for pull in pulls)
         if environment.solar_pressure:
             sun, surface = brahe.sun_position(epoch), (craft.reflectivity, craft.area_m2)
@@ -72,6 +85,8 @@ def rate_by(brahe, problem):
         if environment.drag:
             km = brahe.position_ecef_to_geodetic(equator @ r, brahe.AngleFormat.RADIANS)[2] / 1e3
             density = sum(d * np.exp((base - km) / scale) for d, base, scale in air.LAYERS)
+            if environment.has_real_air and km < 1500:
+                density = brahe.density_nrlmsise00(epoch, ground @ r)
             surface = craft.area_m2, craft.drag_coefficient
             total += brahe.accel_drag(
                 motion, environment.density_scale * density, mass, *surface, equator
@@ -95,6 +110,7 @@ def coasting(a_km, e, flight_s, **environment):
     return problem, FlightPlan((170, 50, 200), flight_s, 0, NO_ROWS)
 
 
+OF_DATE = {"equator": "of_date"}
 LOW, GTO, HIGH = (6900, 0.03, 6000), (24400, 0.73, 30000), (42164, 0.1, 80000)
 
 
@@ -110,8 +126,14 @@ LOW, GTO, HIGH = (6900, 0.03, 6000), (24400, 0.73, 30000), (42164, 0.1, 80000)
         (HIGH, {}, {"third_bodies": ["moon"]}, 5e-3),
         (HIGH, {}, {"solar_pressure": True}, 5e-3),
         (LOW, {}, {"solar_pressure": True}, 5e-3),  # in shadow for a third of the time
-        (LOW, {}, {"drag": True}, 2e-3),
-        (GTO, {"equator": "of_date"}, {"drag": True, "density_scale": 2}, 2e-3),
+        (LOW, {}, {"drag": True, "atmosphere": "static"}, 2e-3),
+        (GTO, OF_DATE, {"drag": True, "atmosphere": "static", "density_scale": 2}, 2e-3),
+        (LOW, OF_DATE, {"drag": True}, 0.01),
+        (GTO, OF_DATE, {"drag": True, "f107": 220, "ap": 40}, 0.01),
+        # Its field is JGM-3, and ours EGM2008.
+        (HIGH, OF_DATE | {"gravity_degree": 3, "gravity_order": 0}, {"gravity_order": 3}, 2e-3),
+        (LOW, OF_DATE | {"gravity_degree": 8, "gravity_order": 1}, {"gravity_order": 8}, 5e-3),
+        (LOW, OF_DATE | {"gravity_degree": 8}, {"gravity_degree": 20}, 0.05),
     ],
 )
 def test_each_force_moves_the_spacecraft_as_brahes_does(brahe, orbit, without, change, within):

@@ -88,6 +88,7 @@ def full_gto(coast, periods):
 
 def test_200_revolutions_under_all_forces_end_where_a_looser_tolerance_does(coast, monkeypatch):
     problem, plan = full_gto(coast, 200)
+    problem = with_fields(problem, {"environment.atmosphere": "static"})  # pymsis has 7 digits
     end = states_at(problem, plan, [plan.flight_s])[0]
     monkeypatch.setattr(flight, "_PHASE_TOLERANCE", 1e-15)
     assert 0 < geometry.miss_of_state(states_at(problem, plan, [plan.flight_s])[0], end, MU) < 1e-7
@@ -105,6 +106,9 @@ def test_compiled_steps_give_the_interpreted_flight_and_serve_other_numbers(coas
     assert [compiled for _, compiled in runner._CHAINS] == [True]
 
 
-def test_a_flight_that_decays_into_the_atmosphere_says_so(coast):
-    craft, air = lt.Spacecraft(mass_kg=500, area_m2=20), lt.Environment(drag=True)
-    assert "re-enters" in verify(*coast(6530, 0, 20, spacecraft=craft, environment=air)).describe()
+@pytest.mark.parametrize("atmosphere", ["nrlmsise00", "static"])
+def test_a_flight_that_decays_into_the_atmosphere_says_so(coast, atmosphere):
+    craft = lt.Spacecraft(mass_kg=500, area_m2=20)
+    air = lt.Environment(drag=True, atmosphere=atmosphere)
+    falling = coast(6530, 0, 20, epoch="2031-03-05", spacecraft=craft, environment=air)
+    assert "re-enters" in verify(*falling).describe()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.astro import thermosphere
-from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.elements import TIME, P
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import (
     Samples,
@@ -41,6 +41,7 @@ class AirTable(PathTable):
         )
         times, starts = t_s / self._units.time_s, [run.states[0, TIME] for run in runs]
         orbits = _looked_up(times, starts, [(r.states[:, TIME], _orbits(r)) for r in runs])
+        orbits[:, P] = np.abs(orbits[:, P])  # between the samples of a wild iterate
         position_km = self._units.cartesian(orbits, orbits[:, 5])[0]
         ratios, before = self.thermosphere.log_ratios(t_s, position_km), self.along(orbits[:, 5])
         self._runs, self._powers = runs, thermosphere.by_piece(ratios) @ thermosphere.TO_POWERS.T
