@@ -57,9 +57,12 @@ from .results import Mode as Mode
 from .results import Solution as Solution
 from .results import load as load
 from .results import verify_folder as verify_folder
+from .studies import FlightErrors as FlightErrors
 from .studies import Front as Front
+from .studies import Margins as Margins
 from .studies import Sweep as Sweep
 from .studies import load_study as load_study
+from .studies import margins as margins
 from .studies import pareto as pareto
 from .studies import sweep as sweep
 

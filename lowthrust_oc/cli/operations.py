@@ -77,13 +77,13 @@ def _add_export_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         type=str.lower,
-        choices=("oem", "stk", "burns", "csv"),
-        help="trajectory.oem (the default), trajectory.e, burns.csv or history.csv",
+        choices=("oem", "opm", "aem", "stk", "burns", "steering", "csv"),
+        help="CCSDS states (the default), manoeuvres or attitude; STK; or a table",
     )
     parser.add_argument("--out", dest="path", metavar="PATH", help="a file or folder; default: DIR")
     parser.add_argument("--epoch", metavar="DATE", help="the departure, if the problem has none")
-    parser.add_argument("--name", help="the OEM's OBJECT_NAME; default: the problem's name")
-    parser.add_argument("--object-id", metavar="ID", help="the OEM's OBJECT_ID, such as 2030-001A")
+    parser.add_argument("--name", help="a CCSDS OBJECT_NAME; default: the problem's name")
+    parser.add_argument("--object-id", metavar="ID", help="a CCSDS OBJECT_ID, such as 2030-001A")
     parser.set_defaults(run=_export)
 
 

@@ -1,4 +1,4 @@
-"""`lowthrust pareto` and `lowthrust sweep`."""
+"""`lowthrust pareto`, `lowthrust sweep` and `lowthrust margins`."""
 
 import argparse
 import datetime
@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from lowthrust_oc.studies import Study
 
 _VALUES = "values as A,B,C or as FIRST:LAST:COUNT (numbers, or dates such as 2030-01-31)"
+_ERRORS = {
+    "thrust_bias": "a share of thrust and flow, the same on every flight: -0.02 is 2%% too little",
+    "thrust": "the standard deviation of that share from flight to flight",
+    "pointing_deg": "that of the thrust's direction, about each axis",
+    "position_km": "that of the position from which each new plan starts, on each axis",
+    "velocity_m_s": "the same for the velocity",
+    "density": "that of the logarithm of the air's density",
+    "outages_per_year": "the mean rate of outages",
+    "outage_days": "the length of each; default: 1",
+}
 _COSTS = {name: kind for kinds in GOALS.values() for name, kind in kinds.items()}
 
 
@@ -41,16 +51,32 @@ def register(commands: console.Commands) -> None:
 
     for parser in (pareto, sweep):
         add_case_argument(parser)
-        _add_shared_options(parser)
+        parser.add_argument("--method", choices=METHODS, help="as in solve")
+        parser.add_argument("--nodes-per-revolution", metavar="N", type=int, help="as in solve")
+        _add_shared_options(parser, "under out/")
+
+    purpose = "fly a plan many times under errors, with new plans, and write margins.csv"
+    _add_margins_options(commands.add_parser("margins", help=purpose, description=purpose))
 
 
-def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+def _add_margins_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--out", metavar="DIR", type=Path, help="a study there resumes; default: under out/")
+    add("folder", metavar="DIR", type=Path, help="a solution's")
+    add("--flights", metavar="N", type=int, default=100, help="default: 100")
+    add("--replan-days", metavar="DAYS", type=float, default=14, help="default: 14")
+    add("--seed", metavar="S", type=int, default=0, help="default: 0")
+    add("--arrived-miss", metavar="X", type=float, default=1e-3, help="trim to this; default: 1e-3")
+    for name, meaning in _ERRORS.items():
+        add(f"--{name.replace('_', '-')}", metavar="X", type=float, help=meaning)
+    _add_shared_options(parser, "DIR_margins")
+    parser.set_defaults(run=_margins)
+
+
+def _add_shared_options(parser: argparse.ArgumentParser, usual_folder: str) -> None:
+    add = parser.add_argument
+    add("--out", metavar="DIR", type=Path, help=f"a study there resumes; default: {usual_folder}")
     add("--workers", metavar="N", type=int, help="processes; default: one for each core")
     add("--cluster", metavar="ADDRESS", help="of a Dask scheduler to run on")
-    add("--method", choices=METHODS, help="as in solve")
-    add("--nodes-per-revolution", metavar="N", type=int, help="as in solve")
     add("--time-budget", dest="time_budget_s", metavar="SECONDS", type=float, help="for each point")
     add_quiet_option(parser)
 
@@ -84,6 +110,23 @@ def _sweep(args: argparse.Namespace) -> int:
         study = sweep(problem, _grid(args.grid), fidelity=args.fidelity, **options)
     destination.claim(options["out"])
     return _shown(study, options["out"], args)
+
+
+def _margins(args: argparse.Namespace) -> int:
+    from lowthrust_oc.results import load
+    from lowthrust_oc.studies import FlightErrors, margins
+
+    given = {name: value for name in _ERRORS if (value := getattr(args, name)) is not None}
+    try:
+        errors = FlightErrors(**given)
+    except InputError as error:
+        raise InputError(str(error).partition(".")[2]) from None
+    solution, folder = load(args.folder), args.folder.resolve()
+    folder = folder if folder.is_dir() else folder.parent
+    out = args.out or folder.with_name(f"{folder.name}_margins")
+    same = ("flights", "replan_days", "seed", "arrived_miss", "workers", "cluster", "time_budget_s")
+    options = {name: getattr(args, name) for name in same}
+    return _shown(margins(solution, errors, out=out, progress=not args.quiet, **options), out, args)
 
 
 def _shared_options(args: argparse.Namespace, destination: "Destination") -> dict[str, Any]:

@@ -17,10 +17,14 @@ from lowthrust_oc.validation.fields import (
     refuse,
     share,
     unwrapped,
+    within,
 )
 
 Window = tuple[float, float] | tuple[str, str]
 MAX_OFF_WINDOWS = 1000
+_SHORTEST_MAX_BURN_S = 120.0
+_USUAL_REST_S = 60.0
+_LONGEST_BURN = f"give seconds, of at least {_SHORTEST_MAX_BURN_S:g}."
 _LATEST_DAY = 100_000
 _WINDOWS = 'give [start, end] pairs, of days from departure or of dates such as "2030-01-31".'
 
@@ -34,6 +38,7 @@ class Limits:
     the eclipse's length in seconds.
 
     Without `min_burn_s` and `min_gap_s`, each is 60 s unless the transfer needs less; 0 is none.
+    After at most `max_burn_s`, the engine rests for `min_gap_s` or else 60 s.
     """
 
     min_radius_km: float | None = None
@@ -42,6 +47,7 @@ class Limits:
     max_burn_share: float | None = None
     max_dose_mev_g: float | None = None
     min_burn_s: float | None = None
+    max_burn_s: float | None = None
     min_gap_s: float | None = None
     off_windows: Sequence[Window] = ()
     startup_delay_s: float | Sequence[float] | None = None
@@ -51,6 +57,13 @@ class Limits:
         convert_given(self, share, "max_burn_share")
         convert_given(self, positive, "max_dose_mev_g")
         convert_given(self, not_negative, "min_burn_s", "min_gap_s")
+        convert_given(self, within(_SHORTEST_MAX_BURN_S, 1e9, _LONGEST_BURN), "max_burn_s")
+        if self.max_burn_s and self.max_burn_s <= (self.min_burn_s or 0):
+            refuse(
+                "max_burn_s", self.max_burn_s, f"give more than min_burn_s = {self.min_burn_s:g}."
+            )
+        if self.max_burn_s and self.min_gap_s == 0:
+            refuse("min_gap_s", 0, "with max_burn_s, give the time that the engine must rest.")
         convert(self, _windows, "off_windows")
         convert_given(self, _delay, "startup_delay_s")
         if self.min_radius_km and self.max_radius_km and self.max_radius_km <= self.min_radius_km:
@@ -64,6 +77,11 @@ class Limits:
             return None
         c0, c1, c2, *_ = (*(delay if isinstance(delay, Sequence) else [delay]), 0.0, 0.0)
         return c0, c1, c2
+
+    @property
+    def rest_s(self) -> float:
+        """The pause that ends a burn, for `max_burn_s`."""
+        return self.min_gap_s or _USUAL_REST_S
 
     @property
     def has_dates(self) -> bool:

@@ -96,12 +96,14 @@ class Past:
         return rest.replace(limits=replace(rest.limits, off_windows=windows))
 
     def _rest_of_gap_s(self) -> float:
-        """How long the engine must yet stay off after its last burn, for the least gap."""
+        """How long the engine must yet stay off, for the least gap or for its rest."""
         burns = [arc for arc in self.solution.arcs if arc.mode == Mode.BURN]
         ended_s = max((arc.end_s for arc in burns if arc.start_s < self._now_s), default=np.inf)
-        if ended_s > self._now_s:
-            return 0.0
-        return (self.problem.limits.min_gap_s or 0) + ended_s - self.days * DAY_S
+        limits = self.problem.limits
+        if ended_s > self._now_s:  # a burn under way would otherwise begin its count again
+            return limits.rest_s if limits.max_burn_s and np.isfinite(ended_s) else 0.0
+        gap_s = limits.rest_s if limits.max_burn_s else limits.min_gap_s or 0
+        return gap_s + ended_s - self.days * DAY_S
 
     def _now(self, values: Any) -> float:
         return float(np.interp(self._now_s, self.solution.history.t_s, values))

@@ -1,7 +1,19 @@
-"""Many transfers at once: Pareto fronts and sweeps, in parallel and resumable."""
+"""Many transfers at once: Pareto fronts, sweeps and margins, in parallel and resumable."""
 
+from lowthrust_oc.studies.flight_errors import FlightErrors
 from lowthrust_oc.studies.fronts import pareto
-from lowthrust_oc.studies.study import Front, Study, Sweep, load_study
+from lowthrust_oc.studies.monte_carlo import margins
+from lowthrust_oc.studies.study import Front, Margins, Study, Sweep, load_study
 from lowthrust_oc.studies.sweeps import sweep
 
-__all__ = ["Front", "Study", "Sweep", "load_study", "pareto", "sweep"]
+__all__ = [
+    "FlightErrors",
+    "Front",
+    "Margins",
+    "Study",
+    "Sweep",
+    "load_study",
+    "margins",
+    "pareto",
+    "sweep",
+]

@@ -22,7 +22,10 @@ _ONE_AT_A_TIME = threading.Lock()  # Dask's workers have threads, and CasADi is 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`options` are solve's, or None for an estimate. `after` is the job to start from."""
+    """`options` are solve's or a flight's, or None for an estimate.
+
+    `after` is the job to start from.
+    """
 
     problem: Problem
     options: dict[str, Any] | None = None
@@ -53,7 +56,7 @@ class Outcome:
 
 
 def has_answer(record: Record) -> bool:
-    return record["status"] in ("solved", "estimate")
+    return record["status"] in ("solved", "estimate", "arrived")
 
 
 def accident(reason: str) -> Outcome:
@@ -82,5 +85,16 @@ def _answer(package: bytes) -> Outcome:
     problem, options, start_from = unpacked(package)
     if options is None:
         return Outcome(estimate(problem).summary())
+    if "flight" in options:
+        return Outcome(_flight(replace(start_from, problem=problem), options))
     solution = solve(problem, start_from=start_from, workers=1, **options)
     return Outcome(solution.summary(), without_code(solution))
+
+
+def _flight(nominal: Solution, options: dict[str, Any]) -> Record:
+    from lowthrust_oc.studies.closed_loop import ClosedLoop
+    from lowthrust_oc.studies.flight_errors import FlightErrors
+
+    errors, seed = FlightErrors(**options["errors"]), (options["seed"], options["flight"])
+    loop = ClosedLoop(nominal, errors, seed, options["time_budget_s"])
+    return loop.fly(options["replan_days"], options["arrived_miss"])

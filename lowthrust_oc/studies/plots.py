@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.plots import style
 from lowthrust_oc.results.table import one_line
+from lowthrust_oc.studies.percentiles import Percentile
 from lowthrust_oc.studies.rows import Row
 
 Grid = Mapping[str, Sequence[Any]]
@@ -88,6 +89,19 @@ def heat_map(rows: Sequence[Row], grid: Grid, value: str | None, ax: Axes | None
         style.legend_above(ax, [marks])
     ax.set(xlabel=_text(x), ylabel=_text(y))
     return ax
+
+
+def spread(
+    values: Sequence[float], column: str, planned: float, found: Percentile, ax: Axes | None
+) -> Axes:
+    ax = ax or style.new_axes()
+    ax.ecdf(values, color=style.LINE, label=f"{len(values):,} flights")
+    ax.axvline(planned, color=_GREY, linestyle="--", linewidth=1, label="the plan")
+    ax.axvline(found.value, color="k", linewidth=1, label="99th percentile")
+    if np.isfinite(found.high):
+        ax.axvspan(found.low, found.high, color=_GREY, alpha=0.15, label="95% confidence")
+    ax.legend(frameon=False, loc="lower right")
+    return _finished(ax, column, "share of the flights within")
 
 
 def varying(grid: Grid) -> list[str]:

@@ -10,7 +10,16 @@ from lowthrust_oc.report.viewer import viewer
 from lowthrust_oc.results.table import html_table
 from lowthrust_oc.studies.jobs import has_answer
 from lowthrust_oc.studies.plots import varying
-from lowthrust_oc.studies.study import Front, Study, Sweep, cells, front_notes, verdict
+from lowthrust_oc.studies.study import (
+    Front,
+    Margins,
+    Study,
+    Sweep,
+    cells,
+    front_notes,
+    margin_notes,
+    verdict,
+)
 
 _MOST_ROWS = 1000
 
@@ -20,9 +29,10 @@ def study_page(study: Study) -> str:
     sections = [
         _front(study) if isinstance(study, Front) else "",
         section("Sweep", *_sweep_figures(study)) if isinstance(study, Sweep) else "",
+        _margins(study) if isinstance(study, Margins) else "",
         _points(study),
         inputs_section(study.problem),
-        *_verified(study),
+        *(() if isinstance(study, Margins) else _verified(study)),
     ]
     return page(study.problem.name, verdict(study), all(map(has_answer, study.rows)), sections)
 
@@ -32,6 +42,17 @@ def _front(front: Front) -> str:
     plot = figure(caption, lambda canvas: front.plot(ax=canvas.subplots()), (10, 4.6))
     own = "The front sets the objective and its days, in place of those among the inputs."
     return section("Pareto front", plot, paragraph(" ".join([*front_notes(front), own])))
+
+
+def _margins(study: Margins) -> str:
+    def draw(canvas: Figure) -> None:
+        for ax, column in zip(canvas.subplots(1, 2), study.planned, strict=True):
+            study.plot(column, ax=ax)
+
+    notes, settings = margin_notes(study), dict(study.settings)
+    stated = [(name, f"{value:g}") for name, value in (settings.pop("errors") | settings).items()]
+    plot = figure("The spread of propellant and flight time", draw, (10, 4)) if notes else ""
+    return section("Margins", plot, *map(paragraph, notes), html_table(stated, "Errors"))
 
 
 def _sweep_figures(sweep: Sweep) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections import Counter
 from dataclasses import dataclass, fields, replace
 from html import escape
@@ -16,9 +17,10 @@ from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.names import INDEX, POINTS, REPORT, TABLES
 from lowthrust_oc.results.table import csv_text, html_table, one_line
 from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.studies.percentiles import Percentile, percentile
 from lowthrust_oc.studies.rows import Row
 from lowthrust_oc.studies.store import Store, document, read_document
-from lowthrust_oc.validation.fields import whole
+from lowthrust_oc.validation.fields import choice, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -132,7 +134,47 @@ class Sweep(Study):
         return plots.heat_map(self.rows, self.grid, value, ax)
 
 
-def load_study(folder: StrPath) -> Front | Sweep:
+@dataclass(frozen=True, eq=False, repr=False)
+class Margins(Study):
+    """A row for each flight. `planned` has the plan's own figures, and `settings` the errors."""
+
+    planned: dict[str, float]
+    settings: dict[str, Any]
+    _kind = "margins"
+
+    def percentile(self, column: str = "propellant_kg") -> Percentile:
+        """The 99th of "propellant_kg" or "flight_days", over the flights that arrived."""
+        if not (values := self._arrived(choice("column", column, self.planned))):
+            raise InputError(f"no flight arrived. The first: {self.rows[0]['reason']}")
+        return percentile(values)
+
+    @property
+    def propellant_margin_kg(self) -> float:
+        """What to hold back beyond the plan's propellant, for 99 flights in 100."""
+        return self.percentile().value - self.planned["propellant_kg"]
+
+    @property
+    def time_margin_days(self) -> float:
+        return self.percentile("flight_days").value - self.planned["flight_days"]
+
+    def plot(self, column: str = "propellant_kg", *, ax: Axes | None = None) -> Axes:
+        """The share of the flights within each value, with the plan's and the percentile."""
+        from lowthrust_oc.studies import plots
+
+        found = self.percentile(column)
+        return plots.spread(self._arrived(column), column, self.planned[column], found, ax)
+
+    def solution(self, row: int) -> Solution:
+        raise InputError("a flight under errors has figures, but no one plan: see the table.")
+
+    def _arrived(self, column: str) -> list[float]:
+        return [row[column] for row in self.rows if row["status"] == "arrived"]
+
+    def _notes(self) -> list[str]:
+        return super()._notes() + margin_notes(self)
+
+
+def load_study(folder: StrPath) -> Front | Sweep | Margins:
     """Open a finished study."""
     path = Path(folder, INDEX)
     if not path.exists():
@@ -141,7 +183,7 @@ def load_study(folder: StrPath) -> Front | Sweep:
         raise InputError(f"'{folder}' holds no {INDEX}. Give the folder that a study wrote.")
     index = read_document(path, "study")
     try:
-        kind: Any = {"front": Front, "sweep": Sweep}[index["kind"]]
+        kind: Any = {"front": Front, "sweep": Sweep, "margins": Margins}[index["kind"]]
         stored = {f.name: index[f.name] for f in fields(kind) if f.name != "_store"}
         study = kind(**stored, _store=Store(folder))
         tables = upgraded(index["problem"], index["version"], index.get("grid", ()))
@@ -162,6 +204,25 @@ def front_notes(front: Front) -> list[str]:
     notes = [f"The slope is in {front.y} per unit of {front.x}.", front.far_end]
     if front.impulsive_kg is not None:
         notes.append(f"The best two-impulse transfer would use {front.impulsive_kg:.4g} kg.")
+    return notes
+
+
+def margin_notes(study: Margins) -> list[str]:
+    if not (arrived := len(study._arrived("flight_days"))):
+        return []
+    notes = []
+    for column, planned in study.planned.items():
+        values, found = study._arrived(column), study.percentile(column)
+        notes.append(
+            f"{column}: {planned:.6g} planned, {statistics.fmean(values):.6g} on average, standard "
+            f"deviation {statistics.pstdev(values):.3g}. The 99th percentile is {found.value:.6g} "
+            f"({found.low:.6g} to {found.high:.6g}, with 95% confidence), a margin of "
+            f"{found.value - planned:.3g}."
+        )
+    if found.assumes_normal:
+        notes.append("With under 368 flights, the intervals' upper ends assume a normal spread.")
+    if failed := len(study.rows) - arrived:
+        notes.append(f"These leave out {failed} that did not arrive, so they may be too low.")
     return notes
 
 

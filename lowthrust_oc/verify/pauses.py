@@ -1,4 +1,4 @@
-"""When the engine may run: outside the off-windows, for long enough, and not again too soon."""
+"""When the engine may run: outside the off-windows, neither too briefly nor too long."""
 
 from collections.abc import Iterator
 
@@ -22,13 +22,18 @@ def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[C
     if limits.min_burn_s:
         short_s = limits.min_burn_s - (ends_s - starts_s)
         yield Check("burn_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
+    if limits.max_burn_s:
+        first_s, last_s = _burns_s(segments, limits.rest_s - TIMING_LIMIT_S)
+        yield Check(
+            "burn_too_long_s", (last_s - first_s - limits.max_burn_s).max(initial=0), TIMING_LIMIT_S
+        )
     if limits.min_gap_s:
         short_s = limits.min_gap_s - (starts_s[1:] - ends_s[:-1])
         yield Check("gap_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
 
 
-def _burns_s(segments: Segments) -> tuple[Array, Array]:
-    """The starts and the ends of the burns. Segments that touch are one burn."""
+def _burns_s(segments: Segments, pause_s: float = TIMING_LIMIT_S) -> tuple[Array, Array]:
+    """The starts and the ends of the burns. Only more than this pause parts two."""
     starts_s, ends_s = segments.starts_s, segments.ends_s
-    apart = np.append(starts_s, np.inf) - np.append(-np.inf, ends_s) > TIMING_LIMIT_S
+    apart = np.append(starts_s, np.inf) - np.append(-np.inf, ends_s) > pause_s
     return starts_s[apart[:-1]], ends_s[apart[1:]]

@@ -7,7 +7,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.epoch import utc_after
-from lowthrust_oc.verify import states_at
+from lowthrust_oc.verify import states_at, verify
 
 SHADOW = lt.Environment(zonal_degree=2, shadow="cylindrical")
 
@@ -71,3 +71,17 @@ def test_a_replan_just_after_an_eclipse_waits_out_the_delay(solve, gto_to_geo):
         whole, lt.State(state[:3], state[3:6], epoch=utc_after("2008-01-01T00:00:00", t_s))
     )
     assert burns_s(rest)[0, 0] == pytest.approx(550 + 0.1 * (dark.end_s - dark.start_s), abs=10)
+
+
+@pytest.mark.parametrize(("longest_s", "rest_s"), [(20_000, None), (7200, 1800)])
+def test_the_engine_rests_after_its_longest_burn(solve, climb, longest_s, rest_s):
+    problem = climb.replace(limits=lt.Limits(max_burn_s=longest_s, min_gap_s=rest_s))
+    solution, rest_s = solve(problem), rest_s or 60
+    burns_s = np.array([arc[1:3] for arc in solution.arcs if arc.mode == lt.Mode.BURN])
+    assert np.diff(burns_s).max() <= longest_s
+    assert (burns_s[1:, 0] - burns_s[:-1, 1]).min() >= rest_s
+    burning_s = solve(climb).plan.flight_s
+    least_s = burning_s + rest_s * (burning_s // longest_s)
+    assert solution.plan.flight_s == pytest.approx(least_s, rel=0.015)
+    broken = verify(problem, solve(climb).plan).broken
+    assert [check.name for check in broken] == ["burn_too_long_s"]

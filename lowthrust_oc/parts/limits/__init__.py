@@ -2,7 +2,15 @@
 
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.parts.limits import burn_share, own, radius, schedule, startup, turning
+from lowthrust_oc.parts.limits import (
+    burn_share,
+    longest_burn,
+    own,
+    radius,
+    schedule,
+    startup,
+    turning,
+)
 
 _BUILDERS = (
     radius.terms,
@@ -10,6 +18,7 @@ _BUILDERS = (
     burn_share.terms,
     startup.terms,
     schedule.terms,
+    longest_burn.terms,
     turning.terms,
 )
 

@@ -45,7 +45,14 @@ def _check_degradation(problem: Problem) -> None:
 def _check_always_on(problem: Problem) -> None:
     limits = problem.limits
     shared = ["max_burn_share"] * (limits.max_burn_share != 1)
-    for name in (*shared, "startup_delay_s", "off_windows", "min_gap_s", "min_burn_s"):
+    for name in (
+        *shared,
+        "startup_delay_s",
+        "off_windows",
+        "min_gap_s",
+        "min_burn_s",
+        "max_burn_s",
+    ):
         if problem.engine.always_on and (value := getattr(limits, name)):
             advice = "this needs coasting, which engine.always_on forbids; drop one of them."
             refuse(f"limits.{name}", value, advice)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 from lowthrust_oc.problem.engines.efficiency import polynomial
 from lowthrust_oc.validation.fields import convert, convert_given, positive, share, whole
 
+_MOST_OVERRATING = 1.2
 MAX_THRUSTERS = 12
 _CURVE_SAMPLES = 200
 
@@ -42,7 +43,7 @@ class Thrusters:
 
     def _check_shared_fields(self) -> None:
         convert(self, lambda name, value: whole(name, value, 1, MAX_THRUSTERS), "thrusters")
-        convert(self, share, "derating")
+        convert(self, _derating, "derating")
         convert_given(self, positive, "max_throughput_kg")
 
     def _strongest(self) -> OperatingPoint:
@@ -61,3 +62,9 @@ class Thrusters:
     def full_flow_kg_s(self) -> float:
         """At `full_thrust_n`."""
         return self.thrusters * self._strongest().flow_kg_s
+
+
+def _derating(name: str, value: Any) -> float:
+    """A real thruster may give a little more than its figures."""
+    result = positive(name, value)
+    return result if 1 < result <= _MOST_OVERRATING else share(name, value)

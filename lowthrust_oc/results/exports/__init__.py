@@ -8,7 +8,7 @@ import numpy as np
 from lowthrust_oc.astro.epoch import utc_text
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.results import totals
-from lowthrust_oc.results.exports import ephemerides, tables
+from lowthrust_oc.results.exports import attitudes, ephemerides, manoeuvres, tables
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.archive import read_archive
@@ -17,7 +17,9 @@ from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.validation.fields import choice, listed, refuse
 
-_BY_SUFFIX = {".oem": "oem", ".e": "stk"}
+_BY_SUFFIX = {".oem": "oem", ".opm": "opm", ".aem": "aem", ".e": "stk"}
+_TABLES = {"burns": tables.burns_csv, "steering": tables.steering_csv, "csv": tables.history_csv}
+_MESSAGES = {"oem": ephemerides.oem_text, "opm": manoeuvres.opm_text, "aem": attitudes.aem_text}
 
 
 def export(
@@ -39,19 +41,17 @@ def export(
             " Save this solution there first, or export it under another name."
         )
     clock = _clock(solution, epoch)
-    if format == "burns":
-        text = tables.burns_csv(solution, clock)
-    elif format == "csv":
-        text = tables.history_csv(solution, clock)
+    if format in _TABLES:
+        text = _TABLES[format](solution, clock)
     elif clock is None:
         raise InputError(
-            "epoch is missing: an ephemeris needs dates, and this problem has none. Give the"
+            "epoch is missing: this format needs dates, and this problem has none. Give the"
             ' departure, such as epoch="2030-01-31".'
         )
     elif format == "stk":
         text = ephemerides.stk_text(solution, clock)
     else:
-        text = ephemerides.oem_text(solution, clock, name or solution.problem.name, object_id or "")
+        text = _MESSAGES[format](solution, clock, name or solution.problem.name, object_id or "")
     inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
     return file
 

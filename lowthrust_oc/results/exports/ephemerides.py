@@ -1,16 +1,14 @@
 """The trajectory as a CCSDS Orbit Ephemeris Message and as an STK ephemeris file."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 
 from lowthrust_oc import __version__
+from lowthrust_oc.results.exports.ccsds import as_ascii, frame, header, naming, time_scale
 from lowthrust_oc.results.exports.clock import Clock, in_leap_second
 from lowthrust_oc.results.exports.sampling import DEGREE, Block, blocks
 from lowthrust_oc.results.transfer import Transfer
 
-_LONGEST_NAME = 200  # a line of an OEM has at most 254 characters
 _STATE = " {:.15e}" * 6  # and a number at most 16 digits
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 
@@ -18,23 +16,13 @@ _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 def oem_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str:
     """Version 2.0 of CCSDS 502.0-B, in key-value notation."""
     sampled, body = blocks(solution), solution.problem.body
-    edges = clock.dates([block.t_s[[0, -1]] for block in sampled])
-    # Common readers cannot take a START_TIME or STOP_TIME whose seconds read 60.
-    scale = "TAI" if any(map(in_leap_second, edges)) else "UTC"
+    scale = time_scale(clock, [block.t_s[[0, -1]] for block in sampled])
     metadata = [
-        f"OBJECT_NAME = {_ascii(name).upper()}",
-        f"OBJECT_ID = {_ascii(object_id).upper()}",
-        f"CENTER_NAME = {_ascii(body.name).upper()}",
-        f"REF_FRAME = {'GCRF' if body.name == 'earth' else 'ICRF'}",
+        *naming(body, name, object_id),
+        f"REF_FRAME = {frame(body)}",
         f"TIME_SYSTEM = {scale}",
     ]
-    lines = [
-        "CCSDS_OEM_VERS = 2.0",
-        f"COMMENT A planned transfer, from lowthrust_oc {__version__}.",
-        "COMMENT A new segment starts wherever the thrust or the velocity jumps.",
-        f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
-        "ORIGINATOR = LOWTHRUST_OC",
-    ]
+    lines = header("OEM", "A new segment starts wherever the thrust or the velocity jumps.")
     for block in sampled:
         lines += _oem_segment(metadata, clock.dates(block.t_s, scale), block)
     return "\n".join([*lines, ""])
@@ -55,7 +43,7 @@ def stk_text(solution: Transfer, clock: Clock) -> str:
         f"ScenarioEpoch {epoch}",
         "InterpolationMethod Lagrange",
         f"InterpolationSamplesM1 {DEGREE}",
-        f"CentralBody {_ascii(solution.problem.body.name).title().replace(' ', '_')}",
+        f"CentralBody {as_ascii(solution.problem.body.name).title().replace(' ', '_')}",
         "CoordinateSystem ICRF",
         "DistanceUnit Kilometers",
     ]
@@ -85,10 +73,3 @@ def _stk_epoch(clock: Clock) -> tuple[str, float]:
     offset_s = float(in_leap_second(clock.dates(0.0)[0]))
     year, month, day, time = re.split("[-T]", clock.dates(-offset_s)[0])
     return f"{day} {_MONTHS[3 * int(month) - 3 :][:3]} {year} {time}", offset_s
-
-
-def _ascii(text: str) -> str:
-    """Printable ASCII on one line, with accents dropped and other characters as spaces."""
-    letters = (c for c in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(c))
-    words = re.sub(r"[^!-~]|[=\[\]]", " ", "".join(letters)).split()
-    return " ".join(words)[:_LONGEST_NAME].strip() or "UNKNOWN"

@@ -12,7 +12,7 @@ from lowthrust_oc.problem import MinimumTime, Problem
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports.clock import TICK_S
-from lowthrust_oc.results.history import Array
+from lowthrust_oc.results.history import Array, History, Mode
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify import FlightPlan, states_at
 
@@ -180,3 +180,19 @@ def _lagrange_weights(nodes: Array) -> Array:
         others = np.delete(nodes, index, axis=-1)
         weights[..., index] = np.prod(others / (others - nodes[..., [index]]), axis=-1)
     return weights
+
+
+def at_rows(solution: Transfer) -> History:
+    """The re-flight at the times of the plan's rows, with their thrust."""
+    rows = totals.rows(solution.plan)
+    t_s = rows[:, 1].clip(0, solution.plan.flight_s)
+    states = states_at(_without_stored_parts(solution.problem), solution.plan, t_s)
+    burning = np.full(len(t_s), Mode.BURN, np.int8)
+    return History(t_s, states[:, :3], states[:, 3:6], states[:, 6], rows[:, 2:5], 0 * t_s, burning)
+
+
+def segment_slices(plan: FlightPlan) -> list[slice]:
+    """Of the plan's rows."""
+    segment = totals.rows(plan)[:, 0]
+    edges = np.flatnonzero(np.diff(segment, prepend=-1, append=-1))
+    return [slice(*pair) for pair in pairwise(edges.tolist())]

@@ -1,4 +1,4 @@
-"""The table of burns and the table of histories, as CSV."""
+"""The tables of burns, of their steering and of histories, as CSV."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ import numpy as np
 
 from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.results import series, totals
+from lowthrust_oc.results.exports import steering
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.exports.sampling import as_reflown
 from lowthrust_oc.results.history import Array, Mode
@@ -19,6 +20,7 @@ _BURN_COLUMNS = (
     *("start_s", "end_s", "duration_s", "delta_v_km_s", "propellant_kg", "mass_after_kg", "isp_s"),
     *("direction_x", "direction_y", "direction_z"),
 )
+_STEERED = ("thrust_x_n", "thrust_y_n", "thrust_z_n", "mass_flow_kg_s")
 
 
 def burns_csv(solution: Transfer, clock: Clock | None) -> str:
@@ -32,6 +34,20 @@ def burns_csv(solution: Transfer, clock: Clock | None) -> str:
     if clock is not None:
         columns |= {f"{end}_utc": clock.dates(figures[f"{end}_s"]) for end in ("start", "end")}
     return _csv(columns | figures)
+
+
+def steering_csv(solution: Transfer, clock: Clock | None) -> str:
+    """A row for each stretch of a burn in which one polynomial gives the thrust."""
+    found = list(steering.stretches(solution.plan))
+    start_s, end_s = (np.array([each[n] for each in found]) for n in (0, 1))
+    powers = np.reshape([each[2] for each in found], (len(found), 4 * (steering.DEGREE + 1)))
+    burn = np.searchsorted(_electric_burns(solution)[:, 0], start_s, side="right")
+    columns: dict[str, Any] = {"burn": burn + len(_impulses(solution))}
+    if clock is not None:
+        columns |= {"start_utc": clock.dates(start_s), "end_utc": clock.dates(end_s)}
+    columns |= {"start_s": start_s, "end_s": end_s}
+    names = (f"{name}_{n}" for name in _STEERED for n in range(steering.DEGREE + 1))
+    return _csv(columns | dict(zip(names, powers.T, strict=True)))
 
 
 def history_csv(solution: Transfer, clock: Clock | None) -> str:

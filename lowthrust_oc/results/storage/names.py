@@ -11,13 +11,16 @@ FAILED = "failed"
 EXPORTS = {
     "oem": "trajectory.oem",
     "stk": "trajectory.e",
+    "opm": "manoeuvres.opm",
+    "aem": "attitude.aem",
     "burns": "burns.csv",
+    "steering": "steering.csv",
     "csv": "history.csv",
 }
 
 INDEX = "study.json"
 POINTS = "points"
-TABLES = {"front": "front.csv", "sweep": "sweep.csv"}
+TABLES = {"front": "front.csv", "sweep": "sweep.csv", "margins": "margins.csv"}
 
 INVENTORY = "lowthrust-files.json"
 

@@ -16,6 +16,7 @@ from lowthrust_oc.results.transfer import Transfer
 _HEAD_BYTES = 16_384
 _VERSION = rb"lowthrust_oc \d[\w.+-]*"
 _TABLE_HEAD = rb"[^\n]*\bstatus\W+flight_days\W[^\n]*\Wmiss\W+reason\W+point"
+_MESSAGES = [names.EXPORTS[format] for format in ("oem", "opm", "aem")]
 _HEADS = {
     names.SUMMARY: rb'(?s)(?=.*"status")(?=.*"departure_argp_deg").*"departure_true_anomaly_deg"',
     names.THRUST: rb"\W*segment\W+t_s\W+thrust_x_n\W",
@@ -24,9 +25,10 @@ _HEADS = {
     names.ARCHIVE: rb"(?s)PK.*history_t_s\.npy",
     names.OVERVIEW: rb"(?s)\x89PNG.{8}IHDR" + re.escape(struct.pack(">II", 1320, 825)),
     names.REPORT: rb"(?s)<!DOCTYPE html>.*default-src 'none'; img-src data:; style-src",
-    names.EXPORTS["oem"]: rb"(?s).*COMMENT A planned transfer, from " + _VERSION,
+    **dict.fromkeys(_MESSAGES, rb"(?s).*COMMENT A planned transfer, from " + _VERSION),
     names.EXPORTS["stk"]: rb"(?s).*# A planned transfer, from " + _VERSION,
     names.EXPORTS["burns"]: rb"\W*burn\W+kind\W[^\n]*\Wmass_after_kg\W",
+    names.EXPORTS["steering"]: rb"\W*burn\W[^\n]*\Wthrust_x_n_0\W",
     names.EXPORTS["csv"]: rb"\W*t_s\W+(?:utc\W+)?mode\W+revolution\W+x_km\W",
     names.INDEX: rb'(?s).*"format":\s*"lowthrust_oc study"',
     **dict.fromkeys(names.TABLES.values(), _TABLE_HEAD),
@@ -38,12 +40,15 @@ _WHOLE = {
     names.OVERVIEW: rb"(?s).{37}IDAT.*IEND.{4}",  # Matplotlib's own have a text chunk first
     names.REPORT: rb"(?s).*<footer>Made by %b</footer>\n<script>.*</script>\n</body>\n</html>\n"
     % _VERSION,
-    names.EXPORTS["oem"]: rb"CCSDS.*\n(?:COMMENT A .*\n){2}(?:(?:[A-Z_]+ = .*|META_\w+)\n%b)++"
-    % _STATES,
+    **dict.fromkeys(
+        _MESSAGES,
+        rb"CCSDS.*\n(?:COMMENT A .*\n){2}(?:(?:\w+ = .*|(?:META|DATA)_\w+)\n%b)++" % _STATES,
+    ),
+    names.EXPORTS["steering"]: rb"[\w,]+,mass_flow_kg_s_\d\n(?:\d+%b)*+" % _CELLS,
     names.EXPORTS["stk"]: rb"stk.*\n#.*\n(?:[A-Z].*\n%b)+?END Ephemeris\n" % _STATES,
     names.EXPORTS["burns"]: rb"[\w,]+,direction_z\n(?:\d+%b)*+" % _CELLS,
     names.EXPORTS["csv"]: rb"[\w,]+,thrust_z_n(?:,(?:%b))+\n(?:[-+.\de]+%b)++"
-    % ("|".join((*series.NAMES, r"costate_\w+", "switching_function")).encode(), _CELLS),
+    % ("|".join((*series.NAMES, r"(?:costate|mean)_\w+", "switching_function")).encode(), _CELLS),
 }
 
 
