@@ -22,6 +22,7 @@ nav:
       - solar-electric.md
       - other-bodies.md
       - studies.md
+      - margins.md
       - own-parts.md
       - extending.md
   - Reference:

@@ -17,14 +17,14 @@ _NODES = 0.9 + 1.2 * np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 
 _TO_POWERS = np.linalg.inv(np.vander(_NODES))
 
 
-class BodyEphemeris(TimeTable):
-    """A body's position from the central one, in inertial axes and canonical units."""
+class VectorInTime(TimeTable):
+    """In inertial axes. A subclass says where it is at any times, in `positions`."""
 
-    def __init__(self, problem: Problem, units: Units, name: str) -> None:
-        self._problem, self._units, self._name = problem, units, name
+    def __init__(self, problem: Problem, units: Units, piece_days: float) -> None:
+        self._problem, self._units = problem, units
         widest_km = max(problem.departure_bounds[0][0], problem.target_bounds[0][0])
         period_days = 2 * np.pi * (widest_km / units.length_km) ** 1.5 * units.time_days
-        self._days = max(_PIECE_DAYS[name], period_days / 8)
+        self._days = max(piece_days, period_days / 8)
         super().__init__(1 + 3 * (_DEGREE + 1), self._days / units.time_days, TIME)
         count = int(_LONGEST_DAYS / self._days) + 1
         self._pieces, self._known = np.empty((count, self.symbols.numel())), np.zeros(count, bool)
@@ -35,8 +35,7 @@ class BodyEphemeris(TimeTable):
         return ca.vertcat(*(ca.polyval(column, share) for column in ca.horzsplit(powers)))
 
     def positions(self, time: Array) -> Array:
-        days = self._problem.epoch_tt_days + time * self._units.time_days
-        return sky.place_km(self._problem.body, self._name, days) / self._units.length_km
+        raise NotImplementedError
 
     def rows(self, time: Array) -> Array:
         """The number of the piece, then its coefficients. Pieces are made as they are needed."""
@@ -46,3 +45,27 @@ class BodyEphemeris(TimeTable):
             powers = (_TO_POWERS @ places).swapaxes(1, 2).reshape(len(new), -1)
             self._pieces[new], self._known[new] = np.column_stack([new, powers]), True
         return np.asarray(self._pieces[piece])
+
+
+class BodyEphemeris(VectorInTime):
+    """A body's position from the central one, in canonical units."""
+
+    def __init__(self, problem: Problem, units: Units, name: str) -> None:
+        super().__init__(problem, units, _PIECE_DAYS[name])
+        self._name = name
+
+    def positions(self, time: Array) -> Array:
+        days = self._problem.epoch_tt_days + time * self._units.time_days
+        return sky.place_km(self._problem.body, self._name, days) / self._units.length_km
+
+
+class TruePole(VectorInTime):
+    """The Earth's, which moves by a tenth of a station-keeping box in a year."""
+
+    def __init__(self, problem: Problem, units: Units) -> None:
+        super().__init__(problem, units, _PIECE_DAYS["sun"])
+
+    def positions(self, time: Array) -> Array:
+        if self._problem.equator == "j2000":
+            return np.broadcast_to(self._problem.pole, (*time.shape, 3))
+        return sky.true_axes(self._problem.epoch_tt_days + time * self._units.time_days)[..., 2, :]

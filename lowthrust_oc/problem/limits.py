@@ -12,10 +12,12 @@ from lowthrust_oc.validation.fields import (
     convert,
     convert_given,
     not_negative,
+    number_or_range,
     positive,
     record,
     refuse,
     share,
+    span,
     unwrapped,
     within,
 )
@@ -25,6 +27,7 @@ MAX_OFF_WINDOWS = 1000
 _SHORTEST_MAX_BURN_S = 120.0
 _USUAL_REST_S = 60.0
 _LONGEST_BURN = f"give seconds, of at least {_SHORTEST_MAX_BURN_S:g}."
+_WIDEST_BOX_DEG = 20
 _LATEST_DAY = 100_000
 _WINDOWS = 'give [start, end] pairs, of days from departure or of dates such as "2030-01-31".'
 
@@ -39,6 +42,9 @@ class Limits:
 
     Without `min_burn_s` and `min_gap_s`, each is 60 s unless the transfer needs less; 0 is none.
     After at most `max_burn_s`, the engine rests for `min_gap_s` or else 60 s.
+
+    For station keeping, the flight stays within the east longitudes of `longitude_deg` and within
+    `max_latitude_deg` of the equator.
     """
 
     min_radius_km: float | None = None
@@ -51,6 +57,8 @@ class Limits:
     min_gap_s: float | None = None
     off_windows: Sequence[Window] = ()
     startup_delay_s: float | Sequence[float] | None = None
+    longitude_deg: Bounds | None = None
+    max_latitude_deg: float | None = None
 
     def __post_init__(self) -> None:
         convert_given(self, positive, "min_radius_km", "max_radius_km", "max_propellant_kg")
@@ -66,6 +74,8 @@ class Limits:
             refuse("min_gap_s", 0, "with max_burn_s, give the time that the engine must rest.")
         convert(self, _windows, "off_windows")
         convert_given(self, _delay, "startup_delay_s")
+        convert_given(self, _longitudes, "longitude_deg")
+        convert_given(self, within(1e-3, 10, "give degrees, from 0.001 to 10."), "max_latitude_deg")
         if self.min_radius_km and self.max_radius_km and self.max_radius_km <= self.min_radius_km:
             advice = f"give more than min_radius_km = {self.min_radius_km:g}."
             refuse("max_radius_km", self.max_radius_km, advice)
@@ -82,6 +92,10 @@ class Limits:
     def rest_s(self) -> float:
         """The pause that ends a burn, for `max_burn_s`."""
         return self.min_gap_s or _USUAL_REST_S
+
+    @property
+    def has_box(self) -> bool:
+        return bool(self.longitude_deg or self.max_latitude_deg)
 
     @property
     def has_dates(self) -> bool:
@@ -103,6 +117,15 @@ def windows_s(windows: Sequence[Window], epoch_tt_days: float) -> tuple[Bounds, 
         elif end_s > 0:
             merged.append((start_s, end_s))
     return tuple(merged)
+
+
+def _longitudes(name: str, value: Any) -> Bounds:
+    """From west to east, so that the second is the greater."""
+    read = within(-180, 360, "give degrees east, from -180 to 360; west is negative.")
+    west, east = span(number_or_range(name, value, read, wraps=True))
+    if not 0.002 <= (width := (east - west) % 360) <= _WIDEST_BOX_DEG:
+        refuse(name, value, f"give [west, east], from 0.002 to {_WIDEST_BOX_DEG} degrees apart.")
+    return west, east if east > west else west + width
 
 
 def _windows(name: str, value: Any) -> tuple[Window, ...]:

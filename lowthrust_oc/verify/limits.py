@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lowthrust_oc.problem import Problem
-from lowthrust_oc.verify import attitude, pauses, shadow
+from lowthrust_oc.verify import attitude, pauses, shadow, station
 from lowthrust_oc.verify.along import Watcher, Worst
 from lowthrust_oc.verify.burn_share import BurnShare
 from lowthrust_oc.verify.plan import FlightPlan, Segments
@@ -16,6 +16,7 @@ def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator
     yield from shadow.conditions(problem, plan)
     yield from attitude.conditions(problem)
     yield from _radii(problem)
+    yield from station.conditions(problem, plan)
     if (delay := limits.startup_coefficients) is not None:
         yield shadow.Startup(problem, segments, delay)
     if limits.max_burn_share is not None:

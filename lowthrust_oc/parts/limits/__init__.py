@@ -9,11 +9,13 @@ from lowthrust_oc.parts.limits import (
     radius,
     schedule,
     startup,
+    station,
     turning,
 )
 
 _BUILDERS = (
     radius.terms,
+    station.terms,
     own.terms,
     burn_share.terms,
     startup.terms,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.checks.box import check_box
 from lowthrust_oc.problem.environment import neighbours
 from lowthrust_oc.problem.objectives import MinimumDose
 from lowthrust_oc.problem.orbits.client import Client
@@ -66,6 +67,8 @@ def check_sky(problem: Problem, parts_read_sun: bool) -> None:
     if problem.epoch and problem.environment.has_real_air and problem.environment.space_weather:
         days = problem.objective.days or problem.objective.max_days or 0
         problem.environment.space_weather.require_cover(problem.epoch, days)
+    if problem.limits.has_box:
+        check_box(problem)
     windows = problem.limits.off_windows
     if windows and not problem.off_windows_s:
         advice = f"all end before the departure, at epoch = {problem.epoch}; check the dates."
@@ -93,6 +96,7 @@ def _why_date(problem: Problem) -> str | None:
         "the equator is that of the date": "of_date" in equators,
         "the gravity field turns with the Earth": bool(problem.environment.order),
         "the air changes with the hour and the season": problem.environment.has_real_air,
+        "the box turns with the Earth": problem.limits.has_box,
         "limits.off_windows has dates": problem.limits.has_dates,
     }
     return _first(causes)
@@ -121,6 +125,8 @@ def _earth_only(problem: Problem) -> dict[str, Any]:
         **{name: isinstance(end, GeoSlot | Client) and end for name, end in ends.items()},
         "radiation": problem.radiation != Radiation() and problem.radiation,
         "degradation": problem.degradation,
+        "limits.longitude_deg": problem.limits.longitude_deg,
+        "limits.max_latitude_deg": problem.limits.max_latitude_deg,
         "limits.max_dose_mev_g": problem.limits.max_dose_mev_g,
         "objective.minimize": any(isinstance(p, MinimumDose) for p in problem.parts) and "dose",
     }
