@@ -84,7 +84,8 @@ class Kernel:
             budget.current().require()
             given = padded[first : first + batch]
             if reach:
-                given = self._with_time_tables(given, states[[first] * batch])
+                looked_up = self._with_time_tables(None, states[first : first + 1])
+                given = np.hstack([given, looked_up.repeat(batch, axis=0)])
             for slot, values in enumerate((states[first], given.ravel(), numbers)):
                 buffer.set_arg(slot, values.data)
             buffer.set_res(0, states[first + 1 :].ravel().data)

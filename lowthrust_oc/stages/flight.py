@@ -13,6 +13,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, traced
 from lowthrust_oc.runtime import tableau
 
+_TABLE_SHARES = (1 + np.sqrt([1, 3 / 7, 0, 3 / 7, 1]) * [-1, -1, 0, 1, 1]) / 2  # Lobatto's
 _CHUNK = 4096  # intervals flown at a time, which bounds the memory
 
 
@@ -89,11 +90,12 @@ def _interval_data(model: Dynamics, commands: IntervalCommands, steps: int) -> A
 
 
 def _with_tables(model: Dynamics, data: Array) -> Array:
-    """Then each table's value at the step's start, middle and end."""
+    """Then each table's value at these shares of the step."""
     begun, share, first, last = data[:, :4].T
-    longitudes = first + (begun + share * np.array([[0], [0.5], [1]])) * (last - first)
+    longitudes = first + (begun + share * _TABLE_SHARES[:, None]) * (last - first)
     tables = model.terms_of(PathTable)
-    return np.hstack([data, *(each.along(longitudes.ravel()).reshape(3, -1).T for each in tables)])
+    values = (each.along(longitudes.ravel()).reshape(longitudes.shape).T for each in tables)
+    return np.hstack([data, *values])
 
 
 @per_model
@@ -113,7 +115,7 @@ def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
     def step(state: Expr, data: Expr) -> Expr:
         begun, share, first, last = ca.vertsplit(data[:4])
         knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:tables_at]
-        values = ca.reshape(data[tables_at:, 0], 3, len(tables)).T
+        values = ca.reshape(data[tables_at:, 0], len(_TABLE_SHARES), len(tables)).T
         slopes: list[Expr] = []
 
         def advanced(weights: Sequence[float]) -> Expr:
@@ -123,8 +125,11 @@ def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
         for weights, node in zip(tableau.COUPLING, tableau.NODES, strict=True):
             s = begun + float(node) * share
             command = knots @ ca.vertcat(*parabola(s))
-            given = command, level, values @ ca.vertcat(*parabola(float(node)))
+            blend = np.linalg.solve(
+                np.vander(_TABLE_SHARES).T, np.vander([node], len(_TABLE_SHARES))[0]
+            )
+            given = command, level, values @ ca.DM(blend)
             slopes.append(rates(advanced(weights), first + s * (last - first), *given))
         return advanced(tableau.WEIGHTS)
 
-    return Kernel(step, model.size, tables_at + 3 * len(tables), derivatives=False)
+    return Kernel(step, model.size, tables_at + len(_TABLE_SHARES) * len(tables), derivatives=False)
