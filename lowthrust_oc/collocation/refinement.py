@@ -139,11 +139,12 @@ def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
     for left in range(_ROUNDS, -1, -1):
         diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
         if diagnostics.falls_short:
-            if (shortfall > 0.9 * before and may_extend) or not left:
+            has_stalled = shortfall > 0.9 * before
+            if (has_stalled and may_extend) or not left:
                 missed = diagnostics.program.ends.what_is_missed
                 raise NotSolved(f"{missed} is still missed by {shortfall:.1e}")
-            # With a phase to meet, another revolution is another problem: try this one again first.
-            may_extend = np.isfinite(before) or not run.model.has_phase
+            # With a phase to meet, another revolution is another problem: go on while this one gains.
+            may_extend = has_stalled or not run.model.has_phase
             before = shortfall
             run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
             start = _after_shortfall(run, diagnostics) if may_extend else diagnostics.switched()
