@@ -143,7 +143,7 @@ def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
             if (has_stalled and may_extend) or not left:
                 missed = diagnostics.program.ends.what_is_missed
                 raise NotSolved(f"{missed} is still missed by {shortfall:.1e}")
-            # With a phase to meet, another revolution is another problem: go on while this one gains.
+            # With a phase to meet, another revolution is another problem: stay while this gains.
             may_extend = has_stalled or not run.model.has_phase
             before = shortfall
             run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")

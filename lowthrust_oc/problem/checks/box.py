@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from lowthrust_oc.problem.problem import Problem
 
 _M_S_A_DEGREE = 53.7  # of inclination, at the geostationary speed
-# The Sun and the Moon tilt the orbit by 0.75 to 0.95 degrees a year (Soop, Handbook of
-# Geostationary Orbits, 1994). A wobble of half a year's period adds to that or takes from it.
+# The Sun and the Moon tilt the orbit by 0.75 to 0.95 degrees a year, with a wobble of half a
+# year's period.
 _LEAST_DRIFT_DEG_A_DAY, _WOBBLE_DEG = 0.75 / 365.25, 0.06
 _NEAR_GEO_KM = 500.0
 
