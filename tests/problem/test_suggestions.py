@@ -22,7 +22,7 @@ from lowthrust_oc.problem import with_fields
         {"engine": lt.NEXT, "engine.thrust": 0.2},
         {"objective.min_days": 100},
         {"limits.min_altitude_km": 300},
-        {"limits.max_burn_s": 600},
+        {"limits.max_gap_s": 600},
         {"environment.shadow": "cone"},
         {"attitude.mode": "pitch_only"},
         {"radiation.flux": "ap9"},

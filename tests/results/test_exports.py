@@ -67,7 +67,7 @@ def test_tables_of_a_problem_with_no_epoch_have_no_dates(flown, small_problem, t
 def test_a_files_name_implies_its_format(staged, tmp_path):
     assert staged.export(tmp_path / "new" / "sat.E").read_text().startswith("stk.v.")
     assert staged.export(tmp_path / "burns.csv").read_text().startswith("burn,")
-    with pytest.raises(lt.InputError, match='"burns" or "csv"'):
+    with pytest.raises(lt.InputError, match='"burns" or "steering" or "csv"'):
         staged.export(tmp_path / "table.csv")
 
 
