@@ -13,6 +13,7 @@ from .problem import NEXT_HIGH_ISP as NEXT_HIGH_ISP
 from .problem import NEXT_HIGH_THRUST as NEXT_HIGH_THRUST
 from .problem import ArrivalConstraint as ArrivalConstraint
 from .problem import Attitude as Attitude
+from .problem import Battery as Battery
 from .problem import Body as Body
 from .problem import ChemicalStage as ChemicalStage
 from .problem import Client as Client

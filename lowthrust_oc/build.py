@@ -8,13 +8,13 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.battery import shadow_and_battery
 from lowthrust_oc.parts.boundaries import boundaries_of
 from lowthrust_oc.parts.costs import costs_of, goal_of
 from lowthrust_oc.parts.forces import forces_of
 from lowthrust_oc.parts.limits import limits_of
 from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
-from lowthrust_oc.parts.shadow import BodyShadow
 from lowthrust_oc.problem import Problem
 
 _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
@@ -27,7 +27,8 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     units, layout = assembly.units, assembly.layout
     add_own_variables(assembly)
     propulsion, propulsion_limits = propulsion_of(assembly)
-    terms = [*forces_of(assembly), *limits_of(assembly), *propulsion_limits]
+    shadow, battery = shadow_and_battery(assembly, propulsion)
+    terms = [*forces_of(assembly), *limits_of(assembly), *battery, *propulsion_limits]
     window = problem.launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
     dynamics = Dynamics(
@@ -36,7 +37,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         propulsion=propulsion,
         terms=terms,
         sun=assembly.sun,
-        shadow=BodyShadow.of(problem, units),
+        shadow=shadow,
         delay=layout.add_state(delay) if window else None,
         has_slow_states=assembly.has_slow_states,
     )

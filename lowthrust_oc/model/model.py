@@ -1,7 +1,7 @@
 """Everything that the stages know of a problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -77,6 +77,13 @@ class Model(Dynamics):
         saves = any(cost.label != "flight_days" for cost in self.costs)
         pays = bans or rests or waits or saves or not self.goal.minimises_time
         return bool(pays) and not self.propulsion.always_on
+
+    @cached_property
+    def unaided(self) -> "Model":
+        """With the body's whole shadow, for finding the eclipses."""
+        if self.shadow is None or self.shadow.unaided is self.shadow:
+            return self
+        return replace(self, shadow=self.shadow.unaided, cache={})
 
     def figures(self, state: Array) -> tuple[float, float]:
         """The days flown and the kilograms of propellant used."""

@@ -26,6 +26,10 @@ class Term:
         """What stands for it in the averaged stage, if that cannot hold it point by point."""
         return []
 
+    def reported(self, flown: Samples, light: Array) -> dict[str, Array]:
+        """Columns that it adds to a history. `light` is negative in the body's shadow."""
+        return {}
+
 
 class Perturbation(Term):
     oblateness = 0.0  # J2 times the square of the body's radius, for predicting drift
@@ -88,6 +92,10 @@ class Shadow(Protocol):
 
     @property
     def body_radius(self) -> float: ...
+
+    @property
+    def unaided(self) -> "Shadow":
+        """The body's whole shadow, even where something lets the engine run in it."""
 
     def light(self, at: FlightPoint, sun: Expr) -> Expr:
         """Positive in sunlight. Near the edge, it is the angle from that edge."""

@@ -34,6 +34,10 @@ class BodyShadow:
             None if kind == "none" else cls(radius, sun_radius, problem.limits.startup_coefficients)
         )
 
+    @property
+    def unaided(self) -> "BodyShadow":
+        return self
+
     def light(self, at: FlightPoint, sun: Expr) -> Expr:
         """Positive in sunlight, with a margin. Near the edge it is the angle from that edge."""
         return self.from_edge(at, sun) - _MARGIN_RAD
@@ -46,6 +50,13 @@ class BodyShadow:
             half = number(self.sun_radius) / ca.norm_2(sun)
             cosine = cosine * ca.sqrt(1 - half * half) - sine * half
         return (ca.dot(outward, sun) / ca.norm_2(sun) + cosine) / sine
+
+    def eclipse_time(self, at: FlightPoint, sun: Expr) -> Expr:
+        """Roughly, at this radius and pace. It is never quite zero, even clear of the shadow."""
+        reach = (number(self.body_radius) / at.radius) ** 2
+        depth = reach - ca.dot(at.to_inertial[:, 2], sun) ** 2 / ca.sumsqr(sun)
+        depth = (depth + ca.sqrt(depth**2 + (0.1 * reach) ** 2)) / 2
+        return 2 * ca.atan2(ca.sqrt(depth), ca.sqrt(ca.fmax(1 - reach, 1e-4))) / at.sweep_rate
 
     def soft_light(self, at: FlightPoint, sun: Expr, width: Expr) -> Expr:
         return (1 + ca.tanh(self.light(at, sun) / width)) / 2

@@ -1,6 +1,7 @@
 """What users state: orbits, spacecraft, environment, objectives, constraints and case files."""
 
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, G0_M_S2
+from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
@@ -58,6 +59,7 @@ __all__ = [
     "NEXT_HIGH_THRUST",
     "ArrivalConstraint",
     "Attitude",
+    "Battery",
     "Body",
     "CelestialBody",
     "ChemicalStage",

@@ -7,6 +7,7 @@ from typing import Any
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
@@ -37,6 +38,7 @@ _KINDS: dict[str, tuple[type, ...]] = {
     "spacecraft": (Spacecraft,),
     "engine": (Engine, ThrottleTable, PolynomialEngine, EngineModel),
     "power": (PowerSystem,),
+    "battery": (Battery,),
     "chemical": (ChemicalStage,),
     "departure": tuple(KINDS["departure"].values()),
     "target": tuple(KINDS["target"].values()),
@@ -53,7 +55,7 @@ _LISTS: dict[str, tuple[type, ...]] = {
     "controls": (ExtraControl,),
 }
 FIELDS = ("name", "epoch", *list(_KINDS)[1:], *_LISTS)
-OPTIONAL = ("power", "chemical", "degradation")
+OPTIONAL = ("power", "battery", "chemical", "degradation")
 _OWN_PARTS = "For an engine of your own, subclass EngineModel."
 
 

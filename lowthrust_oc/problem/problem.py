@@ -13,6 +13,7 @@ from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.checks.consistency import check_consistency
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
@@ -79,6 +80,7 @@ class Problem:
     spacecraft: Spacecraft
     engine: AnyEngine | EngineModel
     power: PowerSystem | None = None
+    battery: Battery | None = None
     chemical: ChemicalStage | None = None
     departure: Orbit | State | GeoSlot | CelestialBody
     target: End
@@ -280,6 +282,12 @@ class Problem:
     def has_settings(self) -> bool:
         """Whether a plan must say at which level or power the engine runs."""
         return self.power is not None or not isinstance(self.engine, Engine | EngineModel)
+
+    @property
+    def eclipse_load_kw(self) -> float:
+        """What the bus takes from the battery."""
+        stated = self.battery.bus_kw if self.battery else 0.0
+        return (self.power.bus_kw if self.power else 0.0) if stated is None else stated
 
     @property
     def most_propellant_kg(self) -> float | None:

@@ -11,6 +11,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import cycling, probes
 
 GRAZING_RAD = 0.03  # a pass this near the shadow could become an eclipse during one solve
+_SLIVER_RAD = 0.01
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,9 @@ def eclipses(model: Model, trajectory: Trajectory) -> Spans:
     middle = light[1:-1]
     near = 0 if model.propulsion.always_on else GRAZING_RAD
     close = (middle < light[:-2]) & (middle <= light[2:]) & (middle < near) & (middle >= 0)
-    return dark | Spans(longitude[1:-1][close, None] + [-0.005, 0.005])
+    slivers = Spans(longitude[1:-1][close, None] + [-_SLIVER_RAD / 2, _SLIVER_RAD / 2])
+    # At a node on the shadow's edge, the mesh's error can make the light cross zero again.
+    return (dark | slivers).joined(_SLIVER_RAD)
 
 
 def blackouts(model: Model, trajectory: Trajectory) -> Spans:

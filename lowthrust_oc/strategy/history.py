@@ -26,6 +26,9 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
     thrust_n, _, settings = engine_output(problem, model, samples)
     level, thrusters, power_kw = [None] * 3 if settings is None else settings.T
     named = {name: states[:, index] for name, index in model.layout.named_states.items()}
+    light = probes.light(model.unaided, states, longitude)
+    for term in model.terms:
+        named |= term.reported(samples, light)
     position_km, velocity_km_s = units.cartesian(states, longitude)
     history = History(
         np.maximum.accumulate(states[:, TIME]) * units.time_s,
@@ -71,7 +74,7 @@ def _after_prologue(
 
 def _with_mode_changes(model: Model, trajectory: Trajectory) -> tuple[Samples, Array]:
     """The samples and their modes, with each change of mode appearing once on either side."""
-    light = probes.light(model, trajectory.states, trajectory.longitude) - _SHADOW_EDGE_RAD
+    light = probes.light(model.unaided, trajectory.states, trajectory.longitude) - _SHADOW_EDGE_RAD
     mode = np.where(trajectory.duty > 0.5, Mode.BURN, np.where(light < 0, Mode.SHADOW, Mode.COAST))
     step = np.diff(trajectory.longitude)
     edge = np.flatnonzero((np.diff(mode) != 0) & (step > _NO_LENGTH_RAD))

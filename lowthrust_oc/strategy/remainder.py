@@ -27,6 +27,7 @@ from lowthrust_oc.problem import (
     State,
     Waypoint,
 )
+from lowthrust_oc.problem.battery import CHARGE, Battery
 from lowthrust_oc.problem.orbits.orbit import ANGLES, SHAPE
 from lowthrust_oc.results import Mode, Solution
 from lowthrust_oc.stages import probes
@@ -81,6 +82,7 @@ class Past:
             spacecraft=replace(problem.spacecraft, mass_kg=self.mass_kg),
             engine=self._engine(),
             power=self._power(),
+            battery=self._battery(),
             degradation=self._degradation(),
             chemical=self._chemical(),
             limits=self._limits(),
@@ -171,6 +173,13 @@ class Past:
             return None
         health = (1 - power.ageing_per_year) ** (self.days / 365.25)
         return replace(power, array_kw=health * power.array_kw)
+
+    def _battery(self) -> Battery | None:
+        battery, charge = self.problem.battery, self.solution.history.named.get(CHARGE)
+        if battery is None or charge is None:
+            return battery
+        planned = np.clip(self._now(charge), 1 - battery.depth_of_discharge, 1)
+        return replace(battery, initial_charge=float(planned))
 
     def _degradation(self) -> Degradation | None:
         law, exposure = self.problem.degradation, self.solution.exposure

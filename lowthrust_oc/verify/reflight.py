@@ -20,6 +20,7 @@ from lowthrust_oc.verify import (
 )
 from lowthrust_oc.verify.along import Watcher
 from lowthrust_oc.verify.arrival import miss_check
+from lowthrust_oc.verify.battery import Charge
 from lowthrust_oc.verify.belts import Belts
 from lowthrust_oc.verify.dynamics import Dynamics, running_objectives
 from lowthrust_oc.verify.flight import fly
@@ -98,6 +99,8 @@ def _watchers(
         yield from supply.conditions(problem, plan, segments, belts.remaining)
     else:
         yield from engine.conditions(problem, plan, belts.remaining)
+    if problem.battery:
+        yield Charge(problem, problem.battery, plan, segments, belts.remaining)
     yield from limits.watchers(problem, plan, segments)
     yield from own_parts.watchers(problem, plan)
 

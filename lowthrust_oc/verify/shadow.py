@@ -46,7 +46,7 @@ def conditions(problem: Problem, plan: FlightPlan) -> Iterator[Worst]:
         return (coast_s(at) > IDLE_LIMIT_S) * -depth_rad(problem, at)
 
     shadow = problem.environment.shadow != "none"
-    if shadow:
+    if shadow and problem.battery is None:
         yield Worst("shadow_depth_rad", SHADOW_LIMIT_RAD, inside_rad)
     if problem.engine.always_on and shadow:
         yield Worst("coast_in_sunlight_rad", IDLE_LIMIT_RAD, idle_rad)
@@ -54,17 +54,24 @@ def conditions(problem: Problem, plan: FlightPlan) -> Iterator[Worst]:
         yield Worst("coast_s", IDLE_LIMIT_S, coast_s)
 
 
-class Startup:
-    """Finds the eclipses that were flown, and how much too soon the engine runs after each.
+class Eclipses:
+    """Finds the eclipses that were flown."""
 
-    An eclipse so shallow that the engine may run through it does not count.
-    """
-
-    def __init__(self, problem: Problem, segments: Segments, delay: Sequence[float]) -> None:
-        self._problem, self._segments, self._delay = problem, segments, delay
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self._last = np.array([[0.0], [-1.0]])  # so an eclipse at departure begins then
         self._edges_s: list[Array] = []
         self._deep_edges_s: list[Array] = []
+
+    @property
+    def edges_s(self) -> Array:
+        """Entries and exits in turn."""
+        return np.concatenate(self._edges_s)
+
+    @property
+    def deep_edges_s(self) -> Array:
+        """The same, for the depth within which the engine may not run."""
+        return np.concatenate(self._deep_edges_s)
 
     def watch(self, samples: Samples) -> None:
         depths = depth_rad(self._problem, samples)
@@ -78,8 +85,19 @@ class Startup:
         self._deep_edges_s.append(_crossings_s(track, SHADOW_LIMIT_RAD))
         self._last = track[:, -1:]
 
+
+class Startup(Eclipses):
+    """How much too soon the engine runs after each eclipse.
+
+    An eclipse so shallow that the engine may run through it does not count.
+    """
+
+    def __init__(self, problem: Problem, segments: Segments, delay: Sequence[float]) -> None:
+        super().__init__(problem)
+        self._segments, self._delay = segments, delay
+
     def checks(self) -> Iterator[Check]:
-        edges_s, deep_s = np.concatenate(self._edges_s), np.concatenate(self._deep_edges_s)
+        edges_s, deep_s = self.edges_s, self.deep_edges_s
         entries_s, exits_s = edges_s[: len(edges_s) // 2 * 2].reshape(-1, 2).T
         counts = np.searchsorted(deep_s, exits_s, "right") > np.searchsorted(deep_s, entries_s)
         ready_s = exits_s + polyval(exits_s - entries_s, self._delay)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from lowthrust_oc.problem import AU_KM, DAY_S, PowerSystem, Problem
+from lowthrust_oc.problem import AU_KM, DAY_S, Problem
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, require, settings_of
 from lowthrust_oc.verify.steps import Samples, length
@@ -19,7 +19,7 @@ _YEAR_S = 365.25 * DAY_S
 def conditions(
     problem: Problem, plan: FlightPlan, segments: Segments, remaining: Measure
 ) -> Iterator[Worst]:
-    settings = _interpolated(_real_settings(problem, plan, segments), segments, plan.flight_s)
+    settings = as_flown(problem, plan, segments)
     if problem.engine_curve is None:
         yield Worst("table_error", ENGINE_LIMIT, lambda at: _off_table(problem, at, settings(at)))
     else:
@@ -27,13 +27,14 @@ def conditions(
     if (power := problem.power) is not None:
 
         def excess(at: Samples) -> Array:
-            distance_km = at.radius_km if problem.body.name == "sun" else length(at.sun_km)
-            share = (
-                _available_kw(power, distance_km / AU_KM, at.t_s, remaining(at)) / settings(at)[2]
-            )
-            return np.where(at.burning, 1 - share, 0)
+            available_kw = np.clip(beyond_bus_kw(problem, at, remaining), 0, power.processor_kw)
+            return np.where(at.burning, 1 - available_kw / settings(at)[2], 0)
 
         yield Worst("power_excess", ENGINE_LIMIT, excess)
+
+
+def as_flown(problem: Problem, plan: FlightPlan, segments: Segments) -> Settings:
+    return _interpolated(_real_settings(problem, plan, segments), segments, plan.flight_s)
 
 
 def _real_settings(problem: Problem, plan: FlightPlan, segments: Segments) -> Array:
@@ -70,12 +71,13 @@ def _off_curve(problem: Problem, at: Samples, settings: Array) -> Array:
     return np.where(at.burning, errors.max(axis=0), 0)
 
 
-def _available_kw(
-    power: PowerSystem, distance_au: Array, t_s: Array, remaining: Array | float
-) -> Array:
+def beyond_bus_kw(problem: Problem, at: Samples, remaining: Measure) -> Array:
+    """What the arrays would leave in sunlight."""
+    power = problem.power
+    assert power is not None
     d1, d2, d3, d4, d5 = power.rational_coefficients
-    r = np.maximum(distance_au, power.peak_au)
+    distance_km = at.radius_km if problem.body.name == "sun" else length(at.sun_km)
+    r = np.maximum(distance_km / AU_KM, power.peak_au)
     sunlight = (d1 * r**2 + d2 * r + d3) / (r**4 + d4 * r**5 + d5 * r**6)
-    health = remaining * np.exp(np.log1p(-power.ageing_per_year) * t_s / _YEAR_S)
-    spare_kw = power.array_kw * sunlight * health - power.bus_kw
-    return np.clip(spare_kw, 0, power.processor_kw)
+    health = remaining(at) * np.exp(np.log1p(-power.ageing_per_year) * at.t_s / _YEAR_S)
+    return power.array_kw * sunlight * health - power.bus_kw

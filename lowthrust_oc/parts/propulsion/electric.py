@@ -68,7 +68,8 @@ class ElectricPropulsion(Propulsion):
     def relaxed(
         self, at: FlightPoint, push: Expr, duty: Expr, mixture: Expr, controls: Expr
     ) -> Command:
-        flow, power = ca.vertsplit(mixture) if self.mixes_levels else (duty, 0)
+        one_level = duty, duty * number(self.levels[0].power_kw)
+        flow, power = ca.vertsplit(mixture) if self.mixes_levels else one_level
         return self._sized(at, Command(push, push, flow, duty, power, power, controls), 1)
 
     def best_command(

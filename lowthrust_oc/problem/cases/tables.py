@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases import radiation_tables
 from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, end_from_table
 from lowthrust_oc.problem.cases.engine_tables import engine_fields
@@ -41,6 +42,7 @@ _RECORDS: dict[str, Any] = {
     "body": Body,
     "spacecraft": Spacecraft,
     "power": PowerSystem,
+    "battery": Battery,
     "environment": Environment,
     "chemical": ChemicalStage,
     "attitude": Attitude,

@@ -10,6 +10,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.objectives import MinimumTime
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
+from lowthrust_oc.problem.own_parts import EngineModel
 from lowthrust_oc.validation.fields import refuse
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ def check_pairings(problem: Problem) -> None:
     _check_attitude(problem)
     _check_degradation(problem)
     _check_pauses(problem)
+    _check_battery(problem)
     _check_chemical(problem)
     _check_mass(problem)
 
@@ -69,6 +71,31 @@ def _check_pauses(problem: Problem) -> None:
     days = problem.objective.days or problem.objective.max_days
     if days and (limits.min_burn_s or 0) > days * DAY_S:
         refuse("limits.min_burn_s", limits.min_burn_s, f"the whole flight is {days:g} days.")
+
+
+def _check_battery(problem: Problem) -> None:
+    if problem.battery is None:
+        return
+    engine, delay = problem.engine, problem.limits.startup_delay_s
+    if problem.environment.shadow == "none":
+        refuse("environment.shadow", "none", "a battery is for eclipses; set this, or drop it.")
+    if isinstance(engine, EngineModel) or (isinstance(engine, Engine) and not engine.power_kw):
+        raise InputError(
+            "engine.power_kw is missing: a battery needs the engine's demand. Give power_kw with "
+            "efficiency, a throttle table or a curve."
+        )
+    for name in ("power_kw", "throttle"):
+        if isinstance(value := getattr(engine, name, None), tuple):
+            advice = "with a battery the engine's demand is given; give a number, or sweep it."
+            refuse(f"engine.{name}", value, advice)
+    if engine.always_on:
+        refuse("engine.always_on", True, "a battery chooses when to rest; drop one of them.")
+    if delay:
+        advice = "this is for an engine that every eclipse stops; with a battery, give min_gap_s."
+        refuse("limits.startup_delay_s", delay, advice)
+    if problem.chemical and problem.eclipse_load_kw:
+        advice = "the charge is counted from the last impulse, so give 0, and the initial_charge."
+        refuse("battery.bus_kw", problem.eclipse_load_kw, advice)
 
 
 def _check_chemical(problem: Problem) -> None:

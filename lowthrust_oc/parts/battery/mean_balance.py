@@ -1,0 +1,72 @@
+"""The battery in the averaged stage: what a revolution may take in eclipse, and must put back."""
+
+from functools import partial
+
+import casadi as ca
+
+from lowthrust_oc.model.elements import (
+    TURN,
+)
+from lowthrust_oc.model.layout import AddedState, Layout, Rate
+from lowthrust_oc.model.point import Command, FlightPoint
+from lowthrust_oc.model.terms import MeanRateLimit, Term
+from lowthrust_oc.nlp.symbols import Expr, number
+from lowthrust_oc.parts.battery.budget import EnergyBudget, lesser
+from lowthrust_oc.parts.shadow import BodyShadow
+from lowthrust_oc.stages.averaged_trajectory import POINTS
+
+_EDGE_RAD = 0.6 * TURN / POINTS  # of eccentric longitude: as wide as the quadrature is coarse
+_BUS_ROOM = 0.95
+
+
+class MeanBalance(Term):
+    """Two states whose mean rates are the overdrafts. Outside the averaged stage they rest."""
+
+    def __init__(self, energy: EnergyBudget, shadow: BodyShadow, layout: Layout) -> None:
+        self._energy, self._shadow = energy, shadow
+        self._states = {
+            name: layout.add_state(AddedState(partial(self._rate, overdraft_kw)))
+            for name, overdraft_kw in (
+                ("the battery's capacity", self._beyond_capacity_kw),
+                ("the battery's charge rate", self._beyond_charge_kw),
+            )
+        }
+
+    def mean_rate_limits(self) -> list[MeanRateLimit]:
+        time = self._energy.expected_time
+        return [MeanRateLimit(name, {index: time}) for name, index in self._states.items()]
+
+    def _rate(self, overdraft_kw: Rate, at: FlightPoint, command: Command) -> Expr:
+        scale = self._energy.engine_kw * self._energy.expected_time
+        return overdraft_kw(at, command) / number(scale) if at.mean else 0
+
+    def _beyond_capacity_kw(self, at: FlightPoint, command: Command) -> Expr:
+        energy, period = self._energy, TURN * at.semi_major_axis**1.5
+        allowed_kw = number(energy.battery.usable_kwh / energy.hours) / period
+        return self._load_kw(at, command) - energy.capped_kw(allowed_kw)
+
+    def _beyond_charge_kw(self, at: FlightPoint, command: Command) -> Expr:
+        energy = self._energy
+        gain_kw = self._light(at) * energy.capped_kw(energy.charge_kw(at, 0))
+        sunlit_kw = energy.demand_kw(command) - self._engine_load_kw(at, command)
+        gain_kw -= energy.charge_forgone(at) * sunlit_kw
+        return self._load_kw(at, command) - gain_kw - number(energy.drain_kw)
+
+    def _light(self, at: FlightPoint) -> Expr:
+        stretch = at.semi_major_axis * ca.sqrt(1 - at.eccentricity_squared) / at.radius
+        return self._shadow.soft_light(at, at.sun, _EDGE_RAD * stretch)
+
+    def _load_kw(self, at: FlightPoint, command: Command) -> Expr:
+        """A bus that is too much is let off here. It is refused when the eclipses are known."""
+        bearable_kw = self._energy.bearable_load_kw(at, self._shadow.eclipse_time(at, at.sun))
+        bus_kw = number(self._energy.bus_kw)
+        bus_kw = lesser(bus_kw, _BUS_ROOM * bearable_kw, 0.01 * bus_kw)
+        return self._engine_load_kw(at, command) + (1 - self._light(at)) * bus_kw
+
+    def _engine_load_kw(self, at: FlightPoint, command: Command) -> Expr:
+        """On the soft edge, only what it takes beyond the share of light comes from the battery."""
+        light, full_kw = self._light(at), number(self._energy.engine_kw)
+        beyond = self._energy.demand_kw(command) / full_kw - light
+        corner = 0.2 * light * (1 - light) + 2e-3
+        outside_full_sunlight = 1.01 * (1 - light) / (1.01 - light)
+        return -full_kw * (lesser(-beyond, 0, corner) + corner / 2) * outside_full_sunlight
