@@ -28,7 +28,8 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     add_own_variables(assembly)
     propulsion, propulsion_limits = propulsion_of(assembly)
     shadow, battery = shadow_and_battery(assembly, propulsion)
-    terms = [*forces_of(assembly), *limits_of(assembly), *battery, *propulsion_limits]
+    assembly.forces = forces_of(assembly)
+    terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion_limits]
     window = problem.launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
     dynamics = Dynamics(

@@ -15,13 +15,25 @@ from . import (
     quarta,
     sackett,
     spirals,
+    station_keeping,
 )
 from .entry import Entry
 
 __all__ = ["BUNDLED", "Entry"]
 
 _SOURCES = (
-    *(morante, operational, dutta, sackett, oh, caillau, petropoulos, betts, spirals),
+    *(
+        morante,
+        operational,
+        station_keeping,
+        dutta,
+        sackett,
+        oh,
+        caillau,
+        petropoulos,
+        betts,
+        spirals,
+    ),
     *(interplanetary, quarta),
 )
 BUNDLED: dict[str, Entry] = {

@@ -48,6 +48,12 @@ class MeshContext:
         """The edges at which each unbroken burn starts and ends: (n, 2)."""
         return np.asarray(np.add(runs(self.mesh.powered), [0, 1]))
 
+    def keep_beside(self, edges: Array) -> None:
+        """Where one of a rule's own edges only cuts a burn or a coast, neither part need close."""
+        powered, inner = self.mesh.powered, edges[(edges > 0) & (edges < len(self.kept_open))]
+        cuts = inner[powered[inner - 1] == powered[inner]]
+        self.kept_open[np.r_[cuts - 1, cuts]] = True
+
 
 class HeldRule:
     """A rule's constraints in one program."""

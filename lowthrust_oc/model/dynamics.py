@@ -174,7 +174,7 @@ class Dynamics:
     @cached_property
     def cycling_limits(self) -> list[PathLimit]:
         """Those on states that the engine drives, such as a temperature: it must rest in turns."""
-        if not self.layout.named_states:
+        if not any(state.rate for state in self.layout.added):
             return []
         at, command = self.any_point(), Command.symbolic(self.control_count)
         rates, driven = self.added_rates(at, command), ca.vertcat(*command[:-1])

@@ -7,6 +7,7 @@ from functools import cached_property
 from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.layout import Layout
 from lowthrust_oc.model.point import Command, FlightPoint
+from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.sky import BodyEphemeris
@@ -20,6 +21,7 @@ class Assembly:
     problem: Problem
     units: Units
     layout: Layout = field(default_factory=Layout)
+    forces: list[Term] = field(default_factory=list)  # by the time that the limits are built
     power_system_kg: Callable[[Expr], Expr] = lambda state: 0.0  # an engine that has one sets it
 
     @cached_property

@@ -44,7 +44,10 @@ class Limits:
     After at most `max_burn_s`, the engine rests for `min_gap_s` or else 60 s.
 
     For station keeping, the flight stays within the east longitudes of `longitude_deg` and within
-    `max_latitude_deg` of the equator.
+    `max_latitude_deg` of the equator, or within the band of `mean_altitude_km`.
+
+    It keeps `geo_keep_out_km` above, below, north or south of the geostationary ring, until
+    `geo_approach_days` before it arrives: by default 2 if the target is at that height, or else 0.
     """
 
     min_radius_km: float | None = None
@@ -59,6 +62,9 @@ class Limits:
     startup_delay_s: float | Sequence[float] | None = None
     longitude_deg: Bounds | None = None
     max_latitude_deg: float | None = None
+    mean_altitude_km: Bounds | None = None
+    geo_keep_out_km: float | None = None
+    geo_approach_days: float | None = None
 
     def __post_init__(self) -> None:
         convert_given(self, positive, "min_radius_km", "max_radius_km", "max_propellant_kg")
@@ -76,6 +82,11 @@ class Limits:
         convert_given(self, _delay, "startup_delay_s")
         convert_given(self, _longitudes, "longitude_deg")
         convert_given(self, within(1e-3, 10, "give degrees, from 0.001 to 10."), "max_latitude_deg")
+        convert_given(self, _band, "mean_altitude_km")
+        convert_given(self, within(10, 500, "give kilometres, from 10 to 500."), "geo_keep_out_km")
+        convert_given(self, not_negative, "geo_approach_days")
+        if self.geo_approach_days is not None and not self.geo_keep_out_km:
+            refuse("geo_approach_days", self.geo_approach_days, "give geo_keep_out_km with it.")
         if self.min_radius_km and self.max_radius_km and self.max_radius_km <= self.min_radius_km:
             advice = f"give more than min_radius_km = {self.min_radius_km:g}."
             refuse("max_radius_km", self.max_radius_km, advice)
@@ -126,6 +137,13 @@ def _longitudes(name: str, value: Any) -> Bounds:
     if not 0.002 <= (width := (east - west) % 360) <= _WIDEST_BOX_DEG:
         refuse(name, value, f"give [west, east], from 0.002 to {_WIDEST_BOX_DEG} degrees apart.")
     return west, east if east > west else west + width
+
+
+def _band(name: str, value: Any) -> Bounds:
+    low, high = span(number_or_range(name, value, positive))
+    if low == high:
+        refuse(name, value, "give the band as [low, high].")
+    return low, high
 
 
 def _windows(name: str, value: Any) -> tuple[Window, ...]:

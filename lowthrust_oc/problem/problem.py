@@ -63,6 +63,7 @@ _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
 _MISSION = ("epoch", "body", "spacecraft", "departure", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _NEARLY_CIRCULAR = 0.05
+_GEO_APPROACH_DAYS = 2.0
 _LEAST_ALTITUDE_RADII = 0.02
 _LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
 
@@ -364,6 +365,15 @@ class Problem:
             swing_km = 2 * abs(self.body.j2) * radius_km**2 / periapsis_km * self.is_mean(end)
             floor = min(floor, periapsis_km - swing_km)
         return floor
+
+    @property
+    def geo_approach_days(self) -> float:
+        """For this long before it arrives, the flight may enter the geostationary ring."""
+        if (days := self.limits.geo_approach_days) is not None:
+            return days
+        (low_km, high_km), reach_km = self.target_bounds[0], self.limits.geo_keep_out_km or 0
+        ends_in_it = low_km - reach_km < orbits.GEO_RADIUS_KM < high_km + reach_km
+        return _GEO_APPROACH_DAYS if ends_in_it else 0.0
 
     @property
     def path_constraints(self) -> tuple[PathConstraint, ...]:

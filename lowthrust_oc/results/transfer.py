@@ -15,6 +15,7 @@ from lowthrust_oc.results.history import Arc, Array, Elements, History, Steering
 from lowthrust_oc.results.pointing import Pointing, pointing
 from lowthrust_oc.results.printout import headline, result_rows
 from lowthrust_oc.results.stage import Stage
+from lowthrust_oc.results.station import StationKeeping, station_keeping
 from lowthrust_oc.results.table import html_table, strict_json, text_table
 from lowthrust_oc.verify import FlightPlan, Verification
 from lowthrust_oc.verify.verification import ARRIVAL_FIGURES
@@ -217,6 +218,11 @@ class Transfer:
         """The engine's specific impulse at the history's samples; 0 while it is off."""
         return series.isp_s(self)
 
+    @cached_property
+    def station_keeping(self) -> StationKeeping | None:
+        """The delta-v a year, north-south and east-west; None without a box or a band."""
+        return station_keeping(self)
+
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. A figure that is not known is None."""
         raan_deg, argp_deg, true_anomaly_deg = self.plan.departure_deg
@@ -242,6 +248,7 @@ class Transfer:
             "miss": self.miss,
             **self._arrival_figures(),
             **totals.design_figures(self),
+            "station_keeping": self.station_keeping and self.station_keeping._asdict(),
             "impulses": [
                 dict(zip(IMPULSE_COLUMNS, row, strict=True))
                 for row in totals.impulses(self.plan).tolist()

@@ -2,11 +2,16 @@
 
 from collections.abc import Iterator
 
-from lowthrust_oc.problem import Problem
+import numpy as np
+
+from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.verify import attitude, pauses, shadow, station
 from lowthrust_oc.verify.along import Watcher, Worst
+from lowthrust_oc.verify.altitude_band import AltitudeBand
 from lowthrust_oc.verify.burn_share import BurnShare
-from lowthrust_oc.verify.plan import FlightPlan, Segments
+from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
+from lowthrust_oc.verify.steps import Samples, dot
 from lowthrust_oc.verify.verification import Check
 
 
@@ -17,6 +22,10 @@ def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator
     yield from attitude.conditions(problem)
     yield from _radii(problem)
     yield from station.conditions(problem, plan)
+    if limits.geo_keep_out_km:
+        yield _ring(problem, plan, limits.geo_keep_out_km)
+    if limits.mean_altitude_km:
+        yield AltitudeBand(problem, limits.mean_altitude_km)
     if (delay := limits.startup_coefficients) is not None:
         yield shadow.Startup(problem, segments, delay)
     if limits.max_burn_share is not None:
@@ -35,6 +44,17 @@ def _radii(problem: Problem) -> Iterator[Worst]:
     if ceiling_km is not None:
         limit_km = _slack_km(ceiling_km)
         yield Worst("above_max_radius_km", limit_km, lambda at: at.radius_km - ceiling_km)
+
+
+def _ring(problem: Problem, plan: FlightPlan, reach_km: float) -> Worst:
+    from_s, until_s = electric_from_s(plan), plan.flight_s - problem.geo_approach_days * DAY_S
+
+    def inside_km(at: Samples) -> Array:
+        north_km = dot(np.array(problem.pole), at.position_km)
+        apart_km = np.maximum(np.abs(at.radius_km - GEO_RADIUS_KM), np.abs(north_km))
+        return np.where((at.t_s >= from_s) & (at.t_s <= until_s), reach_km - apart_km, -reach_km)
+
+    return Worst("inside_geo_ring_km", _slack_km(GEO_RADIUS_KM), inside_km)
 
 
 def _slack_km(radius_km: float) -> float:

@@ -35,6 +35,8 @@ from lowthrust_oc.verify.plan import (
 from lowthrust_oc.verify.timeline import timeline_of
 from lowthrust_oc.verify.verification import Check, Verification
 
+_LATE = 1e-8  # of the flight: a fixed time is met to better than this, but not exactly
+
 
 def refly(problem: Problem, plan: FlightPlan, thrust_error: float) -> Verification:
     try:
@@ -111,7 +113,7 @@ def _times_in_flight(t_s: ArrayLike, flight_s: float) -> Array:
         times_s = np.asarray(t_s, float).ravel()
     except (TypeError, ValueError):
         refuse("t_s", t_s, advice)
-    outside = ~((times_s >= -TIME_SLACK_S) & (times_s <= flight_s + TIME_SLACK_S))
+    outside = ~((times_s >= -TIME_SLACK_S) & (times_s <= flight_s * (1 + _LATE) + TIME_SLACK_S))
     if outside.any():
         refuse("t_s", float(times_s[outside][0]), advice)
     return np.clip(times_s, 0, flight_s)

@@ -15,6 +15,7 @@ BEST_KNOWN = {
     "gto_geo_200d": 26.89503,
     "gto_geo_operational": 27.10765,
     "gto_geo_150d_constrained": 27.16944,
+    "geo_station_keeping": 6.97473,
     "meo_geo": 79.18336,
     "meo_geo_25deg": 102.3882,
     "meo_geo_25deg_min_dose": 1.188837e10,

@@ -139,4 +139,5 @@ def test_a_stored_solution_keeps_its_battery_and_its_charge(solve, shaded, tmp_p
     solution.save(tmp_path)
     loaded = lt.load(tmp_path)
     assert loaded.problem == solution.problem
-    assert "battery_charge" in (tmp_path / "history.csv").read_text().splitlines()[0]
+    assert loaded.history.named["battery_charge"].min() == pytest.approx(0.5, abs=2e-3)
+    assert "battery_charge" in loaded.export(tmp_path / "history.csv").read_text().splitlines()[0]

@@ -3,7 +3,10 @@
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.limits import (
+    altitude_band,
+    below_ring,
     burn_share,
+    geo_ring,
     longest_burn,
     own,
     radius,
@@ -16,6 +19,9 @@ from lowthrust_oc.parts.limits import (
 _BUILDERS = (
     radius.terms,
     station.terms,
+    altitude_band.terms,
+    geo_ring.terms,
+    below_ring.terms,
     own.terms,
     burn_share.terms,
     startup.terms,

@@ -1,4 +1,4 @@
-"""Whether a station-keeping box can be held at all."""
+"""Whether a station-keeping box in GEO can be held at all, or the ring be kept out of."""
 
 from __future__ import annotations
 
@@ -36,6 +36,15 @@ def check_box(problem: Problem) -> None:
                     "limits.longitude_deg", box, f"the slot at {end.longitude_deg:g} is outside."
                 )
     _check_thrust(problem)
+
+
+def check_keep_out(problem: Problem) -> None:
+    name, reach_km = "limits.geo_keep_out_km", problem.limits.geo_keep_out_km or 0
+    if problem.body.name != "earth":
+        refuse(name, reach_km, f"the ring is the Earth's, and the body is {problem.body.title}.")
+    a_km, e, i_deg = (low for low, _ in problem.departure_bounds[:3])
+    if max(abs(a_km - GEO_RADIUS_KM) + a_km * e, a_km * math.sin(math.radians(i_deg))) < reach_km:
+        refuse(name, reach_km, "the departure is inside the ring; drop this limit.")
 
 
 def _check_thrust(problem: Problem) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.checks.box import check_box
+from lowthrust_oc.problem.checks.band import check_band
+from lowthrust_oc.problem.checks.box import check_box, check_keep_out
 from lowthrust_oc.problem.environment import neighbours
 from lowthrust_oc.problem.objectives import MinimumDose
 from lowthrust_oc.problem.orbits.client import Client
@@ -69,6 +70,10 @@ def check_sky(problem: Problem, parts_read_sun: bool) -> None:
         problem.environment.space_weather.require_cover(problem.epoch, days)
     if problem.limits.has_box:
         check_box(problem)
+    if problem.limits.mean_altitude_km:
+        check_band(problem)
+    if problem.limits.geo_keep_out_km:
+        check_keep_out(problem)
     windows = problem.limits.off_windows
     if windows and not problem.off_windows_s:
         advice = f"all end before the departure, at epoch = {problem.epoch}; check the dates."
