@@ -24,7 +24,7 @@ TO_POWERS = np.linalg.inv(np.vander(SHARES, increasing=True))
 
 LOWEST_KM = 80.0  # below this the mean is held
 THINNING_KM = 1500.0  # a scale height that makes the mean vanish far out
-_FADE_KM = (2000.0, 4000.0)  # between these heights, the model gives way to its mean
+FADE_KM = (2000.0, 4000.0)  # between these heights, the model gives way to its mean
 _WGS84 = 1
 
 
@@ -43,7 +43,7 @@ class Thermosphere:
     @cached_property
     def profile(self) -> Array:
         """For `log_mean_density`: a fit to the mean over the globe at the start."""
-        heights_km, sines = np.geomspace(LOWEST_KM, _FADE_KM[1], 30), np.linspace(-0.8, 0.8, 5)
+        heights_km, sines = np.geomspace(LOWEST_KM, FADE_KM[1], 30), np.linspace(-0.8, 0.8, 5)
         grid = np.meshgrid(np.arange(0, 360, 60), np.degrees(np.arcsin(sines)), heights_km)
         density = self._model(np.zeros(grid[0].size), *(each.ravel() for each in grid))
         logs = np.log(density.reshape(-1, len(heights_km)).mean(axis=0)) + heights_km / THINNING_KM
@@ -68,7 +68,7 @@ class Thermosphere:
     def log_ratios(self, t_s: Array, position_km: Array) -> Array:
         """Of the model's density to the mean, at these inertial positions."""
         height_km, ratios = self.height_km(position_km), np.zeros(len(t_s))
-        if (low := height_km < _FADE_KM[1]).any():
+        if (low := height_km < FADE_KM[1]).any():
             longitude, latitude, height_m, _ = ufunc.gc2gd(
                 _WGS84, 1e3 * position_km[low] @ self._axes.T
             )
@@ -76,7 +76,7 @@ class Thermosphere:
             geodetic_km = np.maximum(height_m / 1e3, 0)
             density = self._model(t_s[low], east_deg, np.degrees(latitude), geodetic_km)
             ratios[low] = np.log(density) - self.log_mean_density(height_km[low])
-        return np.nan_to_num(ratios * np.interp(height_km, _FADE_KM, (1, 0)))
+        return np.nan_to_num(ratios * np.interp(height_km, FADE_KM, (1, 0)))
 
     def _model(self, t_s: Array, east_deg: Array, north_deg: Array, height_km: Array) -> Array:
         import pymsis

@@ -1,5 +1,6 @@
 """A kernel: a small function, differentiated once, then run over a whole mesh."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 
@@ -12,6 +13,7 @@ from lowthrust_oc.runtime.tapes import Tape
 
 _LOADED: dict[str, Sequence["Tape | _Mapped"]] = {}
 _COMPILED: dict[str, ca.Function] = {}
+_COMPOSED: dict[tuple[str, str, bool], tuple[ca.Function, str]] = {}
 _LAYOUT = 3  # raise it when what the cache holds changes, so that old files are not loaded
 _BATCH = 256
 _ROWS_A_RUN = 2048  # between looks at the clock
@@ -45,6 +47,31 @@ class Kernel:
         self._form, self._key = form, compiler.key_of(form, f"{_LAYOUT} {derivatives} {hot}")
         self._is_hot, self._sizes = hot, [z.numel(), d.numel(), n.numel()]
         self._has_derivatives = derivatives
+
+    def composed(
+        self, equation: Callable[..., Expr], variables: int, data: int, *, name: str, inline: bool
+    ) -> "Kernel":
+        """`equation(call, variables, data)`, which calls this one and has no numbers of its own.
+
+        It is built once for each form and `name`. Without `inline` the calls stay calls, which a
+        tape cannot hold but which are far quicker to compile.
+        """
+        looked_up = sum(table.symbols.numel() for table in self._time_tables)
+        if (key := (self._key, name, inline)) not in _COMPOSED:
+            sizes = variables, data, looked_up, self._sizes[2]
+            z, d, tables, n = map(ca.SX.sym, "zdtn", sizes)
+            inputs, how = self._form.sx_in(), "always_inline" if inline else "never_inline"
+            inner = ca.Function("inner", inputs, [self._form(*inputs)], {how: True})
+            y = equation(lambda given, more: inner(given, ca.vertcat(more, tables), n), z, d)
+            form = ca.Function("value", [z, ca.vertcat(d, tables), n], [y], {"cse": True})
+            _COMPOSED[key] = form, compiler.key_of(form, self._key)
+        outer = copy.copy(self)
+        outer._form, outer._key = _COMPOSED[key]
+        outer.outputs, outer._sizes = (
+            outer._form.numel_out(),
+            [variables, data + looked_up, self._sizes[2]],
+        )
+        return outer
 
     @cached_property
     def _functions(self) -> Sequence["Tape | _Mapped"]:

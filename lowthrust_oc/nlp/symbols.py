@@ -26,11 +26,10 @@ def numbers(values: Iterable[float]) -> Expr:
     return ca.vertcat(*map(number, values))
 
 
-def traced(*sizes: int, inline: bool = True) -> Callable[[Callable[..., Expr]], Any]:
+def traced(*sizes: int) -> Callable[[Callable[..., Expr]], Any]:
     """Run a function of columns of these sizes once, now, and copy its expression on each call.
 
-    That is quicker to build, and the copies share their `number` symbols. Without `inline` it is
-    called rather than copied, which a tape cannot do but which is far quicker to compile.
+    That is quicker to build, and the copies share their `number` symbols.
     """
     inputs = [ca.SX.sym("x", size) for size in sizes]
 
@@ -38,15 +37,7 @@ def traced(*sizes: int, inline: bool = True) -> Callable[[Callable[..., Expr]], 
         options = {"allow_free": True, "always_inline": True}
         return ca.Function("traced", inputs, [function(*inputs)], options)
 
-    def called(function: Callable[..., Expr]) -> Any:
-        result = function(*inputs)
-        free = ca.vertcat(*(symbol for symbol, _ in _free_symbols(result, ca.vertcat(*inputs))))
-        own = ca.SX.sym("free", free.numel())
-        options = {"cse": True, "never_inline": True}
-        body = ca.Function("traced", [*inputs, own], [ca.substitute(result, free, own)], options)
-        return lambda *arguments: body(*arguments, free)
-
-    return copied if inline else called
+    return copied
 
 
 class TimeTable:

@@ -1,6 +1,6 @@
 """Fly a mesh's steering finely, with an eighth-order Runge-Kutta method in true longitude."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import casadi as ca
@@ -10,7 +10,7 @@ from lowthrust_oc.model.dynamics import Dynamics, per_model
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.nlp.symbols import Array, Expr, traced
+from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.runtime import tableau
 
 _TABLE_SHARES = (1 + np.sqrt([1, 3 / 7, 0, 3 / 7, 1]) * [-1, -1, 0, 1, 1]) / 2  # Lobatto's
@@ -99,23 +99,33 @@ def _with_tables(model: Dynamics, data: Array) -> Array:
 
 
 @per_model
-def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
-    command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
-    tables, level_at = model.terms_of(PathTable), 4 + 3 * command_size
-    tables_at = level_at + level_size
+def _rates_kernel(model: Dynamics) -> Kernel:
+    """Of a state. Its data are the longitude, the command, the level and each table's value."""
+    tables = model.terms_of(PathTable)
+    sizes = 1, 3, 1, model.control_count, model.propulsion.level_data.shape[1], len(tables)
 
-    @traced(model.size, 1, command_size, level_size, len(tables), inline=inline)
-    def rates(state: Expr, longitude: Expr, command: Expr, level: Expr, values: Expr) -> Expr:
+    def rates(state: Expr, data: Expr) -> Expr:
+        longitude, aim, duty, controls, level, values = ca.vertsplit(
+            data, np.cumsum([0, *sizes]).tolist()
+        )
         tabulated = {table: values[index] for index, table in enumerate(tables)}
         at = replace(model.at(state, longitude), tabulated=tabulated)
-        aim, duty, controls = ca.vertsplit(command, [0, 3, 4, command_size])
         burn = model.propulsion.burn(at, aim / ca.fmax(ca.norm_2(aim), 1e-12), level, controls)
         return model.rates(at, burn.scaled(duty))
 
-    def step(state: Expr, data: Expr) -> Expr:
+    return Kernel(rates, model.size, sum(sizes), derivatives=False)
+
+
+@per_model
+def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
+    command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
+    tables, level_at = len(model.terms_of(PathTable)), 4 + 3 * command_size
+    tables_at = level_at + level_size
+
+    def step(rates: Callable[[Expr, Expr], Expr], state: Expr, data: Expr) -> Expr:
         begun, share, first, last = ca.vertsplit(data[:4])
         knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:tables_at]
-        values = ca.reshape(data[tables_at:, 0], len(_TABLE_SHARES), len(tables)).T
+        values = ca.reshape(data[tables_at:, 0], len(_TABLE_SHARES), tables).T
         slopes: list[Expr] = []
 
         def advanced(weights: Sequence[float]) -> Expr:
@@ -128,8 +138,12 @@ def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
             blend = np.linalg.solve(
                 np.vander(_TABLE_SHARES).T, np.vander([node], len(_TABLE_SHARES))[0]
             )
-            given = command, level, values @ ca.DM(blend)
-            slopes.append(rates(advanced(weights), first + s * (last - first), *given))
+            given = first + s * (last - first), command, level, values @ ca.DM(blend)
+            slopes.append(rates(advanced(weights), ca.vertcat(*given)))
         return advanced(tableau.WEIGHTS)
 
-    return Kernel(step, model.size, tables_at + len(_TABLE_SHARES) * len(tables), derivatives=False)
+    sizes, name = (
+        (model.size, tables_at + len(_TABLE_SHARES) * tables),
+        f"step {command_size} {level_size}",
+    )
+    return _rates_kernel(model).composed(step, *sizes, name=name, inline=inline)

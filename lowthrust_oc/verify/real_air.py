@@ -21,6 +21,7 @@ _MOST_PIECES_A_WINDOW = 2000
 # What all the windows' last changes together may leave at the end: a tenth of what is allowed in
 # the depth of shadow or, where the place of arrival counts, a fifth of the miss.
 _PHASE_RAD, _ARRIVAL_PHASE_RAD = 2e-6, 2e-7
+_SHAPE_WEIGHT = 10.0  # an error of shape may be a tenth of that in phase
 _WEIGHTS = 1 / np.arange(1, DEGREE + 2) @ TO_POWERS  # for the mean over a piece
 
 
@@ -77,17 +78,20 @@ class RealAir:
             return float(np.sum(by_piece(power * values) @ _WEIGHTS))
 
         self._mean_ratio = summed(self._ratios) / (summed(1) or 1)
-        phase_rad = summed(self._ratios - before) * self._phase_for_power(steps.before[:, 0])
-        return abs(phase_rad) * self._flight_s <= self._allowed_rad * (self.end_s - self.start_s)
+        change, (shape, phase_rad) = self._ratios - before, self._effects(steps.before[:, 0])
+        # Changes that cancel leave the phase alone, but still pull at the eccentricity.
+        left = max(abs(summed(change)) * phase_rad, summed(np.abs(change)) * shape * _SHAPE_WEIGHT)
+        return left * self._flight_s <= self._allowed_rad * (self.end_s - self.start_s)
 
-    def _phase_for_power(self, state: Array) -> float:
-        """The drift by the end of the flight, for a piece's density times speed cubed of one."""
+    def _effects(self, state: Array) -> tuple[float, float]:
+        """On the orbit's shape and on the final phase, of a unit of density times speed cubed."""
         craft, mu_km3_s2 = self._problem.spacecraft, self._problem.body.mu_km3_s2
         area_m2 = self._problem.environment.density_scale * (craft.area_m2 or 0)
         energy = 500 * craft.drag_coefficient * area_m2 / state[MASS] * self._piece_s
         a_km = self._a_km(state)
         left_rad = math.sqrt(mu_km3_s2 / a_km**3) * (self._flight_s - self.start_s) + 1
-        return float(3 * energy * a_km / mu_km3_s2 * left_rad)
+        shape = float(2 * energy * a_km / mu_km3_s2)
+        return shape, 1.5 * shape * left_rad
 
     def _a_km(self, state: Array) -> float:
         """On an orbit that is not closed, a long way."""

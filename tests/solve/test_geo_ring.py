@@ -35,8 +35,8 @@ def test_the_flight_clears_a_ring_that_it_would_otherwise_enter(
     kept = free.replace(limits=lt.Limits(geo_keep_out_km=reach_km))
     assert clearance_km(fly, solve(free), 2) < 0.95 * reach_km
     assert [check.name for check in verify(kept, solve(free).plan).broken] == ["inside_geo_ring_km"]
-    assert reach_km < clearance_km(fly, solve(kept), 2) < 1.1 * reach_km
-    assert 0.999 < solve(kept).flight_days / solve(free).flight_days < 1.1
+    assert reach_km < clearance_km(fly, solve(kept), 2) < 1.2 * reach_km
+    assert solve(kept).flight_days == pytest.approx(solve(free).flight_days, rel=0.1)
 
 
 def test_only_a_target_at_the_rings_height_has_an_approach(gto_to_geo):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import newton
+from scipy.special import i0, i1
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro import sky
@@ -112,3 +113,19 @@ def test_a_flight_that_decays_into_the_atmosphere_says_so(coast, atmosphere):
     air = lt.Environment(drag=True, atmosphere=atmosphere)
     falling = coast(6530, 0, 20, epoch="2031-03-05", spacecraft=craft, environment=air)
     assert "re-enters" in verify(*falling).describe()
+
+
+def test_air_that_is_right_only_on_average_is_flown_again(coast, monkeypatch):
+    """Air that goes as exp(cos(nt)) shrinks a circle by I0(1), and draws it out by I1(1)."""
+    problem, plan = coast(6778, 0, periods=8)
+    changes = {"epoch": "2030-01-01", "spacecraft.area_m2": 5, "environment.drag": True}
+    problem, motion = with_fields(problem, changes), np.sqrt(MU / 6778**3)
+    air = problem.thermosphere
+    air.piece_s = np.pi / 4 / motion * (1 - 1e-9)  # so that each window is whole revolutions
+    monkeypatch.setattr(air, "height_km", lambda position_km: np.full(len(position_km), 400.0))
+    monkeypatch.setattr(air, "log_ratios", lambda t_s, _: np.cos(motion * t_s))
+    (state,) = states_at(problem, plan, [plan.flight_s])
+    r, v = state[:3], state[3:6]
+    shrunk = 1 - 1 / (2 / np.linalg.norm(r) - v @ v / MU) / 6778
+    e = np.linalg.norm(np.cross(v, np.cross(r, v)) / MU - r / np.linalg.norm(r))
+    assert e / shrunk == pytest.approx(i1(1) / i0(1), rel=0.15)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.astro import thermosphere
-from lowthrust_oc.model.elements import TIME, P
+from lowthrust_oc.model.elements import TIME, F, G, P
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import (
     Samples,
@@ -36,19 +36,27 @@ class AirTable(PathTable):
             return False
         if (weather := self._problem.environment.space_weather) and self._problem.epoch:
             weather.require_cover(self._problem.epoch, end_s / DAY_S)
-        t_s = self.thermosphere.sample_times_s(0, int(end_s // self.thermosphere.piece_s) + 1).clip(
-            max=end_s
-        )
-        times, starts = t_s / self._units.time_s, [run.states[0, TIME] for run in runs]
+        air = self.thermosphere
+        t_s = air.sample_times_s(0, int(end_s // air.piece_s) + 1).clip(max=end_s)
+        ratios, low = np.zeros(len(t_s)), self._is_low(runs, t_s / self._units.time_s)
+        times, starts = t_s[low] / self._units.time_s, [run.states[0, TIME] for run in runs]
         orbits = _looked_up(times, starts, [(r.states[:, TIME], _orbits(r)) for r in runs])
         orbits[:, P] = np.abs(orbits[:, P])  # between the samples of a wild iterate
         position_km = self._units.cartesian(orbits, orbits[:, 5])[0]
-        ratios, before = self.thermosphere.log_ratios(t_s, position_km), self.along(orbits[:, 5])
+        ratios[low], before = air.log_ratios(t_s[low], position_km), self.along(orbits[:, 5])
         self._runs, self._powers = runs, thermosphere.by_piece(ratios) @ thermosphere.TO_POWERS.T
-        density = np.exp(
-            self.thermosphere.log_mean_density(self.thermosphere.height_km(position_km))
+        density = np.exp(air.log_mean_density(air.height_km(position_km)))
+        return bool(
+            density @ np.abs(ratios[low] - before) > _WORTH_A_FLIGHT * density.sum() + 1e-20
         )
-        return bool(density @ np.abs(ratios - before) > _WORTH_A_FLIGHT * density.sum() + 1e-20)
+
+    def _is_low(self, runs: Sequence[Samples], times: Array) -> Array:
+        """Whether the model could differ from its mean then. On a transfer orbit that is rare."""
+        flight = Samples.joined(runs)
+        p, f, g = flight.states[:, [P, F, G]].T
+        radius = p / (1 + f * np.cos(flight.longitude) + g * np.sin(flight.longitude))
+        radius_km = np.interp(times, flight.states[:, TIME], radius) * self._units.length_km
+        return np.asarray(radius_km < self._problem.body.radius_km + 1.2 * thermosphere.FADE_KM[1])
 
     def along(self, longitude: Array) -> Array:
         if not self._runs:
