@@ -91,7 +91,7 @@ def _special_plots(solution: Solution) -> Iterator[str]:
     """Those that only some problems call for."""
     problem = solution.problem
     if own := list(solution.history.named):
-        yield _histories(solution, "Your own states and controls", own)
+        yield _histories(solution, "Further states and controls", own)
     if problem.engine.variable_isp:
         yield _histories(solution, "The specific impulse, while the engine runs", ["isp_s"])
     if problem.attitude != Attitude():

@@ -149,6 +149,8 @@ class Past:
     def _limits(self) -> Limits:
         limits, windows = self.problem.limits, np.reshape(self.problem.off_windows_s, (-1, 2))
         windows = windows / DAY_S - self.days
+        if self.solution.flight_days - self.days <= self.problem.geo_approach_days:
+            limits = replace(limits, geo_keep_out_km=None, geo_approach_days=None)
         return replace(
             limits,
             max_propellant_kg=self._left(

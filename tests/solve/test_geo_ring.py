@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
+from lowthrust_oc.astro.epoch import utc_after
 from lowthrust_oc.problem import with_fields
-from lowthrust_oc.verify import verify
+from lowthrust_oc.verify import states_at, verify
 
 GEO_KM = 42_164.17
 
@@ -37,6 +38,16 @@ def test_the_flight_clears_a_ring_that_it_would_otherwise_enter(
     assert [check.name for check in verify(kept, solve(free).plan).broken] == ["inside_geo_ring_km"]
     assert reach_km < clearance_km(fly, solve(kept), 2) < 1.2 * reach_km
     assert solve(kept).flight_days == pytest.approx(solve(free).flight_days, rel=0.1)
+
+
+@pytest.mark.slow
+def test_a_replan_during_the_approach_may_start_in_the_ring(solve, transfer):
+    limits = lt.Limits(geo_keep_out_km=200)
+    first = solve(transfer((24_200, 0.72, 6, 0, 180, 0), lt.GEO, 0.8, limits=limits))
+    t_s = first.plan.flight_s - 1800
+    (flown,) = states_at(first.problem, first.plan, [t_s])
+    state = lt.State(flown[:3], flown[3:6], epoch=utc_after(first.departure_epoch, t_s))
+    assert lt.replan(first, state).problem.limits.geo_keep_out_km is None
 
 
 def test_only_a_target_at_the_rings_height_has_an_approach(gto_to_geo):

@@ -68,7 +68,7 @@ class Discharge(ArcRule):
         )
         lost_kwh = change[:, energy.taken] + energy.bus_kw * energy.hours * change[:, TIME]
         gained_kwh = energy.offered_kwh * change[:, energy.offered]
-        steps = ((1 - dark) * gained_kwh - dark * lost_kwh) / battery.capacity_kwh
+        steps = ((1 - dark) * gained_kwh - dark * lost_kwh) / (battery.capacity_kwh or 1)
         charge = battery.initial_charge + np.append(0, np.cumsum(steps))
         return {CHARGE: charge - np.maximum.accumulate((charge - 1).clip(0))}
 
