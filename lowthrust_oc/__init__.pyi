@@ -13,6 +13,14 @@ from .problem import NEXT_HIGH_ISP as NEXT_HIGH_ISP
 from .problem import NEXT_HIGH_THRUST as NEXT_HIGH_THRUST
 from .problem import ArrivalConstraint as ArrivalConstraint
 from .problem import Attitude as Attitude
+from .problem import Assist as Assist
+from .problem import Capture as Capture
+from .problem import Escape as Escape
+from .problem import Flyby as Flyby
+from .problem import Launcher as Launcher
+from .problem import SpkBody as SpkBody
+from .problem import Stay as Stay
+from .studies import rank_sequences as rank_sequences
 from .problem import Battery as Battery
 from .problem import Body as Body
 from .problem import ChemicalStage as ChemicalStage

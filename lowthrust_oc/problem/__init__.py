@@ -2,6 +2,10 @@
 
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, G0_M_S2
 from lowthrust_oc.problem.battery import Battery
+from lowthrust_oc.problem.encounters import Assist, Encounter, Flyby, Stay
+from lowthrust_oc.problem.launchers import Launcher
+from lowthrust_oc.problem.orbits.spk_body import SpkBody
+from lowthrust_oc.problem.orbits.unbound import Capture, Escape
 from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
@@ -59,6 +63,14 @@ __all__ = [
     "NEXT_HIGH_THRUST",
     "ArrivalConstraint",
     "Attitude",
+    "Encounter",
+    "Assist",
+    "Capture",
+    "Escape",
+    "Flyby",
+    "Launcher",
+    "SpkBody",
+    "Stay",
     "Battery",
     "Body",
     "CelestialBody",

@@ -8,6 +8,8 @@ from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
+from lowthrust_oc.problem.encounters import ENCOUNTERS
+from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
@@ -40,6 +42,7 @@ _KINDS: dict[str, tuple[type, ...]] = {
     "power": (PowerSystem,),
     "battery": (Battery,),
     "chemical": (ChemicalStage,),
+    "launcher": (Launcher,),
     "departure": tuple(KINDS["departure"].values()),
     "target": tuple(KINDS["target"].values()),
     "environment": (Environment,),
@@ -50,12 +53,13 @@ _KINDS: dict[str, tuple[type, ...]] = {
     "objective": (Objective,),
 }
 _LISTS: dict[str, tuple[type, ...]] = {
+    "via": tuple(ENCOUNTERS.values()),
     "constraints": (PathConstraint, CostLimit, DepartureConstraint, ArrivalConstraint, Waypoint),
     "states": (ExtraState,),
     "controls": (ExtraControl,),
 }
 FIELDS = ("name", "epoch", *list(_KINDS)[1:], *_LISTS)
-OPTIONAL = ("power", "battery", "chemical", "degradation")
+OPTIONAL = ("power", "battery", "chemical", "launcher", "degradation")
 _OWN_PARTS = "For an engine of your own, subclass EngineModel."
 
 
@@ -68,6 +72,8 @@ def checked(name: str, value: Any) -> Any:
         return named_body(value)
     if name in ("departure", "target") and isinstance(value, str):
         return Planet(choice(name, value, PLANETS))
+    if name == "launcher" and isinstance(value, str):
+        return Launcher(value)
     if name in OPTIONAL and value is None:
         return None
     check_kind(name, value, _KINDS[name])

@@ -14,6 +14,9 @@ from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
+from lowthrust_oc.problem.encounters import Encounter
+from lowthrust_oc.problem.launchers import Launcher
+from lowthrust_oc.problem.orbits.unbound import Capture, Unbound
 from lowthrust_oc.problem.checks.consistency import check_consistency
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
@@ -25,7 +28,7 @@ from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
 from lowthrust_oc.problem.environment import Environment
 from lowthrust_oc.problem.kinds import FIELDS, checked
 from lowthrust_oc.problem.limits import Limits, windows_s
-from lowthrust_oc.problem.objectives import CostLimit, MinimumDose, MinimumTime, Objective
+from lowthrust_oc.problem.objectives import (CostLimit, MaximumDeliveredMass, MaximumPayload, MinimumDose, MinimumTime, Objective)
 from lowthrust_oc.problem.orbits import orbit as orbits
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import (
@@ -60,7 +63,7 @@ if TYPE_CHECKING:
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
-_MISSION = ("epoch", "body", "spacecraft", "departure", "target")
+_MISSION = ("epoch", "body", "spacecraft", "departure", "via", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _NEARLY_CIRCULAR = 0.05
 _GEO_APPROACH_DAYS = 2.0
@@ -83,7 +86,9 @@ class Problem:
     power: PowerSystem | None = None
     battery: Battery | None = None
     chemical: ChemicalStage | None = None
-    departure: Orbit | State | GeoSlot | CelestialBody
+    launcher: Launcher | None = None
+    departure: Orbit | State | GeoSlot | CelestialBody | Capture
+    via: Sequence[Encounter] = ()
     target: End
     environment: Environment = Environment()
     radiation: Radiation = Radiation()
@@ -304,7 +309,40 @@ class Problem:
 
     @property
     def excess_speed_bounds(self) -> Bounds:
-        return span(getattr(self.departure, "excess_speed_km_s", 0.0))
+        """At launch. A launcher offers its whole range, unless the departure states its own."""
+        low, high = span(getattr(self.departure, "excess_speed_km_s", 0.0))
+        most = math.sqrt(self.launcher.max_c3_km2_s2) if self.launcher else high
+        return low, min(high or most, most)
+
+    @property
+    def max_declination_deg(self) -> float | None:
+        """Of the excess velocity at launch: the lesser of the departure's and the launcher's."""
+        stated = (getattr(each, "max_declination_deg", None) for each in (self.departure, self.launcher))
+        return min(filter(None, stated), default=None)
+
+    @property
+    def picks_launch_mass(self) -> bool:
+        """Whether the spacecraft may be lighter than its `mass_kg`, to be sent off faster."""
+        counts = (isinstance(part, MaximumDeliveredMass | MaximumPayload) for part in self.parts)
+        return self.launcher is not None and any(counts)
+
+    @property
+    def arrival_speed_bounds(self) -> Bounds:
+        """Relative to a planet or small body."""
+        stated = span(getattr(self.target, "excess_speed_km_s", 0.0))
+        return (0.0, math.inf) if self.is_flyby and not stated[1] else stated
+
+    @property
+    def is_unbound(self) -> bool:
+        """Whether it is an escape or a capture."""
+        return isinstance(self.departure, Unbound) or isinstance(self.target, Unbound)
+
+    @property
+    def visited_bounds(self) -> list[tuple[Bounds, ...]]:
+        """As `departure_bounds`, for both ends and each body on the way."""
+        states = (each.body.state(self.epoch_tt_days) for each in self.via)
+        inner = (bounds_of(*state, self.body.mu_km3_s2) for state in states)
+        return [self.departure_bounds, *inner, self.target_bounds]
 
     @property
     def is_flyby(self) -> bool:
@@ -314,8 +352,13 @@ class Problem:
     def departure_bounds(self) -> tuple[Bounds, ...]:
         """(low, high) for each of an Orbit's six elements: equal if fixed, infinite if free.
 
-        A state, planet or small body gives its osculating elements at the epoch.
+        A state, planet or small body gives its osculating elements at the epoch. A capture has
+        no elements of its own, and gives those of the lowest and roundest orbit that it may end on.
         """
+        if isinstance(self.departure, Capture):
+            nearest = (min(max(0.0, low), high) for low, high in self.target_bounds)
+            a_km, *others = nearest
+            return tuple((each, each) for each in (max(a_km, self.body.radius_km), *others))
         if not isinstance(self.departure, Orbit):
             return bounds_of(*self.departure_state, self.body.mu_km3_s2)
         with errors_of("departure"):
@@ -359,7 +402,7 @@ class Problem:
         name, radius_km = self.body.name, self.body.radius_km
         altitude_km = _LEAST_ALTITUDE_KM.get(name, _LEAST_ALTITUDE_RADII * radius_km)
         floor = _LEAST_SOLAR_DISTANCE_KM if name == "sun" else radius_km + altitude_km
-        for end in _ENDS:
+        for end in (end for end in _ENDS if not isinstance(getattr(self, end), Unbound)):
             periapsis_km = self.highest_periapsis_km(end)
             # The real periapsis lies up to this far below the mean one.
             swing_km = 2 * abs(self.body.j2) * radius_km**2 / periapsis_km * self.is_mean(end)

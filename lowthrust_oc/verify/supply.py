@@ -80,4 +80,4 @@ def beyond_bus_kw(problem: Problem, at: Samples, remaining: Measure) -> Array:
     r = np.maximum(distance_km / AU_KM, power.peak_au)
     sunlight = (d1 * r**2 + d2 * r + d3) / (r**4 + d4 * r**5 + d5 * r**6)
     health = remaining(at) * np.exp(np.log1p(-power.ageing_per_year) * at.t_s / _YEAR_S)
-    return power.array_kw * sunlight * health - power.bus_kw
+    return (1 - power.margin) * (power.array_kw * sunlight * health - power.bus_kw)

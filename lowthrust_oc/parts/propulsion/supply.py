@@ -38,12 +38,12 @@ class PowerSupply:
         au = distance * number(self.units.length_km / AU_KM)
         health = self.degradation.remaining(at) if self.degradation else 1
         array = self._array_kw(au, at.state[TIME], ca, number)
-        return health * array - number(self.system.bus_kw)
+        return number(1 - self.system.margin) * (health * array - number(self.system.bus_kw))
 
     def range_kw(self) -> tuple[float, float]:
         """Generous bounds: a transfer may swing well beyond both orbits, and may be long."""
         problem, system, round_sun = self.problem, self.system, self.problem.body.name == "sun"
-        a_km, e = np.array([problem.departure_bounds, problem.target_bounds])[:, :2, 1].T
+        a_km, e = np.array(problem.visited_bounds)[:, :2, 1].T
         farthest = min(1.6 * np.max(a_km * (1 + e.clip(0, 1))) / self.units.length_km, 8)
         days = problem.objective.days or problem.objective.max_days or 10 * _YEAR_DAYS
         least = float(self.typical(np.array(farthest), np.array(days / self.units.time_days)))
@@ -57,7 +57,8 @@ class PowerSupply:
         body, km = self.problem.body, radius * self.units.length_km
         if body.name != "sun":
             km = 0 * km + np.linalg.norm(sky.place_km(body, "sun", self.problem.epoch_tt_days))
-        return np.asarray(self._array_kw(km / AU_KM, time, np, float) - self.system.bus_kw)
+        spare_kw = self._array_kw(km / AU_KM, time, np, float) - self.system.bus_kw
+        return np.asarray((1 - self.system.margin) * spare_kw)
 
     def _array_kw(self, r: Expr, time: Expr, lib: Expr, given: Callable[[float], Expr]) -> Expr:
         system, efficiency = self.system, 1

@@ -1,7 +1,8 @@
 """Changes to a problem by dotted name, as sweeps make them."""
 
 import dataclasses
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lowthrust_oc.errors import InputError
@@ -17,7 +18,7 @@ from lowthrust_oc.problem.orbits.celestial import Planet
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.own_parts import Part, declared_fields
 from lowthrust_oc.problem.problem import Problem
-from lowthrust_oc.validation.fields import build, check_keys, values_of
+from lowthrust_oc.validation.fields import build, check_keys, refuse, values_of
 
 
 def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
@@ -25,7 +26,7 @@ def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     whole: dict[str, Any] = {}
     inner: dict[str, dict[str, Any]] = {}
     for dotted, value in changes.items():
-        name, dot, key = dotted.strip().lower().partition(".")
+        name, dot, key = re.sub(r"\[(\d+)]", r".\1", dotted.strip().lower()).partition(".")
         check_keys([name], FIELDS)
         if dot:
             inner.setdefault(name, {})[key] = value
@@ -42,6 +43,8 @@ def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
 def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
     if isinstance(old, Objective):
         return _changed_objective(old, changes)
+    if name == "via":
+        return _changed_encounters(old, changes)
     if isinstance(old, Part):
         return old.replace(**changes)
     if isinstance(old, Body):
@@ -54,6 +57,8 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
         changes = {"zonal_degree": None, "gravity_degree": old.degree} | changes
     if (name in OPTIONAL and old is None) or changes.keys() & {"kind", "law", *STATE_SOURCES}:
         return from_table(name, changes, body=body)
+    if name == "launcher" and "model" in changes:
+        return from_table(name, changes)
     if name == "engine" and changes.keys() & SOURCES:
         return from_table(name, {key: getattr(old, key) for key in SHARED} | changes)
     if name == "radiation":
@@ -67,6 +72,19 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
     if not dataclasses.is_dataclass(old):
         raise InputError(f"{name}.{next(iter(changes))} is not a known key: set {name} as a whole.")
     return build(name, type(old), values_of(old) | changes)
+
+
+def _changed_encounters(old: Sequence[Any], changes: dict[str, Any]) -> list[Any]:
+    """Each key is a place in the list, from 1, and a field."""
+    new = list(old)
+    for dotted, value in changes.items():
+        place, _, key = dotted.partition(".")
+        if not (place.isdecimal() and 1 <= int(place) <= len(old) and key):
+            advice = f"there are {len(old)} encounters. Write a field as via[1].min_radius_km."
+            refuse(f"via.{dotted}", value, advice)
+        each = new[int(place) - 1]
+        new[int(place) - 1] = build(f"via[{place}]", type(each), values_of(each) | {key: value})
+    return new
 
 
 def _kept_beside_apsides(old: Orbit, changes: dict[str, Any]) -> dict[str, Any]:

@@ -8,21 +8,22 @@ from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.celestial import Planet
+from lowthrust_oc.problem.encounters import ENCOUNTERS
+from lowthrust_oc.problem.orbits.celestial import CelestialBody, Planet
+from lowthrust_oc.problem.orbits.spk_body import SpkBody
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import KINDS
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.state import State
-from lowthrust_oc.validation.fields import build, check_keys, choice, positive, refuse
+from lowthrust_oc.validation.fields import build, check_keys, choice, folded, listed, positive, refuse
 
 STATE_SOURCES = ("tle", "file")
 STATE_KEYS = ("position_km", "velocity_km_s", *STATE_SOURCES)
 
 
 def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -> Any:
-    if "planet" in table:
-        planet = choice(f"{name}.planet", table.pop("planet"), PLANETS)
-        return build(name, Planet, table | {"name": planet})
+    if table.keys() & {"planet", "spk"}:
+        return _celestial_body(name, table, folder)
     if (word := table.pop("kind", None)) is None:
         word = _implied_kind(name, table)
     kind = KINDS[name][choice(f"{name}.kind", word, KINDS[name])]
@@ -40,6 +41,35 @@ def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -
     return build(name, kind, table)
 
 
+def encounter_from_table(name: str, value: Any, folder: Path) -> Any:
+    """One key says its kind, and gives the body by name or as a table."""
+    if not isinstance(value, dict):
+        refuse(name, value, 'give a table, such as { assist = "venus" }.')
+    table = folded(name, value)
+    if len(kinds := table.keys() & ENCOUNTERS) != 1:
+        refuse(name, value, f"give the body under one of the keys {listed(ENCOUNTERS)}.")
+    body = table.pop(kind := kinds.pop())
+    where = f"{name}.{kind}"
+    if isinstance(body, str):
+        body = choice(where, body, PLANETS)
+    else:
+        body = _celestial_body(where, folded(where, body), folder)
+    return build(name, ENCOUNTERS[kind], table | {"body": body})
+
+
+def _celestial_body(name: str, table: dict[str, Any], folder: Path) -> Any:
+    if "planet" in table:
+        planet = choice(f"{name}.planet", table.pop("planet"), PLANETS)
+        return build(name, Planet, table | {"name": planet})
+    if "spk" in table:
+        try:
+            return SpkBody.from_file(folder / str(table.pop("spk")).replace("\\", "/"), **table)
+        except InputError as error:
+            raise InputError(f"{name}.spk: {error}") from None
+    kinds = {word: kind for word, kind in KINDS["target"].items() if issubclass(kind, CelestialBody)}
+    return build(name, kinds[choice(f"{name}.kind", table.pop("kind", "small_body"), kinds)], table)
+
+
 def _implied_kind(name: str, table: dict[str, Any]) -> str:
     key = next((key for key in STATE_KEYS if key in table), None)
     if key in STATE_SOURCES and name == "target":
@@ -49,6 +79,8 @@ def _implied_kind(name: str, table: dict[str, Any]) -> str:
         refuse(f"target.{key}", table[key], advice)
     if key:
         return "state"
+    if "c3_km2_s2" in table:
+        return "escape" if name == "target" else "capture"
     return "geo_slot" if "longitude_deg" in table else "orbit"
 
 

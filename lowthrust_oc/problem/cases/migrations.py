@@ -28,6 +28,9 @@ def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
         tables.setdefault("environment", {})["atmosphere"] = "static"
     if isinstance(target := tables["target"], dict) and target.get("kind") == "geo_slot":
         target.setdefault("a_km", GEO_RADIUS_KM)
+    for end in (tables["departure"], tables["target"]):
+        if "planet" in end:
+            end["ephemeris"] = "erfa"
     if isinstance(tables["engine"].get("efficiency"), list):
         _extend_efficiency(tables["engine"])
     return tables

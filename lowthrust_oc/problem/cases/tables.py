@@ -8,10 +8,12 @@ from typing import Any
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases import radiation_tables
-from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, end_from_table
+from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, encounter_from_table, end_from_table
 from lowthrust_oc.problem.cases.engine_tables import engine_fields
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import PLAIN, Environment
+from lowthrust_oc.problem.encounters import Encounter
+from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, CostLimit, Objective
 from lowthrust_oc.problem.orbits.body import Body, named_body, overridden_constants
@@ -45,6 +47,7 @@ _RECORDS: dict[str, Any] = {
     "battery": Battery,
     "environment": Environment,
     "chemical": ChemicalStage,
+    "launcher": Launcher,
     "attitude": Attitude,
     "limits": Limits,
 }
@@ -108,6 +111,9 @@ def to_table(value: Any) -> Any:
             implied.get(field.name, field.default),
         ):
             table[field.name] = to_table(given)
+    if isinstance(value, Encounter):
+        body = table.pop("body")
+        return {value.kind: body["planet"] if body.keys() == {"planet"} else body, **table}
     return {"planet": table.pop("name"), **table} if isinstance(value, Planet) else table
 
 
@@ -117,6 +123,9 @@ def from_table(name: str, value: Any, folder: Path = Path(), body: Body = Proble
         return _objective(value)
     if name == "constraints":
         return [_constraint(table) for table in _listed(name, value)]
+    if name == "via":
+        tables = enumerate(_listed(name, value), 1)
+        return [encounter_from_table(f"via[{n}]", table, folder) for n, table in tables]
     if name == "radiation":
         return radiation_tables.radiation_from_table(value, folder)
     if name == "degradation":
@@ -131,7 +140,7 @@ def from_table(name: str, value: Any, folder: Path = Path(), body: Body = Proble
         return end_from_table(name, folded(name, value), folder, body)
     if name == "body" and isinstance(value, str):
         return named_body(value)
-    if name not in _RECORDS:
+    if name not in _RECORDS or (name == "launcher" and isinstance(value, str)):
         return value
     table, kind = folded(name, value), _RECORDS[name]
     if name == "environment" and "forces" in table:

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from lowthrust_oc.astro import air
 from lowthrust_oc.astro.constants import AU_KM, MU_KM3_S2
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.checks.itinerary import check_itinerary, check_unbound
+from lowthrust_oc.problem.orbits.unbound import Unbound
 from lowthrust_oc.problem.checks.pairings import check_pairings
 from lowthrust_oc.problem.checks.sky import check_body, check_dated_ends
 from lowthrust_oc.problem.checks.solar import check_celestial_ends, check_power
@@ -33,6 +35,8 @@ def check_consistency(problem: Problem) -> None:
     check_body(problem)
     check_dated_ends(problem)
     check_celestial_ends(problem)
+    check_unbound(problem)
+    check_itinerary(problem)
     if isinstance(problem.departure, State):
         _check_state(problem.departure, problem.body)
     for name in SHAPE if isinstance(problem.departure, Orbit) else ():
@@ -47,6 +51,8 @@ def check_consistency(problem: Problem) -> None:
     if problem.launch_window_days:
         ends["departure"] = (*ends["departure"][:5], FREE)
     for end, bounds in ends.items():
+        if isinstance(getattr(problem, end), Unbound):
+            continue
         _check_surface(end, problem)
         _check_size(end, bounds, problem)
         _check_air(end, problem)

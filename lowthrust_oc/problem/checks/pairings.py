@@ -21,6 +21,7 @@ def check_pairings(problem: Problem) -> None:
     _check_always_on(problem)
     _check_attitude(problem)
     _check_degradation(problem)
+    _check_forced_coasts(problem)
     _check_pauses(problem)
     _check_battery(problem)
     _check_chemical(problem)
@@ -58,6 +59,13 @@ def _check_always_on(problem: Problem) -> None:
         if problem.engine.always_on and (value := getattr(limits, name)):
             advice = "this needs coasting, which engine.always_on forbids; drop one of them."
             refuse(f"limits.{name}", value, advice)
+
+
+def _check_forced_coasts(problem: Problem) -> None:
+    days = [getattr(end, "coast_days", 0) for end in (problem.departure, problem.target)]
+    days += [each.coast_before_days + each.coast_after_days for each in problem.via]
+    if problem.engine.always_on and any(days):
+        refuse("engine.always_on", True, "a forced coast is stated too; drop one of them.")
 
 
 def _check_pauses(problem: Problem) -> None:

@@ -24,7 +24,7 @@ _PERIHELIA_AU = dict(
 _NOT_AT_THIS_END = {
     "departure": {"flyby": "only a target is flown by."},
     "target": {
-        "excess_speed_km_s": "this is for the departure. To arrive at any speed, set flyby.",
+        "max_declination_deg": "this is for the launch.",
         "latest": "this ends a launch window. To limit the arrival, give objective.max_days.",
     },
 }
@@ -45,7 +45,7 @@ def check_celestial_ends(problem: Problem) -> None:
             if getattr(body, name):
                 refuse(f"{end}.{name}", getattr(body, name), advice)
     _check_window(problem)
-    _check_arrival_date(problem)
+    _check_launcher(problem)
 
 
 def _check_window(problem: Problem) -> None:
@@ -58,13 +58,25 @@ def _check_window(problem: Problem) -> None:
         refuse("departure.latest", latest, advice)
 
 
-def _check_arrival_date(problem: Problem) -> None:
-    name = "days" if problem.objective.days else "max_days"
-    if isinstance(problem.target, Planet) and (days := getattr(problem.objective, name)):
-        end_days = epoch.tt_days(f"{epoch.LAST_YEAR + 1}-01-01T00:00:00")
-        if problem.epoch_tt_days + problem.launch_window_days + days > end_days:
-            advice = f"the planets' ephemeris ends with {epoch.LAST_YEAR}; arrive before that."
-            refuse(f"objective.{name}", days, advice)
+def _check_launcher(problem: Problem) -> None:
+    departure, launcher = problem.departure, problem.launcher
+    if not (isinstance(departure, CelestialBody) and departure.name.lower() in ("earth", "399")):
+        if launcher:
+            refuse("launcher", launcher.model or launcher, 'it needs departure.planet = "earth".')
+        if degrees := problem.max_declination_deg:
+            refuse("departure.max_declination_deg", degrees, "this is for a launch from the Earth.")
+    if launcher is None:
+        return
+    low, high = problem.excess_speed_bounds
+    if low > high:
+        advice = f"the launcher's curve ends at {high:.4g} km/s; give at most that."
+        refuse("departure.excess_speed_km_s", low, advice)
+    if (kg := launcher.mass_kg(low**2)) < problem.spacecraft.mass_kg and not problem.picks_launch_mass:
+        advice = (
+            f"the launcher sends off at most {kg:.6g} kg. Give less, or maximize delivered_mass "
+            "to have the mass at launch chosen."
+        )
+        refuse("spacecraft.mass_kg", problem.spacecraft.mass_kg, advice)
 
 
 def check_power(problem: Problem) -> None:
@@ -73,7 +85,7 @@ def check_power(problem: Problem) -> None:
     if isinstance(problem.engine, Engine):
         check_follows_supply(problem.engine)
     if problem.power.distance_law == "rational":
-        for (a_km, _), (e, _), *_ in (problem.departure_bounds, problem.target_bounds):
+        for (a_km, _), (e, _), *_ in problem.visited_bounds:
             if a_km * (1 - max(e, 0)) > RATIONAL_LAW_ENDS_AU * AU_KM:
                 advice = (
                     f'it does not hold beyond {RATIONAL_LAW_ENDS_AU:g} AU; give "inverse_square".'
@@ -102,7 +114,7 @@ def _nearest_coast_au(problem: Problem) -> float:
     """The spacecraft comes no nearer to the Sun than this until its engine has run."""
     if (orbit := problem.body.orbit) is not None:
         return _PERIHELIA_AU[orbit] if isinstance(orbit, str) else orbit.a_au * (1 - orbit.e)
-    if problem.environment.forces or problem.chemical:
+    if problem.environment.forces or problem.chemical or problem.via:
         return problem.least_radius_km / AU_KM
     (a_km, _), (e, _) = problem.departure_bounds[:2]
     mu_km3_s2, kick_km_s = problem.body.mu_km3_s2, problem.excess_speed_bounds[1]

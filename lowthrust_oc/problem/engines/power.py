@@ -27,7 +27,8 @@ RATIONAL_LAW_ENDS_AU = 10.0  # it has a pole at 14 AU
 class PowerSystem:
     """Arrays that give `array_kw` at 1 AU when new, and lose `ageing_per_year` of what is left.
 
-    The bus takes `bus_kw` first; the engine may have the rest, up to `processor_kw`.
+    The bus takes `bus_kw` first; the engine may have the rest less a share `margin` of it, up to
+    `processor_kw`.
     """
 
     array_kw: float
@@ -35,11 +36,12 @@ class PowerSystem:
     ageing_per_year: float = 0.0
     bus_kw: float = 0.0
     processor_kw: float | None = None
+    margin: float = 0.0
 
     def __post_init__(self) -> None:
         convert(self, positive, "array_kw")
         convert(self, lambda name, value: choice(name, value, _LAWS), "distance_law")
-        convert(self, _yearly_loss, "ageing_per_year")
+        convert(self, _loss, "ageing_per_year", "margin")
         convert(self, not_negative, "bus_kw")
         convert_given(self, positive, "processor_kw")
 
@@ -57,7 +59,8 @@ class PowerSystem:
         """For the engine, this far from the Sun and this long after departure."""
         light = _relative_output(self.rational_coefficients, max(distance_au, self.peak_au))
         array_kw = self.array_kw * light * (1 - self.ageing_per_year) ** (days / 365.25)
-        return max(min(array_kw - self.bus_kw, self.processor_kw or math.inf), 0.0)
+        spare_kw = (1 - self.margin) * (array_kw - self.bus_kw)
+        return max(min(spare_kw, self.processor_kw or math.inf), 0.0)
 
 
 def _relative_output(d: tuple[float, ...], r_au: float) -> float:
@@ -74,7 +77,7 @@ def _rational_peak_au() -> float:
     return next(r.real for r in level if r.imag == 0 and 0.3 < r.real < 1)
 
 
-def _yearly_loss(name: str, value: Any) -> float:
+def _loss(name: str, value: Any) -> float:
     loss = not_negative(name, value)
     if loss >= 1:
         refuse(name, value, f"give a fraction below 1. For {loss:g}%, write {loss / 100:g}.")

@@ -83,7 +83,7 @@ class PolynomialEngine(_Throttled):
     max_throughput_kg: float | None = None
 
     def __post_init__(self) -> None:
-        convert(self, _coefficients, "thrust_n_coefficients", "flow_mg_s_coefficients")
+        convert(self, polynomial_coefficients, "thrust_n_coefficients", "flow_mg_s_coefficients")
         convert(self, positive, "min_power_kw", "max_power_kw")
         if self.max_power_kw <= self.min_power_kw:
             advice = f"give more than min_power_kw = {self.min_power_kw:g}."
@@ -115,7 +115,7 @@ def _strongest_of(points: Sequence[OperatingPoint]) -> OperatingPoint:
     return max(points, key=lambda point: (point.thrust_n, -point.flow_kg_s))
 
 
-def _coefficients(name: str, value: Any) -> tuple[float, ...]:
+def polynomial_coefficients(name: str, value: Any) -> tuple[float, ...]:
     values = unwrapped(value)
     if not isinstance(values, list | tuple) or not 0 < len(values) <= _MAX_COEFFICIENTS:
         refuse(name, value, f"give a list of 1 to {_MAX_COEFFICIENTS} numbers, the constant first.")

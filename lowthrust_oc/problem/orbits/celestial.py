@@ -10,7 +10,7 @@ from typing import Any
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.anomalies import eccentric_anomaly
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
-from lowthrust_oc.astro.planets import PLANETS, Motion, planet_motion
+from lowthrust_oc.astro.planets import PLANETS, SPAN_TT_DAYS, Motion, de440, planet_motion
 from lowthrust_oc.problem.orbits.apsides import distance_au
 from lowthrust_oc.problem.orbits.ends import End, fixed_element
 from lowthrust_oc.validation.fields import (
@@ -24,9 +24,11 @@ from lowthrust_oc.validation.fields import (
     number_or_range,
     record,
     refuse,
+    within,
 )
 
 _MOST_EXCESS_KM_S = 20.0
+declination_limit = within(0.1, 90, "give degrees either side of the equator, from 0.1 to 90.")
 
 
 class Moving(End):
@@ -40,36 +42,57 @@ class Moving(End):
 class CelestialBody(Moving):
     """A body round the Sun, to depart from or to reach.
 
-    At departure, the launcher adds `excess_speed_km_s` (a number, or a range to choose from) in
-    any direction, on any date from the problem's epoch to `latest`. At the target, `flyby` asks
-    only for the position to match.
+    `excess_speed_km_s` is the spacecraft's speed past it: a number, or a range to choose from. The
+    engine is off for `coast_days` after the launch, or before the arrival.
+
+    The launch is on any date from the problem's epoch to `latest`, in any direction within
+    `max_declination_deg` of the Earth's equator. At the target, `flyby` allows any speed.
     """
 
     name: str
     excess_speed_km_s: float | Bounds
+    coast_days: float
     latest: str | None
+    max_declination_deg: float | None
     flyby: bool
 
+    @property
+    def span_tt_days(self) -> Bounds:
+        """From J2000, while its place is known."""
+        return -math.inf, math.inf
+
     def _check_shared_fields(self) -> None:
-        convert(self, lambda name, v: number_or_range(name, v, _excess_speed), "excess_speed_km_s")
+        convert(self, lambda name, v: number_or_range(name, v, excess_speed), "excess_speed_km_s")
+        convert(self, not_negative, "coast_days")
         convert_given(self, lambda name, value: epoch.utc_text(value, name), "latest")
+        convert_given(self, declination_limit, "max_declination_deg")
         convert(self, flag, "flyby")
 
 
 @record
 class Planet(CelestialBody, kind="planet", roles=("departure", "target")):
-    """A planet by name, placed by ERFA's analytic theories: epv00 for the Earth, else plan94."""
+    """A planet by name. Its `ephemeris` is JPL's "de440", or "erfa" for the analytic theories."""
 
     name: str = field(kw_only=False)
     excess_speed_km_s: float | Bounds = 0.0
+    coast_days: float = 0.0
     latest: str | None = None
+    max_declination_deg: float | None = None
     flyby: bool = False
+    ephemeris: str = "de440"
 
     def __post_init__(self) -> None:
         convert(self, lambda name, value: choice(name, value, PLANETS), "name")
+        convert(self, lambda name, value: choice(name, value, ("de440", "erfa")), "ephemeris")
         self._check_shared_fields()
 
+    @property
+    def span_tt_days(self) -> Bounds:
+        return SPAN_TT_DAYS if self.ephemeris == "de440" else super().span_tt_days
+
     def state(self, tt_days: float) -> Motion:
+        if self.ephemeris == "de440":
+            return de440(self.name).values(tt_days), de440(self.name).rates(tt_days) / DAY_S
         from erfa import ufunc
 
         motion = planet_motion(self.name, tt_days)
@@ -93,7 +116,9 @@ class SmallBody(CelestialBody, kind="small_body", roles=("departure", "target"))
     elements_epoch: str
     name: str = "small body"
     excess_speed_km_s: float | Bounds = 0.0
+    coast_days: float = 0.0
     latest: str | None = None
+    max_declination_deg: float | None = None
     flyby: bool = False
 
     def __post_init__(self) -> None:
@@ -142,7 +167,7 @@ def bounds_of(r: Any, v: Any, mu_km3_s2: float) -> tuple[Bounds, ...]:
     return tuple((float(x), float(x)) for x in (*shape, *(math.degrees(a) % 360 for a in angles)))
 
 
-def _excess_speed(name: str, value: Any) -> float:
+def excess_speed(name: str, value: Any) -> float:
     speed = not_negative(name, value)
     if speed > _MOST_EXCESS_KM_S:
         refuse(

@@ -1,0 +1,61 @@
+"""A path as Chebyshev series in pieces of equal length, the form that JPL's ephemerides have."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+DEGREE = 17
+
+
+class Series(NamedTuple):
+    """`coefficients` are (piece, degree, axis). Beyond its ends, the end's value holds."""
+
+    start: float
+    end: float
+    coefficients: Array
+
+    @classmethod
+    def through(cls, path: Callable[[Array], Array], start: float, end: float, count: int) -> Any:
+        """In `count` pieces, through Chebyshev's points with the ends, so that the pieces join."""
+        nodes = chebyshev.chebpts2(DEGREE + 1)
+        times = start + (end - start) / count * (np.arange(count)[:, None] + (nodes + 1) / 2)
+        values = path(times.clip(start, end).ravel()).reshape(*times.shape, -1)
+        return cls(start, end, np.linalg.solve(chebyshev.chebvander(nodes, DEGREE), values))
+
+    @classmethod
+    def within(
+        cls, error: float, path: Callable[[Array], Array], start: float, end: float, most: int
+    ) -> "Series | None":
+        """With pieces enough to follow the first three axes this closely; None if over `most`."""
+        count = 1
+        while count <= most:
+            series: Series = cls.through(path, start, end, count)
+            times = np.linspace(start, end, 7 * count + 2)
+            worst = np.linalg.norm((series.values(times) - path(times))[:, :3], axis=1).max()
+            if worst < error:
+                return series
+            count = int(count * (2 if worst > 100 * error else 1.2)) + 1
+        return None
+
+    @property
+    def piece_length(self) -> float:
+        return (self.end - self.start) / len(self.coefficients)
+
+    def values(self, time: ArrayLike) -> Array:
+        return np.asarray(chebyshev.chebval(*self._pieces(time), tensor=False))
+
+    def rates(self, time: ArrayLike) -> Array:
+        place, terms = self._pieces(time)
+        slopes = chebyshev.chebder(terms, scl=2 / self.piece_length)
+        return np.asarray(chebyshev.chebval(place, slopes, tensor=False))
+
+    def _pieces(self, time: ArrayLike) -> tuple[Array, Array]:
+        """Where in its piece each time is, from -1 to 1, and that piece's coefficients."""
+        count = len(self.coefficients)
+        pieces = np.nan_to_num((np.asarray(time) - self.start) / self.piece_length).clip(0, count)
+        piece = np.minimum(pieces.astype(int), count - 1)
+        return (2 * (pieces - piece) - 1)[..., None], np.moveaxis(self.coefficients[piece], -2, 0)
