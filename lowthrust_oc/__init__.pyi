@@ -20,7 +20,6 @@ from .problem import Flyby as Flyby
 from .problem import Launcher as Launcher
 from .problem import SpkBody as SpkBody
 from .problem import Stay as Stay
-from .studies import rank_sequences as rank_sequences
 from .problem import Battery as Battery
 from .problem import Body as Body
 from .problem import ChemicalStage as ChemicalStage

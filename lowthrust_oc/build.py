@@ -26,6 +26,8 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     assembly = Assembly(problem, units_of(problem))
     units, layout = assembly.units, assembly.layout
     add_own_variables(assembly)
+    if problem.picks_launch_mass or any(each.change_kg for each in problem.via):
+        assembly.shed = layout.add_state(AddedState())
     propulsion, propulsion_limits = propulsion_of(assembly)
     shadow, battery = shadow_and_battery(assembly, propulsion)
     assembly.forces = forces_of(assembly)
@@ -40,6 +42,8 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         sun=assembly.sun,
         shadow=shadow,
         delay=layout.add_state(delay) if window else None,
+        turn=layout.add_state(AddedState()) if problem.via else None,
+        shed=assembly.shed,
         has_slow_states=assembly.has_slow_states,
     )
     costs, shared = costs_of(assembly), dict(vars(dynamics))

@@ -8,6 +8,7 @@ from . import (
     caillau,
     dutta,
     interplanetary,
+    missions,
     morante,
     oh,
     operational,
@@ -34,7 +35,7 @@ _SOURCES = (
         betts,
         spirals,
     ),
-    *(interplanetary, quarta),
+    *(interplanetary, quarta, missions),
 )
 BUNDLED: dict[str, Entry] = {
     entry.problem.name: entry for source in _SOURCES for entry in source.ENTRIES

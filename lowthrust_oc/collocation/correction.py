@@ -30,9 +30,14 @@ def correct(run: Run, program: Collocation) -> None:
     run.clock.enter("correction")
     _close_vanished_arcs(program)
     nlp = program.nlp
-    moving = np.append(program.steering, program.ends.departure.steering)
-    if program.model.delay is not None:  # the Earth's monthly swing would keep the date wandering
-        nlp.fix(program.states[0, program.model.delay])
+    model, ends = program.model, program.ends
+    dates = [each.steering for each in ends.encounters]
+    if model.delay is not None:  # the Earth's monthly swing would keep the date wandering
+        launch = program.states[0, [model.delay]]
+        dates.append(launch)
+        if not model.encounters:  # a leg that only coasts needs its dates free
+            nlp.fix(launch)
+    moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     drift = np.inf
     for count in range(_PASSES):
         flight = program.fly(_STEPS)

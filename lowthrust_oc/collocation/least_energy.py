@@ -44,6 +44,7 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     nlp, group = program.nlp, program.groups[0]
     program.ends.drop_objective()
     program.ends.require_exact_arrival()
+    nlp.fix(program.states[0, MASS])  # with no objective, nothing else would hold it
     durations = program.knot_durations()
     nlp.proximal_weight[group.knots.variables] = (
         10 * program.ends.weight * (durations / durations.sum())[:, None]
@@ -57,14 +58,16 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     if not (np.diff(states[::2, TIME]) > 0).all():
         raise NotSolved("the mesh is too coarse to follow the flight")
     size, propulsion = np.linalg.norm(push, axis=1), model.propulsion
-    mass = np.exp(-integral(states[:, TIME], size) * propulsion.flow).clip(0.2)
+    flying = np.append(0, np.cumsum(np.diff(states[:, TIME]) * (np.arange(len(size) - 1) % 2 == 0)))
+    kept = np.exp(-integral(flying, size) * propulsion.flow).clip(0.2)
+    mass = (kept * np.cumsum(np.diff(states[:, MASS], prepend=0) / kept)).clip(0.05)
     states[:, MASS] = mass
     power = propulsion.typical_power_share(states[None, :, P], states[None, :, TIME])
     most = power * min(term.running_share for term in model.terms) / mass
-    effect, needed, delta_v = integral(
-        states[:, TIME], np.column_stack([most * size, size**2, size])
-    )[-1]
-    duty = float(needed / max(effect, 1e-300))
+    sums = integral(flying, np.column_stack([most * size, size**2, size, 0 * size + 1]))
+    borders = [2 * leg.start for leg in mesh.legs] if model.encounters else [0]
+    effect, needed, delta_v, time = np.diff(sums[[*borders, -1]], axis=0).T
+    duty = needed / effect.clip(1e-300)
     level = probes.strongest_level(model, states, longitude)
     controls = model.layout.resting_controls(len(size))
     switch = (size * mass / power).clip(0, 1) if model.may_coast else 0 * size + 1
@@ -73,5 +76,9 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     )
     found = replace(found, direction=steered_towards(model, found))
     if model.goal.minimises_time:
-        return Prospect(found, duty, states[-1, TIME] * duty ** (0.4 if duty < 1 else 1.5))
-    return Prospect(found, duty, float(delta_v) * (1 + 0.5 * duty**4))
+        staying = states[-1, TIME] - time.sum()
+        price = staying + time @ duty ** np.where(duty < 1, 0.4, 1.5)
+    else:
+        not_launched = -np.log(mass[0]) * propulsion.exhaust_speed / propulsion.thrust
+        price = not_launched + delta_v @ (1 + 0.5 * duty**4)
+    return Prospect(found, float(duty.max()), float(price))

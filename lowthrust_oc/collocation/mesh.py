@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_oc.model.elements import TURN, F, G, eccentric_longitude
+from lowthrust_oc.model.elements import TIME, TURN, F, G, P, eccentric_longitude
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, runs
 from lowthrust_oc.nlp.program import NotSolved
@@ -20,6 +20,8 @@ END_TRUST_RAD = 1.6
 _LONG_ARC_RAD = 2.5 * TURN
 MOST_INTERVALS = 100_000  # each takes about 60 kB
 _LEAST_INTERVALS = 40
+_SHARE_OF_A_LEG = 0.3  # of the least count of intervals, between encounters
+_INTERVALS_AN_E_FOLD = 8  # of the radius, where the flight runs out along an asymptote
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
 _INTERVALS_A_TIME_CONSTANT = 1.2
 
@@ -132,8 +134,11 @@ def stretchable_mesh(
         fewest / (guess.end - guess.start),
         _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess).max(),
     )
-    arc, steps = _intervals(np.ceil(per_radian * np.diff(edges) + 2 * (len(edges) > 2)))
+    counts = per_radian * np.diff(edges) + 2 * (len(edges) > 2)
     marks, junctions = (np.searchsorted(edges, each) for each in (cuts.marks, guess.ends.junctions))
+    if model.encounters:
+        counts, trust[junctions] = counts.clip(_SHARE_OF_A_LEG * fewest), trust_rad
+    arc, steps = _intervals(np.ceil(counts))
     powered = np.ones(len(edges) - 1, bool)
     return Mesh(edges, trust, marks, junctions, powered, 0 * powered, arc, steps)
 
@@ -221,8 +226,23 @@ def _interval_count(
     turning *= ~Spans(np.add.outer(flips, [-0.1, 0.1])).joined(0).contains(middles)
     density = np.maximum((step + eccentric) / 2, turning / 2)
     density *= max(resolution.per_revolution / TURN, _LEAST_INTERVALS / (grid[-1] - grid[0]))
+    if model.encounters:
+        borders = np.r_[grid[0], guess.ends.junctions, grid[-1]]
+        legs = np.diff(borders)[np.searchsorted(borders[1:-1], middles)]
+        density = np.maximum(density, _SHARE_OF_A_LEG * _LEAST_INTERVALS * step / legs)
+    if model.is_unbound:
+        density = np.maximum(density, _far_out(model, guess, resolution))
     settling = _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess)[1:] * step
     density = np.maximum(density, settling)
     for spans, factor in resolution.refined:
         density *= np.where(spans.contains(middles), factor, 1)
     return np.concatenate([[0], np.cumsum(density)])
+
+
+def _far_out(model: Model, guess: Trajectory, resolution: Resolution) -> Array:
+    """Where the longitude all but stops, the radius counts, and the sky's pieces of time."""
+    states, longitude = guess.states, guess.longitude
+    closeness = 1 + states[:, F] * np.cos(longitude) + states[:, G] * np.sin(longitude)
+    e_folds = np.abs(np.diff(np.log(states[:, P] / closeness.clip(1e-9))))
+    by_radius = e_folds * _INTERVALS_AN_E_FOLD * resolution.per_revolution / 20
+    return np.asarray(np.maximum(by_radius, np.diff(states[:, TIME]) / model.longest_interval))

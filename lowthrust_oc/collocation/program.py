@@ -10,12 +10,12 @@ from lowthrust_oc.collocation.mesh import Mesh
 from lowthrust_oc.collocation.path_limits import PathLimitConstraints
 from lowthrust_oc.collocation.rules import ArcRule, MeshContext
 from lowthrust_oc.collocation.shadow_edges import add_shadow_edges
-from lowthrust_oc.model.boundaries import Junction
+from lowthrust_oc.model.boundaries import Encounter, Junction
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, P
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import PathTable
-from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, interpolated
+from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, interpolated, sided
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
@@ -43,7 +43,8 @@ class Collocation:
         self.nlp = nlp = Nlp()
         self.scales, first_nodes = guess.scales(), mesh.first_nodes
         longitudes = np.append(mesh.longitudes(mesh.edges)[:, 0], mesh.edges[-1])
-        nodes = guess.states_at(np.repeat(longitudes, np.diff(first_nodes, prepend=-1)))
+        nodes = np.repeat(longitudes, np.diff(first_nodes, prepend=-1))
+        nodes = guess.states_at(sided(nodes) if model.encounters else nodes)
         self.states = nlp.variables(nodes, *_state_bounds(model, len(nodes)), self.scales)
         self.starts = self.states[first_nodes[:-1]]
         self.finishes = self.states[first_nodes[:-1] + 1]
@@ -70,7 +71,8 @@ class Collocation:
         if not isinstance(form, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
-        self.context = MeshContext(model, nlp, mesh, guess, self.groups, at_edges, kept_open)
+        before = np.append(self.states[0, TIME], self.finishes[mesh.first_intervals[1:] - 1, TIME])
+        self.context = MeshContext(model, nlp, mesh, guess, self.groups, at_edges, before, kept_open)
         self.held_rules = [rule.add(self.context) for rule in rules]
         if not isinstance(form, Unbounded):
             self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
@@ -135,6 +137,12 @@ class Collocation:
             if junction:
                 before = np.append(legs[-1].states[-1, -1], legs[-1].longitude[-1, -1])
                 state = _link_kernel(model, junction)(before[None])[0]
+            if isinstance(junction, Encounter):
+                ended, begun = (self.nlp.z[each] for each in (self.finishes[leg.start - 1], self.starts[leg.start]))
+                error = before[:-1] - ended
+                error[:5] *= not junction.docks
+                jumping = list(junction.jumping)
+                state[jumping] = (begun + error)[jumping]
             legs.append(fly_through(model, commands[leg], state, steps))
         return legs[0] if len(legs) == 1 else Samples.joined(legs)
 
@@ -147,10 +155,16 @@ class Collocation:
         return Trajectory(*samples.columns(), self.boundary_values())
 
     def costates(self, longitude: Array) -> Array:
-        """Minus the gradient of the scaled cost by the state: the multipliers of the defects."""
-        middles = self.mesh.longitudes(self.nlp.z[self.edges]).mean(axis=1)
+        """Minus the gradient of the scaled cost by the state: the multipliers of the defects.
+
+        The longitudes are those of a flight of the mesh, with as many samples on each interval.
+        """
+        middles = np.maximum.accumulate(self.mesh.longitudes(self.nlp.z[self.edges]).mean(axis=1))
         multipliers = self.solver.multipliers[self.defects] / self.ends.weight
-        return interpolated(longitude, np.maximum.accumulate(middles), multipliers)
+        samples = longitude.reshape(len(middles), -1)
+        return np.concatenate(
+            [interpolated(samples[leg].ravel(), middles[leg], multipliers[leg]) for leg in self.mesh.legs]
+        )
 
     def shift_defects(self, flight: Samples) -> None:
         """Deferred correction: let each defect keep the value that it has on the fine flight."""
@@ -171,16 +185,22 @@ class Collocation:
         nlp, model, mesh = self.nlp, self.model, self.mesh
         no_turn = nlp.variables([0.0], 0, 0)
         first, last = (np.append(at_edges[end], no_turn) for end in (0, -1))
-        elastic = add_conditions(nlp, model, model.departure.conditions, first)
+        elastic, encounters = add_conditions(nlp, model, model.departure.conditions, first), []
         for junction, edge, leg in zip(model.junctions, mesh.junctions, mesh.legs, strict=False):
             before, after = np.append(self.finishes[leg][-1], self.edges[edge]), at_edges[edge, :-1]
             link = nlp.constraints("the link between two legs", model.size, scale=self.scales)
             nlp.add(_link_kernel(model, junction), before, link)
             nlp.add_linear(link, after, -1)
-            elastic += add_junction(nlp, model, junction, np.append(before, no_turn), first)
+            node = np.append(before, no_turn)
+            if not isinstance(junction, Encounter):
+                elastic += add_junction(nlp, model, junction, node, first)
+                continue
+            released = link[list(junction.jumping)]
+            nlp.constraint_low[released], nlp.constraint_high[released] = -np.inf, np.inf
+            encounters.append(junction.attach(nlp, node, np.append(at_edges[edge], no_turn)))
         elastic += add_conditions(nlp, model, model.arrival.conditions, last)
         # With this weight, each interval's share of the cost is of order one.
-        ends = Ends(nlp, model, (first, last), guess, len(mesh.arc), elastic)
+        ends = Ends(nlp, model, (first, last), guess, len(mesh.arc), elastic, encounters)
         if not mesh.trust_radius[0]:
             ends.departure.release_phase()
         return ends
@@ -200,4 +220,6 @@ def _state_bounds(model: Model, nodes: int) -> tuple[Array, Array]:
     low[0], high[0] = model.start_bounds
     low[-1, [P, F, G, MASS, TIME]] = 1e-3, -0.99, -0.99, 0.01, 0
     high[-1, [F, G]] = 0.99
+    if model.arrival.c3 is not None:
+        low[-1, [F, G]], high[-1, [F, G]] = -np.inf, np.inf
     return low, high

@@ -141,8 +141,7 @@ def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
         if diagnostics.falls_short:
             has_stalled = shortfall > 0.9 * before
             if (has_stalled and may_extend) or not left:
-                missed = diagnostics.program.ends.what_is_missed
-                raise NotSolved(f"{missed} is still missed by {shortfall:.1e}")
+                raise NotSolved(diagnostics.program.ends.why_short)
             # With a phase to meet, another revolution is another problem: stay while this gains.
             may_extend = has_stalled or not run.model.has_phase
             before = shortfall
@@ -234,6 +233,8 @@ def _after_shortfall(run: Run, diagnostics: Diagnostics) -> tuple[Trajectory, Sp
     if (
         spare < 1
         or run.revolutions
+        or model.encounters
+        or model.is_unbound
         or (diagnostics.trust_region_gain < _WORTH_A_SOLVE and can_burn_more)
     ):
         return diagnostics.switched()

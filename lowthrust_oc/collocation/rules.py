@@ -36,6 +36,7 @@ class MeshContext:
     guess: Trajectory
     groups: Sequence[Group]
     edge_variables: Array  # for each edge, those of the state there and of its longitude
+    times_before: Array  # those of the time just before each edge, which differs only at a stay
     kept_open: Array  # for each arc, whether a rule needs it however short it is
     closed: Array | None = None  # for each arc, whether it has vanished; known in the correction
 

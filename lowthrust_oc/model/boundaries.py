@@ -81,13 +81,16 @@ class End:
     """What a departure and an arrival share.
 
     `bounds` holds the lows and then the highs of the classical elements that the guess aims for.
-    With `is_mean`, those are mean elements.
+    With `is_mean`, those are mean elements. `excess_speed` is the range of the speed past a moving
+    end. An end that is not bound to the body has a `c3`, and nothing else.
     """
 
     bounds: Array
     is_mean = False
     conditions: Sequence[Condition] = ()
     ephemeris: Ephemeris | None = None
+    excess_speed = (0.0, 0.0)
+    c3: float | None = None
 
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
@@ -102,6 +105,7 @@ class Departure(End):
     has_impulses = False
     exhaust_speed = np.inf  # of the impulses
     dropped_kg = 0.0
+    least_mass = 1.0  # below 1, the optimiser picks the first mass
 
     @property
     def is_free(self) -> bool:
@@ -111,6 +115,10 @@ class Departure(End):
     def start(self, values: BoundaryValues) -> tuple[Array, float]:
         """The osculating state and true longitude at which the engine takes over."""
         raise NotImplementedError
+
+    def launch_mass(self, excess_speed: Array) -> Array:
+        """The most that can leave this fast."""
+        return np.ones_like(excess_speed)
 
     def guessed(self) -> BoundaryValues | None:
         """Its own choices, where the steering law cannot make them."""
@@ -123,7 +131,11 @@ class Departure(End):
 
 class Arrival(End):
     node_rate = 0.0  # at which its axes turn about the working z axis
-    is_flyby = False  # whether only the position must match
+
+    @property
+    def is_flyby(self) -> bool:
+        """Whether only the position must match."""
+        return bool(np.isinf(self.excess_speed[1]))
 
     @property
     def aim(self) -> Array:
@@ -149,3 +161,40 @@ class Junction:
     def state_after(self, at: FlightPoint) -> Expr:
         """The next leg's first state, at the same true longitude."""
         return at.state
+
+
+class AttachedEncounter(Protocol):
+    """`misses` are the constraints that may be missed at a cost."""
+
+    misses: Array
+    steering: Array
+
+    def refresh(self) -> float:
+        """As for an end."""
+
+    def what_binds(self) -> str | None:
+        """A limit of its own that the iterate is up against, in words for the user."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Encounter(Junction):
+    """A junction at a body, begun on one of `dates` from the epoch and lasting a `stay`.
+
+    `state_after` does not hold for the `jumping` states, which `attach` ties. With `docks`, the
+    next leg starts from the body itself, whatever error the last one ended with.
+    """
+
+    ephemeris: Ephemeris
+    dates: tuple[float, float]
+    excess_speed: tuple[float, float]
+    stay: tuple[float, float] = (0.0, 0.0)
+    mass_change: float = 0.0
+    jumping: Sequence[int] = ()
+    docks: bool = False
+
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
+        raise NotImplementedError
+
+    def leaving(self, arriving: Array, wanted: Array) -> Array:
+        """The excess velocities nearest to those `wanted` with which it lets the flight go on."""
+        raise NotImplementedError

@@ -9,7 +9,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.elements import MASS, TIME, F, G, gauss_rates, mean_longitude
+from lowthrust_oc.model.elements import MASS, TIME, F, G, gauss_rates, mean_longitude, turned_states
 from lowthrust_oc.model.layout import Layout
 from lowthrust_oc.model.point import Command, FlightPoint, Position
 from lowthrust_oc.model.propulsion import Propulsion
@@ -17,7 +17,7 @@ from lowthrust_oc.model.short_period import mean_period_factor, secular_rates, s
 from lowthrust_oc.model.terms import PathLimit, Perturbation, Shadow, Term
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.model.units import Units
-from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers, traced
+from lowthrust_oc.nlp.symbols import Array, Expr, lift, number, numbers, traced
 
 _Term = TypeVar("_Term", bound=Term)
 
@@ -25,6 +25,10 @@ _Term = TypeVar("_Term", bound=Term)
 @dataclass(eq=False, kw_only=True)
 class Dynamics:
     """All that holds within a leg. `delay` is the index of the state that delays the launch.
+
+    The state at `turn` is the angle about z by which a leg's axes are turned. It lets the longitude
+    run on where an assist tilts the orbit, or a stay carries it round. That at `shed` is the mass
+    that has gone other than as propellant.
 
     With `has_slow_states`, guesses and the collocation's nodes lack J2's short-period terms. What
     is flown finely is always osculating.
@@ -37,6 +41,8 @@ class Dynamics:
     sun: Position | None = None
     shadow: Shadow | None = None
     delay: int | None = None
+    turn: int | None = None
+    shed: int | None = None
     has_slow_states: bool = False
     cache: dict[Hashable, Any] = field(default_factory=dict)
 
@@ -84,6 +90,23 @@ class Dynamics:
     def since_epoch(self, state: Expr) -> Expr:
         return state[TIME] if self.delay is None else state[TIME] + state[self.delay]
 
+    def turn_of(self, state: Expr) -> Expr:
+        """Of one symbolic state, or of an array with the states as its columns."""
+        return 0.0 if self.turn is None else state[self.turn]
+
+    def local_axes(self, states: Array, longitude: Array) -> Array:
+        """As `Units.local_axes`, in whichever leg."""
+        return self.units.local_axes(*self._unturned(states, longitude))
+
+    def cartesian(self, states: Array, longitude: Array) -> tuple[Array, Array]:
+        """As `Units.cartesian`, in whichever leg."""
+        return self.units.cartesian(*self._unturned(states, longitude))
+
+    def _unturned(self, states: Array, longitude: Array) -> tuple[Array, Array]:
+        if self.turn is None:
+            return states, longitude
+        return turned_states(states, states[:, self.turn]), longitude + states[:, self.turn]
+
     def coasting(self, longitude: Array, states: Array) -> Samples:
         off, controls = np.zeros(len(longitude), int), self.layout.resting_controls(len(longitude))
         return Samples(longitude, states, np.zeros((len(off), 3)), 1.0 * off, off, controls)
@@ -95,6 +118,7 @@ class Dynamics:
     def point(
         self, state: Expr, c: Expr, s: Expr, axes_turn: Expr = 0.0, *, mean: bool = False
     ) -> FlightPoint:
+        axes_turn = axes_turn + self.turn_of(state)
         return FlightPoint(state, c, s, self.units, self.sun, axes_turn, mean)
 
     def at(self, state: Expr, longitude: Expr, axes_turn: Expr = 0.0) -> FlightPoint:
@@ -185,6 +209,14 @@ class Dynamics:
             indices = [Layout.BASIC + n for n in reached]
         states = ca.vertcat(ca.SX(0, 1), *(at.state[index] for index in indices))
         return [each for each in self.flown_limits if _depends(each.margin(at, command), states)]
+
+    @cached_property
+    def longest_interval(self) -> float:
+        """In time: that for which what is looked up at its start still holds."""
+        state, longitude = ca.SX.sym("x", self.size), ca.SX.sym("L")
+        at = self.at(state, longitude)
+        everything = ca.vertcat(self.rates(at, self.idle_command()), at.sun)
+        return min((each.reach for each in lift(everything, ca.vertcat(state, longitude))[2]), default=np.inf)
 
     @cached_property
     def has_feedback(self) -> bool:

@@ -89,6 +89,10 @@ def mean_longitude(f: Expr, g: Expr, longitude: Expr) -> Expr:
     return eccentric - f * lib.sin(eccentric) + g * lib.cos(eccentric)
 
 
+def mean_motion(orbit: Array) -> float:
+    return float(((1 - orbit[F] ** 2 - orbit[G] ** 2) / orbit[P]) ** 1.5)
+
+
 def true_longitude(f: float, g: float, mean: float) -> float:
     """The inverse of `mean_longitude`, to the accuracy that a guess needs."""
     grid = mean + np.linspace(-np.pi, np.pi, 1441)

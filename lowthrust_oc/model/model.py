@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from lowthrust_oc.model.boundaries import Arrival, Departure, Junction
+from lowthrust_oc.model.boundaries import Arrival, Departure, Encounter, Junction
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.point import FlightPoint
@@ -56,7 +56,27 @@ class Model(Dynamics):
     @property
     def start_bounds(self) -> Array:
         """The lows and the highs of the first state. The departure has its own conditions."""
-        return start_bounds(self, after_impulses=self.departure.has_impulses)
+        bounds = start_bounds(self, after_impulses=self.departure.has_impulses)
+        if self.departure.least_mass < 1:
+            bounds[0, MASS], bounds[:, self.shed] = self.departure.least_mass, (-np.inf, np.inf)
+        return bounds
+
+    @cached_property
+    def encounters(self) -> list[Encounter]:
+        """None of the junctions, or all of them."""
+        return [each for each in self.junctions if isinstance(each, Encounter)]
+
+    @property
+    def needs_itinerary(self) -> bool:
+        """Whether the guess must choose dates and excess speeds together."""
+        limits_speed = 0 < self.arrival.excess_speed[1] < np.inf
+        is_dated = self.departure.ephemeris is not None or not self.departure.is_free
+        trades_speed = (limits_speed or self.departure.least_mass < 1) and is_dated
+        return bool(self.encounters or (trades_speed and self.arrival.ephemeris))
+
+    @property
+    def is_unbound(self) -> bool:
+        return self.departure.c3 is not None or self.arrival.c3 is not None
 
     @property
     def prefers_no_thrust(self) -> bool:
@@ -73,9 +93,10 @@ class Model(Dynamics):
         """Whether anything could pay for switching off in sunlight."""
         bans = any(each.forces_coasts and self.limits_command(each) for each in self.flown_limits)
         rests = self.cycling_limits or any(term.mean_rate_limits() for term in self.terms)
-        waits = any(junction.conditions for junction in self.junctions)
+        waits = self.encounters or any(junction.conditions for junction in self.junctions)
         saves = any(cost.label != "flight_days" for cost in self.costs)
-        pays = bans or rests or waits or saves or not self.goal.minimises_time
+        pauses = any(term.has_forced_coasts for term in self.terms)
+        pays = pauses or bans or rests or waits or saves or not self.goal.minimises_time
         return bool(pays) and not self.propulsion.always_on
 
     @cached_property
@@ -87,7 +108,8 @@ class Model(Dynamics):
 
     def figures(self, state: Array) -> tuple[float, float]:
         """The days flown and the kilograms of propellant used."""
-        used_kg = (1 - state[MASS]) * self.units.mass_kg - self.departure.dropped_kg
+        shed = 0 if self.shed is None else state[self.shed]
+        used_kg = (1 - state[MASS] - shed) * self.units.mass_kg - self.departure.dropped_kg
         return float(state[TIME] * self.units.time_days), float(used_kg)
 
 

@@ -21,6 +21,7 @@ class Term:
     """The base of a Perturbation, a PathTable, a PathLimit and the collocation's ArcRule."""
 
     running_share = 1.0  # of the time for which it lets the engine run, for the guess
+    has_forced_coasts = False
 
     def mean_rate_limits(self) -> list[MeanRateLimit]:
         """What stands for it in the averaged stage, if that cannot hold it point by point."""

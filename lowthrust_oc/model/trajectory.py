@@ -10,6 +10,7 @@ from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.nlp.symbols import Array
 
 FEW_REVOLUTIONS = 20  # below this, averaging cannot tell the arcs
+SIDE_RAD = 1e-10  # this far before or after a junction, a look-up finds that side of its jump
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,10 @@ class Trajectory(Samples):
         times = np.maximum.accumulate(self.states[:, TIME])
         return np.asarray(np.interp(time, times, self.longitude))
 
+    def beside_junctions(self) -> Array:
+        """The states just before and just after each: (junctions, 2, states)."""
+        return self.states_at(np.add.outer(self.ends.junctions, [-SIDE_RAD, SIDE_RAD]))
+
     def ending_at(self, end: float) -> "Trajectory":
         """The same change of orbit in another sweep, with the steering kept in phase."""
         longitude = self.longitude
@@ -153,3 +158,9 @@ def runs(mask: Array) -> Array:
     """The first and last index of each stretch of True: (n, 2)."""
     changes = np.flatnonzero(np.diff(np.concatenate([[0], mask.astype(np.int8), [0]])))
     return np.asarray(changes.reshape(-1, 2) - [0, 1])
+
+
+def sided(longitude: Array) -> Array:
+    """Of two samples at one longitude, each moved a little to its own side."""
+    repeats = 1.0 * (np.diff(longitude) < SIDE_RAD)
+    return np.asarray(longitude + SIDE_RAD * (np.append(0, repeats) - np.append(repeats, 0)))

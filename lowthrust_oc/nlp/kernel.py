@@ -119,7 +119,8 @@ class Kernel:
             run()
             if reach:  # keep the steps for which what was looked up still holds
                 times = states[first : first + batch + 1, self._time_tables[0].time_index]
-                first += max(int(np.argmax(np.append(times[1:] > times[0] + reach, True))), 1)
+                beyond = np.abs(times[1:] - times[0] - 0.375 * reach) > 0.625 * reach
+                first += max(int(np.argmax(np.append(beyond, True))), 1)
             else:
                 first += batch
         return states[: len(data) + 1]

@@ -43,7 +43,8 @@ def traced(*sizes: int) -> Callable[[Callable[..., Expr]], Any]:
 class TimeTable:
     """Symbols whose values a kernel looks up on each call, for the time among its variables.
 
-    That is the variable at `time_index`. What is looked up for one time holds for `reach` after it.
+    That is the variable at `time_index`. What is looked up for one time holds for `reach` after it,
+    and for a quarter of that before.
     """
 
     def __init__(self, count: int, reach: float, time_index: int) -> None:

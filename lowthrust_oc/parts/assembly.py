@@ -24,14 +24,16 @@ class Assembly:
     forces: list[Term] = field(default_factory=list)  # by the time that the limits are built
     power_system_kg: Callable[[Expr], Expr] = lambda state: 0.0  # an engine that has one sets it
 
+    shed: int | None = None  # as the dynamics have it
+
     @cached_property
     def sun(self) -> BodyEphemeris | None:
         return BodyEphemeris(self.problem, self.units, "sun") if self.problem.needs_sun else None
 
     @property
     def has_slow_states(self) -> bool:
-        """Their theory needs small zonal terms, about a pole along the working z axis."""
-        if not self.problem.zonals:
+        """Their theory needs closed orbits, and small zonal terms about the working z axis."""
+        if not self.problem.zonals or self.problem.is_unbound:
             return False
         j2, *higher = map(abs, self.problem.zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL
@@ -41,6 +43,8 @@ class Assembly:
         """The same point in users' units and inertial axes."""
         units, x, problem, layout = self.units, at.state, self.problem, self.layout
         dropped_kg = number(problem.chemical.dropped_mass_kg) if problem.chemical else 0.0
+        if self.shed is not None:
+            dropped_kg += x[self.shed] * number(units.mass_kg)
         named = {name: x[index] for name, index in layout.named_states.items()}
         for name, index in layout.named_controls.items():
             named[name] = command.controls[index] * number(layout.controls[index].unit)

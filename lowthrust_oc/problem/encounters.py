@@ -1,5 +1,6 @@
 """What lies between a mission's departure and its target: assists, flybys and stays."""
 
+import math
 from dataclasses import field
 from typing import Any, ClassVar
 
@@ -101,6 +102,12 @@ class Assist(Encounter):
     def mu_and_least_radius_km(self) -> tuple[float, float]:
         mu_km3_s2, radius_km = MU_AND_RADIUS_KM.get(getattr(self.body, "name", ""), (0.0, 0.0))
         return self.mu_km3_s2 or mu_km3_s2, self.min_radius_km or _CLEARANCE * radius_km
+
+    def periapsis_km(self, speed_km_s: float, change_km_s: float) -> float:
+        """Of the hyperbola that turns this excess speed by this change of velocity."""
+        if not (speed_km_s and change_km_s):
+            return math.inf
+        return self.mu_and_least_radius_km[0] / speed_km_s**2 * (2 * speed_km_s / change_km_s - 1)
 
 
 @record

@@ -333,6 +333,13 @@ class Problem:
         return (0.0, math.inf) if self.is_flyby and not stated[1] else stated
 
     @property
+    def forced_coast_days(self) -> list[Bounds]:
+        """Before and after the launch, each encounter and the arrival. Waypoints have none."""
+        first, last = (getattr(getattr(self, end), "coast_days", 0.0) for end in _ENDS)
+        inner = [(each.coast_before_days, each.coast_after_days) for each in self.via]
+        return [(0.0, first), *inner, *[(0.0, 0.0)] * len(self.waypoints), (last, 0.0)]
+
+    @property
     def is_unbound(self) -> bool:
         """Whether it is an escape or a capture."""
         return isinstance(self.departure, Unbound) or isinstance(self.target, Unbound)

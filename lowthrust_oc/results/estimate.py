@@ -30,12 +30,18 @@ class Estimate:
     power_kw: float | None = None
     chemical_delta_v_km_s: float = 0.0
     averaged: bool = True
+    chosen_mass_kg: float | None = None  # at launch, from a launcher's curve
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
         """The figures of a solved transfer."""
-        names = (each.name for each in fields(cls) if each.name != "averaged")
-        return cls(**{name: getattr(solution, name) for name in names}, averaged=False)
+        own: dict[str, Any] = {"averaged": False, "chosen_mass_kg": solution.plan.launch_mass_kg}
+        names = (each.name for each in fields(cls) if each.name not in own)
+        return cls(**{name: getattr(solution, name) for name in names}, **own)
+
+    @property
+    def launch_mass_kg(self) -> float:
+        return self.chosen_mass_kg or self.problem.spacecraft.mass_kg
 
     @property
     def delta_v_km_s(self) -> float:
@@ -44,7 +50,7 @@ class Estimate:
     @property
     def delivered_kg(self) -> float:
         """The mass at arrival."""
-        return totals.delivered_kg(self.problem, self.propellant_kg)
+        return totals.delivered_kg(self.problem, self.launch_mass_kg, self.propellant_kg)
 
     @property
     def payload_kg(self) -> float:

@@ -1,6 +1,6 @@
 """A transfer sampled against time, and what follows from the samples."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -103,18 +103,21 @@ class History:
         arrays = {name: getattr(self, name) for name in COLUMNS}
         return {name: values for name, values in arrays.items() if values is not None}
 
+    def __getitem__(self, samples: Any) -> "History":
+        columns = {name: values[samples] for name, values in self.columns().items()}
+        return History(**columns, named={name: each[samples] for name, each in self.named.items()})
+
     def since(self, first: int) -> "History":
         """From this sample on, with time and revolutions counted from there."""
-        columns = {name: values[first:] for name, values in self.columns().items()}
-        for name in ("t_s", "revolution"):
-            columns[name] = columns[name] - columns[name][0]
-        return History(**columns, named={name: each[first:] for name, each in self.named.items()})
+        rest = self[first:]
+        return replace(rest, t_s=rest.t_s - rest.t_s[0], revolution=rest.revolution - rest.revolution[0])
 
     def elements(self, mu_km3_s2: float) -> Elements:
         """The classical elements about a body with this gravitational parameter."""
         r, v = self.position_km, self.velocity_km_s
         radial, _, normal = self.local_axes()
-        a_km = 1 / (2 / np.linalg.norm(r, axis=1) - _dot(v, v) / mu_km3_s2)
+        with np.errstate(divide="ignore"):  # an escape ends on a parabola
+            a_km = 1 / (2 / np.linalg.norm(r, axis=1) - _dot(v, v) / mu_km3_s2)
         eccentricity = np.cross(v, np.cross(r, v)) / mu_km3_s2 - radial
         node = _direction(np.cross([0, 0, 1], normal), otherwise=np.array([1.0, 0, 0]))
         periapsis = _direction(eccentricity, otherwise=node)

@@ -10,9 +10,11 @@ from lowthrust_oc.results import totals, units
 from lowthrust_oc.results.history import Elements, Mode
 from lowthrust_oc.results.table import Row, cost_rows
 from lowthrust_oc.verify import Verification
+from lowthrust_oc.verify.plan import chemical_impulses
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.estimate import Estimate
+    from lowthrust_oc.results.events import Event
     from lowthrust_oc.results.transfer import Alternative, Transfer
 
 CHECK_HEADER = ("check", "found", "limit", "")
@@ -23,6 +25,7 @@ _MISS_PARTS: dict[str, Callable[[float], str]] = {
     "miss_velocity_m_s": lambda m_s: f"velocity {units.speed(m_s / 1e3, 2)}",
     "miss_a_km": lambda km: f"a {units.length(km, 2)}",
     "miss_apsides_km": lambda km: f"apsides {units.length(km, 2)}",
+    "miss_c3_km2_s2": "C3 {:.2g} km^2/s^2".format,
     "miss_e": "e {:.2g}".format,
     "miss_i_deg": "i {:.3g} deg".format,
     "miss_longitude_deg": "longitude {:.3g} deg".format,
@@ -46,6 +49,7 @@ def result_rows(solution: "Transfer") -> list[Row]:
     return [
         *([] if solution.reason is None else [("reason", solution.reason)]),
         *_launch_rows(solution),
+        *_encounter_rows(solution),
         *_arrival_rows(solution),
         *_mean_orbit_rows(solution),
         ("flight time", units.duration(solution.flight_days)),
@@ -73,7 +77,9 @@ def design_rows(result: "Transfer | Estimate", digits: int) -> list[Row]:
         delta_v += f", {units.speed(result.electric_delta_v_km_s, digits)} electric"
     rows = [("delta-v", delta_v)]
     label = result.problem.objective.label
-    if staged or label in ("spent_kg", "overhead_kg"):
+    if result.problem.launcher:
+        rows.append(("launch mass", units.mass(result.launch_mass_kg, digits)))
+    if staged or result.problem.via or label in ("spent_kg", "overhead_kg"):
         rows.append(("delivered", units.mass(result.delivered_kg, digits)))
     if result.payload_kg < result.delivered_kg or label == "overhead_kg":
         rows.append(("payload", units.mass(result.payload_kg, digits)))
@@ -119,7 +125,7 @@ def _impulse_rows(solution: "Transfer") -> list[Row]:
 
     return [
         ("impulse", describe(t_s, math.hypot(*dv), change_kg))
-        for t_s, *dv, change_kg in totals.impulses(solution.plan)
+        for t_s, *dv, change_kg in chemical_impulses(solution.plan)
     ]
 
 
@@ -150,7 +156,37 @@ def _launch_rows(solution: "Transfer") -> list[Row]:
     if speed_km_s := math.hypot(*solution.plan.excess_velocity_km_s):
         vector = ", ".join(f"{part:.4f}" for part in solution.plan.excess_velocity_km_s)
         rows.append(("excess speed", f"{speed_km_s:.4f} km/s ({vector})"))
+    if solution.problem.max_declination_deg and solution.events and speed_km_s:
+        declination = f"declination {solution.events[0].declination_deg or 0:.2f} deg"
+        rows.append(("asymptote", f"C3 {speed_km_s**2:.4f} km^2/s^2, {declination}"))
     return rows
+
+
+def _encounter_rows(solution: "Transfer") -> list[Row]:
+    """Each leg, and the encounter that ends it."""
+    rows, problem = [], solution.problem
+    inner = [each for each in solution.events if each.kind not in ("launch", "arrival")]
+    days, mass_kg = 0.0, solution.launch_mass_kg
+    for number, event in enumerate([*inner, None] if inner else [], 1):
+        end_days, end_kg = (event.days, event.mass_kg) if event else (solution.flight_days, solution.delivered_kg)
+        used = units.mass(max(round(mass_kg - end_kg, 6), 0), 2)
+        rows.append((f"leg {number}", f"{units.duration(end_days - days, 2)}, {used}"))
+        if event:
+            rows.append((problem.via[number - 1].kind, _encounter_text(event)))
+            days, mass_kg = end_days + (event.stay_days or 0), end_kg + (event.mass_change_kg or 0)
+    return rows
+
+
+def _encounter_text(event: "Event") -> str:
+    parts = [f"{event.epoch.partition('.')[0]} UTC, at {event.body}"]
+    if event.stay_days is not None:
+        parts.append(f"for {units.duration(event.stay_days, 2)}")
+        parts += [f"{event.mass_change_kg:+.6g} kg"] * bool(event.mass_change_kg)
+    else:
+        parts.append(f"{event.excess_speed_km_s:.4f} km/s")
+    if event.turn_deg:
+        parts.append(f"turned {event.turn_deg:.1f} deg at a radius of {event.periapsis_km:,.0f} km")
+    return ", ".join(parts)
 
 
 def _level_rows(solution: "Transfer") -> list[Row]:

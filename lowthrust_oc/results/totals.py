@@ -8,6 +8,7 @@ import numpy as np
 from lowthrust_oc.problem import Engine, EngineModel, Problem
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.verify import FlightPlan
+from lowthrust_oc.verify.plan import chemical_impulses, launch_mass_kg
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.estimate import Estimate
@@ -17,6 +18,7 @@ _DESIGN = (
     "delta_v_km_s",
     "chemical_delta_v_km_s",
     "electric_delta_v_km_s",
+    "launch_mass_kg",
     "delivered_kg",
     "payload_kg",
     "isp_s",
@@ -39,9 +41,10 @@ def impulses(plan: FlightPlan) -> Array:
     return np.asarray(plan.impulses, float).reshape(-1, 5)
 
 
-def delivered_kg(problem: Problem, propellant_kg: float) -> float:
+def delivered_kg(problem: Problem, launch_mass_kg: float | None, propellant_kg: float) -> float:
     dropped_kg = 0.0 if problem.chemical is None else problem.chemical.dropped_mass_kg
-    return float(problem.spacecraft.mass_kg - propellant_kg - dropped_kg)
+    dropped_kg -= sum(each.change_kg for each in problem.via)
+    return float((launch_mass_kg or problem.spacecraft.mass_kg) - propellant_kg - dropped_kg)
 
 
 def power_system_kg(problem: Problem, chosen_kw: float | None) -> float:
@@ -53,7 +56,7 @@ def power_system_kg(problem: Problem, chosen_kw: float | None) -> float:
 
 
 def chemical_delta_v_km_s(plan: FlightPlan) -> float:
-    return float(np.linalg.norm(impulses(plan)[:, 1:4], axis=1).sum())
+    return float(np.linalg.norm(chemical_impulses(plan)[:, 1:4], axis=1).sum())
 
 
 def electric_delta_v_km_s(problem: Problem, plan: FlightPlan) -> float:
@@ -61,7 +64,8 @@ def electric_delta_v_km_s(problem: Problem, plan: FlightPlan) -> float:
     if not (first_kg > 0 and last_kg > 0):
         return math.nan
     engine, burns = problem.engine, np.any(rows(plan)[:, 5] > 0)
-    if isinstance(engine, EngineModel) or (burns and (problem.has_settings or engine.is_sized)):
+    is_uneven = problem.has_settings or engine.is_sized or problem.via
+    if isinstance(engine, EngineModel) or (burns and is_uneven):
         return float(along_rows(problem, plan)[1][-1])
     if not burns and len(impulses(plan)):
         return 0.0
@@ -79,11 +83,20 @@ def along_rows(problem: Problem, plan: FlightPlan) -> tuple[Array, Array]:
     impulse_n_s, used_kg = spans_s * (rates[:, 1:] + rates[:, :-1]) / 2
     share_used = np.append(0, used_kg.cumsum()) / (used_kg.sum() or 1)
     mass_kg = first_kg - (first_kg - last_kg) * share_used
+    if plan.encounters_s:  # a segment that starts as a stay ends has the new mass
+        changes, middles_s = impulses(plan), _segment_middles_s(table)
+        gained_kg = (middles_s[:, None] > changes[:, 0]) @ changes[:, 4]
+        mass_kg = first_kg - plan.propellant_kg * share_used + gained_kg
     exhaust_km_s = np.divide(impulse_n_s / 1e3, used_kg, out=0 * used_kg, where=used_kg > 0)
     by_rocket, by_sail = exhaust_km_s * -np.diff(np.log(mass_kg)), impulse_n_s / 1e3 / mass_kg[1:]
     return mass_kg, np.append(0, np.cumsum(np.where(used_kg > 0, by_rocket, by_sail)))
 
 
 def _electric_masses_kg(problem: Problem, plan: FlightPlan) -> tuple[float, float]:
-    first_kg = problem.spacecraft.mass_kg + float(impulses(plan)[:, 4].sum())
-    return first_kg, delivered_kg(problem, plan.propellant_kg)
+    first_kg = launch_mass_kg(problem, plan) + float(chemical_impulses(plan)[:, 4].sum())
+    return first_kg, delivered_kg(problem, plan.launch_mass_kg, plan.propellant_kg)
+
+
+def _segment_middles_s(table: Array) -> Array:
+    segment = np.unique(table[:, 0], return_inverse=True)[1]
+    return np.asarray((np.bincount(segment, table[:, 1]) / np.bincount(segment))[segment])

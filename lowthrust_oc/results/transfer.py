@@ -10,6 +10,7 @@ import numpy as np
 from lowthrust_oc.astro.epoch import utc_after
 from lowthrust_oc.problem import DAY_S, CelestialBody, GeoSlot, Problem
 from lowthrust_oc.results import series, totals
+from lowthrust_oc.results.events import Event, events
 from lowthrust_oc.results.exposure import Exposure, exposure
 from lowthrust_oc.results.history import Arc, Array, Elements, History, Steering
 from lowthrust_oc.results.pointing import Pointing, pointing
@@ -79,9 +80,19 @@ class Transfer:
         return float(self.plan.propellant_kg)
 
     @property
+    def launch_mass_kg(self) -> float:
+        """The spacecraft's own, unless it was chosen from a launcher's curve."""
+        return float(self.plan.launch_mass_kg or self.problem.spacecraft.mass_kg)
+
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        """The launch from a body, each encounter and the arrival at a body, in order."""
+        return events(self.problem, self.plan, self.history)
+
+    @property
     def delivered_kg(self) -> float:
         """The mass at arrival."""
-        return totals.delivered_kg(self.problem, self.propellant_kg)
+        return totals.delivered_kg(self.problem, self.launch_mass_kg, self.propellant_kg)
 
     @property
     def payload_kg(self) -> float:
@@ -145,7 +156,7 @@ class Transfer:
 
     @property
     def flyby_speed_km_s(self) -> float | None:
-        """Relative to the target, as re-flown; None unless it is a flyby."""
+        """Relative to the target, as re-flown; None unless it may be passed at some speed."""
         return self._arrival_figures()["flyby_speed_km_s"]
 
     def _arrival_figures(self) -> dict[str, float | None]:
@@ -253,6 +264,7 @@ class Transfer:
                 dict(zip(IMPULSE_COLUMNS, row, strict=True))
                 for row in totals.impulses(self.plan).tolist()
             ],
+            "events": [each._asdict() for each in self.events],
             "throttle": self.plan.throttle,
             "initial_states": dict(self.plan.initial_states),
             "waypoint_days": [t_s / DAY_S for t_s in self.plan.waypoints_s],

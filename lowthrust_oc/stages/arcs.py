@@ -101,6 +101,7 @@ def rounded(model: Model, trajectory: Trajectory) -> Spans:
     grid = trajectory.longitude
     duty = np.where(trajectory.duty > 0.02 * trajectory.duty.max(), trajectory.duty, 0.0)
     cuts = _lobe_edges(grid, duty, cycling.burns_a_radian(model, trajectory))
+    cuts = np.union1d(cuts, trajectory.ends.junctions) if model.encounters else cuts
     sums = integral(grid, np.column_stack([duty, duty * (grid - grid[0])]))
     area, moment = (np.diff(np.interp(cuts, grid, column)) for column in sums.T)
     if not area.any():

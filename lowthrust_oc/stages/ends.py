@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.boundaries import PHASE
+from lowthrust_oc.model.boundaries import PHASE, AttachedEncounter
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import MASS, TIME, P
 from lowthrust_oc.model.model import Model
@@ -37,11 +37,12 @@ class Ends:
         guess: BoundaryValues,
         weight: float,
         elastic: Sequence[Elastic] = (),
+        encounters: Sequence[AttachedEncounter] = (),
         *,
         mean: bool = False,
     ) -> None:
         self._nlp, self._model, self._guess, self.weight = nlp, model, guess, weight
-        (first, last), self._mean = nodes, mean
+        (first, last), self._mean, self.encounters = nodes, mean, encounters
         self.departure = model.departure.attach(nlp, first, guess, weight, mean=mean)
         self.arrival = model.arrival.attach(nlp, last, guess, weight, mean=mean)
         propulsion = model.propulsion
@@ -54,10 +55,10 @@ class Ends:
         self._reached = min(_REACHED, _REACHED_SHARE * delta_v)
         self._add_costs(last, delta_v)
         orbit = Elastic(self.arrival.constraints[:PHASE], np.ones(PHASE))
-        phase = Elastic(
-            self.arrival.constraints[PHASE:], np.ones(1), revolutions_between(nlp, *nodes)
-        )
-        self._add_shortfall([orbit, phase, *elastic], last, delta_v)
+        to_drift_in = 1 if encounters else revolutions_between(nlp, *nodes)
+        phase = Elastic(self.arrival.constraints[PHASE:], np.ones(1), to_drift_in)
+        bodies = [Elastic(each.misses, np.ones(len(each.misses))) for each in encounters]
+        self._add_shortfall([orbit, phase, *elastic, *bodies], last, delta_v)
 
     @property
     def cost(self) -> float:
@@ -74,6 +75,12 @@ class Ends:
     @property
     def what_is_missed(self) -> str:
         return self._nlp.name_of(self._elastic[self._misses.argmax()])
+
+    @property
+    def why_short(self) -> str:
+        """What is missed, and the encounters' limits that may be the cause."""
+        causes = filter(None, (each.what_binds() for each in self.encounters))
+        return "; ".join([f"{self.what_is_missed} is still missed by {self.shortfall:.1e}", *causes])
 
     @property
     def shortfall_share(self) -> float:
@@ -114,7 +121,8 @@ class Ends:
 
     def refresh(self) -> float:
         """Bring moving ends up to date with the iterate, and say how far they moved."""
-        return self.departure.refresh() + self.arrival.refresh()
+        inner = sum(each.refresh() for each in self.encounters)
+        return self.departure.refresh() + inner + self.arrival.refresh()
 
     def raise_shortfall_cost(self, factor: float) -> None:
         self._nlp.linear_cost[self._slack] *= factor

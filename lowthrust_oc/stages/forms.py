@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc.model.elements import MASS
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.trajectory import Samples, unit
@@ -145,7 +146,7 @@ class SoftlyShaded(Relaxed):
 
 @dataclass(frozen=True)
 class Unbounded:
-    """Any thrust, in multiples of the nominal one, for no propellant and whatever the limits."""
+    """Any acceleration, in multiples of the nominal one, for no propellant and whatever the limits."""
 
     @staticmethod
     def size(model: Model) -> int:
@@ -156,7 +157,8 @@ class Unbounded:
         return Knots(push, np.zeros((len(push), 0)), push[:, :0])
 
     def command(self, model: Model, at: FlightPoint, variables: Expr, data: Expr) -> Command:
-        return model.idle_command()._replace(thrust=number(model.propulsion.thrust) * variables)
+        thrust = number(model.propulsion.thrust) * at.state[MASS] * variables
+        return model.idle_command()._replace(thrust=thrust)
 
     def read(self, model: Model, variables: Array, data: Array) -> tuple[Array, Array]:
         return unit(variables), np.linalg.norm(variables, axis=1)

@@ -18,6 +18,8 @@ from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.run import StageResult
 from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, refuse_if_too_long
 from lowthrust_oc.strategy.finish import finish
+from lowthrust_oc.strategy.missions import by_itineraries, from_prospects, portfolios
+from lowthrust_oc.strategy.unbound import THRUST_SHARES, by_spiral
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
 from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
@@ -49,6 +51,27 @@ def _noting_failure(run: Search) -> Iterator[None]:
 
 
 def _attempts(run: Search, recover: bool) -> Iterator[Attempt]:
+    if run.model.needs_itinerary:
+        return _mission_attempts(run)
+    return _unbound_attempts(run) if run.model.is_unbound else _transfer_attempts(run, recover)
+
+
+def _mission_attempts(run: Search) -> Iterator[Attempt]:
+    if (earlier := run.options.start_from) and can_start_from(run.problem, earlier):
+        trajectory = trajectory_of(run.model, earlier)
+        if run.options.resume:
+            yield _reusing(run, trajectory)
+        yield lambda: finish(run, from_prospects(run, [trajectory]), "embedding")
+    for families in [run.families] if run.families else portfolios(run):
+        yield partial(lambda own: finish(run, by_itineraries(run, own), "embedding"), families)
+
+
+def _unbound_attempts(run: Search) -> Iterator[Attempt]:
+    for share in THRUST_SHARES:
+        yield partial(lambda share: finish(run, by_spiral(run, share), "spiral"), share)
+
+
+def _transfer_attempts(run: Search, recover: bool) -> Iterator[Attempt]:
     earlier, resume = run.options.start_from, run.options.resume
     if earlier and can_start_from(run.problem, earlier):
         trajectory = trajectory_of(run.model, earlier)

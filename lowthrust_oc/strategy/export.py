@@ -47,8 +47,24 @@ def flight_plan(
         when, steered = rows_of(lasting & ((flight.duty[:, 0] > 0) | model.steers_on_coasts))
         controls = own_controls(problem, model, steered)
         plan = replace(plan, controls=np.column_stack([when, *controls.values()]))
-    waypoints_s = times_s[mesh.first_intervals[mesh.junctions], 0]
+    firsts = mesh.first_intervals[mesh.junctions]
+    if model.encounters:
+        return _with_encounters(plan, model, flight[firsts - 1, -1], flight[firsts, 0])
+    waypoints_s = times_s[firsts, 0]
     return replace(plan, waypoints_s=tuple(waypoints_s.tolist()))
+
+
+def _with_encounters(plan: FlightPlan, model: Model, before: Samples, after: Samples) -> FlightPlan:
+    """An assist, or a stay that changes the mass, is an impulse on leaving."""
+    units, rows = model.units, []
+    times_s = np.column_stack([before.states[:, TIME], after.states[:, TIME]]) * units.time_s
+    times_s[:, 1] = np.where([each.stay[1] > 0 for each in model.encounters], *times_s.T[::-1])
+    arriving, leaving = (model.cartesian(each.states, each.longitude)[1] for each in (before, after))
+    for each, t_s, change in zip(model.encounters, times_s[:, 1], leaving - arriving, strict=True):
+        if each.mass_change or (each.jumping and not each.docks):
+            rows.append([t_s, *change * (not each.docks) + 0.0, each.mass_change * units.mass_kg])
+    encounters_s = tuple((start_s, end_s) for start_s, end_s in times_s.tolist())
+    return replace(plan, impulses=np.reshape(rows, (-1, 5)), encounters_s=encounters_s)
 
 
 def _strides(problem: Problem, model: Model, flight: Samples, roughness: float) -> Array:
@@ -80,6 +96,8 @@ def outline(
         both = model.start_on(ends.departure), origin.at(delay)
         own, others = (units.cartesian(x[None], np.array([at]))[1][0] for x, at in both)
         excess = (own - others) * bool(problem.excess_speed_bounds[1])
+    elif model.departure.c3 is not None:
+        chosen = np.degrees(units.osculating(*np.reshape(_cartesian(model, *model.departure.start(ends)), (2, 3)))[3:])
     else:
         stated = np.array(problem.departure_bounds[3:])
         chosen = np.where(np.isinf(stated[:, 0]), chosen % 360, np.clip(chosen, *stated.T))
@@ -87,7 +105,7 @@ def outline(
     design, prologue = model.propulsion.design(last), model.departure.prologue(ends)
     initial = prologue[0].states[0] if prologue else first
     departure_state = target_state = None
-    if problem.is_mean("departure"):
+    if problem.is_mean("departure") or model.departure.c3 is not None:
         start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
         departure_state = _cartesian(model, *start)
     if problem.is_mean("target") and model.arrival.ephemeris:
@@ -110,6 +128,7 @@ def outline(
         initial_states={name: float(initial[n]) for name, n in model.layout.named_states.items()},
         departure_state=departure_state,
         target_state=target_state,
+        launch_mass_kg=float(first[MASS] * units.mass_kg) if problem.picks_launch_mass else None,
     )
 
 
@@ -137,7 +156,7 @@ def engine_output(
 ) -> tuple[Array, Array, Array | None]:
     """The inertial thrust in N, the flow in kg/s, and the level, thrusters and power in kW."""
     units, output = model.units, probes.output(model, samples)
-    axes = units.local_axes(samples.states, samples.longitude)
+    axes = model.local_axes(samples.states, samples.longitude)
     thrust_n = np.einsum("nij,ni->nj", axes, output[:, :3]) * units.force_n
     flow_kg_s = output[:, 3] * units.mass_kg / units.time_s
     if not problem.has_settings:
@@ -154,6 +173,6 @@ def own_controls(problem: Problem, model: Model, samples: Samples) -> dict[str, 
         for name, index in layout.named_controls.items()
     }
     if isinstance(problem.engine, EngineModel):
-        axes = model.units.local_axes(samples.states, samples.longitude)
+        axes = model.local_axes(samples.states, samples.longitude)
         named |= zip(DIRECTION_NAMES, np.einsum("nij,ni->jn", axes, samples.direction), strict=True)
     return named

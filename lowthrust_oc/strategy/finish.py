@@ -6,6 +6,7 @@ from lowthrust_oc.collocation.correction import correct
 from lowthrust_oc.collocation.costates import Costates
 from lowthrust_oc.collocation.few_burns import has_short_arcs, with_fewer_burns, without_short_arcs
 from lowthrust_oc.collocation.refinement import Candidate, refine
+from lowthrust_oc.model.trajectory import sided
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.arcs import burns_of
@@ -85,7 +86,7 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
         raise NotSolved(f"the re-flight breaks its limits: {broken}")
     trajectory = program.trajectory(flight[:, :: steps // _HISTORY_STEPS])
     history, samples = history_of(run.problem, model, trajectory)
-    along = costates.at(flight.longitude[:, [0, -1]], samples.longitude)
+    along = costates.at(flight.longitude[:, [0, -1]], sided(samples.longitude))
     named_costates, switching_function = costates_and_switching(
         model, samples, along, costates.free_mass_slope, len(history.t_s)
     )

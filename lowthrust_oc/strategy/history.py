@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, mean_longitude
+from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, mean_longitude, mean_motion, turned_states
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
@@ -16,11 +16,13 @@ from lowthrust_oc.strategy.export import engine_output, own_controls
 
 _SHADOW_EDGE_RAD = 2e-4  # a coast this near the shadow is the margin that the optimiser keeps
 _NO_LENGTH_RAD = 1e-9
+_SAMPLES_A_RADIAN = 20
 
 
 def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[History, Samples]:
     """With the samples that it was made from, less those of any coasts before impulses."""
     own, mode = _without_repeats(*_with_mode_changes(model, trajectory))
+    own, mode = _with_stays(model, trajectory.ends, own, mode)
     samples, mode = _after_prologue(model, trajectory.ends, own, mode)
     units, longitude, states = model.units, samples.longitude, samples.states
     thrust_n, _, settings = engine_output(problem, model, samples)
@@ -29,7 +31,7 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
     light = probes.light(model.unaided, states, longitude)
     for term in model.terms:
         named |= term.reported(samples, light)
-    position_km, velocity_km_s = units.cartesian(states, longitude)
+    position_km, velocity_km_s = model.cartesian(states, longitude)
     history = History(
         np.maximum.accumulate(states[:, TIME]) * units.time_s,
         position_km,
@@ -52,6 +54,27 @@ def _mean_motion(model: Model, samples: Samples) -> tuple[Array, Array] | tuple[
         return None, None
     orbits = mean_orbits(model, as_slow(model, samples).states, samples.longitude)
     return model.units.cartesian(orbits, samples.longitude)
+
+
+def _with_stays(
+    model: Model, ends: BoundaryValues, samples: Samples, mode: Array
+) -> tuple[Samples, Array]:
+    """With samples along each body's own path, while the spacecraft is there."""
+    for encounter, longitude in zip(model.encounters, ends.junctions, strict=False):
+        after = int(np.searchsorted(samples.longitude, longitude + 1e-12)) - 1
+        start, end = samples.states[after - 1 : after + 1, TIME] if after > 0 else (0, 0)
+        if not (encounter.docks and end > start + 1e-6):
+            continue
+        count = int(_SAMPLES_A_RADIAN * (end - start) * mean_motion(samples.states[after])) + 5
+        states = np.tile(samples.states[after - 1], (count, 1))
+        states[:, TIME] = np.linspace(start, end, count)
+        for state in states:
+            orbit, reached = encounter.ephemeris.at(float(model.since_epoch(state)))
+            state[:5], state[model.turn] = turned_states(orbit, longitude - reached), reached - longitude
+        staying = model.coasting(np.full(count, longitude), states)
+        samples = Samples.joined([samples[:after], staying, samples[after:]])
+        mode = np.insert(mode, after, np.full(count, Mode.COAST))
+    return samples, mode
 
 
 def _after_prologue(
@@ -93,7 +116,9 @@ def _with_mode_changes(model: Model, trajectory: Trajectory) -> tuple[Samples, A
 def _time_between(trajectory: Trajectory, before: Array, longitude: Array, states: Array) -> Array:
     """Time runs evenly with the mean longitude, not with the true one."""
     ends = trajectory.longitude[before], trajectory.longitude[before + 1]
-    first, last, now = mean_longitude(states[:, F], states[:, G], np.array([*ends, longitude]))
+    shrink = np.minimum(0.99 / np.hypot(states[:, F], states[:, G]).clip(1e-9), 1)  # if it is open
+    f, g = states[:, F] * shrink, states[:, G] * shrink
+    first, last, now = mean_longitude(f, g, np.array([*ends, longitude]))
     start, end = trajectory.states[before, TIME], trajectory.states[before + 1, TIME]
     return np.asarray(start + (end - start) * np.nan_to_num((now - first) / (last - first)))
 
@@ -105,7 +130,7 @@ def _without_repeats(samples: Samples, mode: Array) -> tuple[Samples, Array]:
     if not len(kept):
         return samples[:1], mode[:1]
     what = np.column_stack(
-        [samples.longitude, samples.direction, samples.level, samples.controls, mode]
+        [samples.longitude, samples.direction, samples.level, samples.controls, mode, samples.states]
     )[kept]
     kept = kept[np.append(np.abs(np.diff(what, axis=0)).max(axis=1) > _NO_LENGTH_RAD, True)]
     return samples[kept], mode[kept]

@@ -26,9 +26,10 @@ def costates_and_switching(
     optimal = optimal_command(model, samples, -costates)
     has_power = np.isfinite(optimal.switching_function)
     per_radian = np.where(has_power, optimal.switching_function, optimal.level_gains.max(axis=0))
+    inertial = turned_states(costates, model.turn_of(samples.states.T))
     named = {
         "p": costates[:, P] / units.length_km,
-        **{name: costates[:, index] for name, index in zip("fghk", (F, G, H, K), strict=True)},
+        **{name: inertial[:, index] for name, index in zip("fghk", (F, G, H, K), strict=True)},
         "true_longitude": -(costates * rates).sum(axis=1),  # the cost to go is the same all along
         "mass": (costates[:, MASS] + free_mass_slope) / units.mass_kg,
         "time": costates[:, TIME] / units.time_days,
@@ -57,14 +58,14 @@ def stage_of(problem: Problem, model: Model, result: StageResult) -> Stage:
         kept = trajectory[np.linspace(0, count - 1, min(count, _MOST_STAGE_SAMPLES)).astype(int)]
         states, switch = kept.states, kept.duty
         revolution = (kept.longitude - trajectory.start) / TURN
-    e, normal = np.hypot(states[:, F], states[:, G]), units.local_axes(states, 0 * switch)[:, 2]
+    e, normal = np.hypot(states[:, F], states[:, G]), model.local_axes(states, 0 * switch)[:, 2]
     return Stage(
         result.name,
         result.penalty,
         *model.figures(states[-1]),
         t_s=states[:, TIME] * units.time_s,
         revolution=revolution,
-        a_km=states[:, P] / (1 - e**2) * units.length_km,
+        a_km=states[:, P] / np.where(e == 1, np.nan, 1 - e**2) * units.length_km,
         e=e,
         i_deg=np.degrees(np.arccos((normal @ problem.pole).clip(-1, 1))),
         mass_kg=states[:, MASS] * units.mass_kg,

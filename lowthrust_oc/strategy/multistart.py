@@ -23,6 +23,7 @@ from lowthrust_oc.runtime.pools import open_pool
 from lowthrust_oc.stages.clock import Clock
 from lowthrust_oc.strategy.attempts import first_verified
 from lowthrust_oc.strategy.averaged_start import first_guess
+from lowthrust_oc.strategy.missions import Families, mission_failure, portfolios
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search, reproducibly
@@ -38,18 +39,20 @@ class Start(NamedTuple):
     share: float  # of the launch window and of the departure anomaly's range
     revolutions: float | None
     prospects: Sequence[Prospect] = ()
+    families: Families = ()
 
 
 class _Outcome(NamedTuple):
     solution: Solution | None
     cut_short: bool
+    failure: str = ""
 
 
 def best_of_starts(run: Search) -> Solution | None:
     """The best verified start, listing the others. None if one start is all that is called for.
 
     Each start climbs to its own best revolution count. If none is verified, the answer is None
-    too, and the usual attempts and their recovery take over.
+    too, and the usual attempts and their recovery take over. A mission has no others.
     """
     starts = _starts(run)
     if not starts:
@@ -57,7 +60,8 @@ def best_of_starts(run: Search) -> Solution | None:
     run.clock.enter("multi-start")
     label, found = run.problem.objective.label, {}
     run.clock.budget.activity = f"solving from {len(starts)} starts"
-    for index, (solution, cut_short) in _outcomes(run, starts):
+    failures: dict[int, str] = {}
+    for index, (solution, cut_short, failures[index]) in _outcomes(run, starts):
         run.clock.cut_short |= cut_short
         if solution is None:
             run.clock.say(f"start {index + 1} of {len(starts)} found no verified transfer")
@@ -65,6 +69,8 @@ def best_of_starts(run: Search) -> Solution | None:
         found[index] = solution
         figures = f"{solution.costs[label]:.6g} in {solution.revolutions:.1f} revolutions"
         run.clock.say(f"start {index + 1} of {len(starts)}: {label} {figures}")
+    if not found and run.model.needs_itinerary and not run.clock.cut_short:
+        raise NotSolved(mission_failure([failures[index] for index in sorted(failures)]))
     if not found:
         return None
     ranking = sorted(found, key=lambda index: (found[index].costs[label], index))
@@ -104,8 +110,10 @@ def launch_shares(run: Search, count: int | None = None) -> list[float]:
 
 def _starts(run: Search) -> list[Start]:
     model, options = run.model, run.options
-    if options.starts == 1 or options.start_from:
+    if options.starts == 1 or options.start_from or model.is_unbound:
         return []
+    if model.needs_itinerary:
+        return [Start(0.5, None, families=each) for each in portfolios(run)]
     shares = launch_shares(run, options.starts)
     if len(shares) == 1 and (not options.starts or options.revolutions):
         return []
@@ -167,10 +175,10 @@ def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -
     try:
         with reproducibly(clock, options):
             run = Search.of(problem, clock, options, start.share)
-            run.prospects = start.prospects
+            run.prospects, run.families = start.prospects, start.families
             return _Outcome(first_verified(run, recover=False), clock.cut_short)
-    except NotSolved:
-        return _Outcome(None, clock.cut_short)
+    except NotSolved as error:
+        return _Outcome(None, clock.cut_short, str(error))
     except OutOfTime:
         return _Outcome(None, True)
 

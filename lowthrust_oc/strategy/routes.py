@@ -61,7 +61,7 @@ def by_embedding(run: Run, averaged: AveragedTrajectory) -> Candidate:
         trajectory = embed(run, trajectory)
         return _best_count(run, refine(run, trajectory, rounded(run.model, trajectory)))
     first = coarse_relaxed_solve(run, trajectory, np.pi if trajectory.revolutions < 3 else 1.5)
-    return _made_binary(run, [first, *_neighbours(run, first, trajectory)])
+    return made_binary(run, [first, *_neighbours(run, first, trajectory)])
 
 
 def by_screening(
@@ -110,10 +110,10 @@ def _relaxing(run: Run, prospects: Sequence[Prospect]) -> Candidate:
     best, origin = min(found, key=lambda each: each[0].merit)
     run.lineage += (StageResult("screening", origin.trajectory),)
     climbed = [] if run.model.has_phase else _neighbours(run, best, best.trajectory)
-    return _made_binary(run, [*(optimum for optimum, _ in found), *climbed])
+    return made_binary(run, [*(optimum for optimum, _ in found), *climbed])
 
 
-def _made_binary(run: Run, optima: list[RelaxedOptimum]) -> Candidate:
+def made_binary(run: Run, optima: list[RelaxedOptimum]) -> Candidate:
     """The best of these that leads to a candidate."""
     failures, lineage = [], run.lineage
     for found in sorted(optima, key=lambda each: each.merit)[:3]:

@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from lowthrust_oc.build import model_of
 from lowthrust_oc.collocation.least_energy import Prospect
+from lowthrust_oc.guess.itineraries import Itinerary
 from lowthrust_oc.nlp.ipopt import users_options
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
@@ -23,6 +24,7 @@ class Search(Run):
     problem: Problem
     options: Options
     prospects: Sequence[Prospect] = ()  # if they were screened together with other starts
+    families: Sequence[Sequence[Itinerary]] = ()  # its share of a mission's
     failures: list[NotSolved] = field(default_factory=list)
 
     @classmethod

@@ -24,6 +24,8 @@ _SAME = 1e-6
 def standstill(run: Search) -> Solution | None:
     """A coast for the stated days, or for none, if that passes the re-flight and is the best."""
     problem, model = run.problem, run.model
+    if model.is_unbound or model.needs_itinerary:
+        return None
     departure, target = model.departure.bounds, model.arrival.aim
     apart = np.abs(departure[0, :3] - np.clip(departure[0, :3], *target[:, :3])).max()
     if apart > _SAME or not model.prefers_no_thrust or model.junctions:

@@ -1,8 +1,10 @@
 """An earlier solution, as a guess for another model."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from lowthrust_oc.model.elements import MASS, TIME, TURN, nearest_allowed, wrapped
+from lowthrust_oc.model.elements import MASS, TIME, TURN, nearest_allowed, turned_states, wrapped
 from lowthrust_oc.model.layout import Layout
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import (
@@ -20,24 +22,34 @@ from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.conditions import with_junctions
 from lowthrust_oc.stages.conversions import osculating_states, slow_states
 from lowthrust_oc.stages.optimal_command import steered_towards
-from lowthrust_oc.verify.plan import DIRECTION_NAMES
+from lowthrust_oc.verify.plan import DIRECTION_NAMES, chemical_impulses
 
 
 def can_start_from(problem: Problem, earlier: Solution) -> bool:
     alike = earlier.problem.body.as_stated() == problem.body.as_stated()
     impulses = problem.chemical.impulses if problem.chemical else 0
-    return bool(earlier.revolutions and alike and len(earlier.plan.impulses) == impulses)
+    alike &= len(chemical_impulses(earlier.plan)) == impulses
+    alike &= [each.title for each in problem.via] == [each.title for each in earlier.problem.via]
+    return bool(earlier.revolutions and alike and len(earlier.plan.encounters_s) == len(problem.via))
 
 
 def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
-    units, record = model.units, earlier.history
+    units, (record, leg) = model.units, _legs_flown(earlier)
     orbit, longitude = units.states(record.position_km, record.velocity_km_s)
-    swept = TURN * record.revolution
-    longitude = np.maximum.accumulate(swept + np.unwrap(wrapped(longitude - swept)))
-    states = np.tile(model.start_guess, (len(orbit), 1))
+    swept, states = TURN * record.revolution, np.tile(model.start_guess, (len(orbit), 1))
+    if model.turn is None:
+        longitude = np.maximum.accumulate(swept + np.unwrap(wrapped(longitude - swept)))
+    else:
+        turn = wrapped(longitude - longitude[0] - swept)[np.searchsorted(leg, leg)]
+        orbit, longitude, states[:, model.turn] = turned_states(orbit, -turn), longitude[0] + swept, turn
     states[:, :5] = orbit
     states = slow_states(model, states, longitude)
-    states[:, MASS], states[:, TIME] = record.mass_kg / record.mass_kg[0], record.t_s / units.time_s
+    launched = record.mass_kg[0] / units.mass_kg if model.departure.least_mass < 1 else 1
+    states[:, MASS] = record.mass_kg / record.mass_kg[0] * launched
+    states[:, TIME] = record.t_s / units.time_s
+    if model.shed is not None:
+        changes = np.cumsum([launched - 1, *(each.mass_change for each in model.encounters)])
+        states[:, model.shed] = -changes[leg]
     first, last = (
         nearest_allowed(
             units.osculating(record.position_km[n], record.velocity_km_s[n], axes), end.bounds
@@ -50,7 +62,7 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     command = _command(model, record, states, longitude)
     # A departure that is only a little way off is met by stretching the start of the trajectory.
     off = wrapped(model.start_on(first)[1] - longitude[0])
-    if abs(off) < (reach := min(1.0, swept[-1])) / 2:
+    if abs(off) < (reach := min(1.0, swept[leg == 0][-1])) / 2:
         longitude = longitude + off * (1 - (longitude - longitude[0]) / reach).clip(0)
     guess = Trajectory(longitude, states, *command, BoundaryValues(first, last))
     states[:, TIME + 1 :] += integral(longitude, probes.rates(model, guess)[:, TIME + 1 :])
@@ -59,7 +71,23 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         states[:, index] = np.clip(record.named.get(name, states[:, index]), *bounds)
     if model.departure.has_impulses:
         guess = _electric_phase(model, guess, earlier.plan.impulses)
+    if model.encounters:
+        junctions = longitude[np.flatnonzero(np.diff(leg))]
+        return replace(guess, ends=replace(guess.ends, junctions=junctions))
     return with_junctions(model, guess)
+
+
+def _legs_flown(earlier: Solution) -> tuple[History, Array]:
+    """The history without its stays, with a sample on each side of an encounter, and their legs."""
+    record = earlier.history
+    sides = [_beside(record.t_s, *times_s) for times_s in earlier.plan.encounters_s]
+    borders = np.reshape([0, *np.ravel(sides).astype(int), len(record.t_s) - 1], (-1, 2))
+    rows = [np.arange(first, last + 1) for first, last in borders]
+    return record[np.concatenate(rows)], np.repeat(np.arange(len(rows)), list(map(len, rows)))
+
+
+def _beside(t_s: Array, start_s: float, end_s: float) -> tuple[int, int]:
+    return int(np.searchsorted(t_s, start_s - 1e-3)), int(np.searchsorted(t_s, end_s + 1e-3)) - 1
 
 
 def _command(
@@ -69,7 +97,7 @@ def _command(
     propulsion, layout, axes = (
         model.propulsion,
         model.layout,
-        model.units.local_axes(states, longitude),
+        model.local_axes(states, longitude),
     )
     thrust = np.einsum("nij,nj->ni", axes, record.thrust_n)
     shares = np.linalg.norm(thrust, axis=1) / (propulsion.thrust * model.units.force_n)

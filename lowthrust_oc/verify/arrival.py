@@ -5,8 +5,9 @@ from functools import singledispatch
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Client, Moving, Orbit, Problem, Rendezvous
+from lowthrust_oc.problem import DAY_S, Client, Escape, Moving, Orbit, Problem, Rendezvous
 from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.validation.fields import Bounds
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.dynamics import Dynamics
 from lowthrust_oc.verify.flight import fly
@@ -50,6 +51,12 @@ def _of_moving(target: Moving, problem: Problem, plan: FlightPlan, arrival: Arra
     return _of_state(goal, problem, arrival)
 
 
+@miss_of.register
+def _of_escape(target: Escape, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
+    miss, error = geometry.off_energy(arrival, target.c3_km2_s2, problem.body.mu_km3_s2)
+    return miss, {"miss_c3_km2_s2": error}
+
+
 def on_target_orbit(problem: Problem) -> Array:
     """Where another spacecraft's elements put it at the epoch."""
     state = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
@@ -74,7 +81,16 @@ def _of_spacecraft(target: End, problem: Problem, plan: FlightPlan, arrival: Arr
 def _of_state(goal: Array, problem: Problem, arrival: Array) -> Miss:
     figures = {"miss_position_km": math.dist(arrival[:3], goal[:3])}
     speed_km_s = math.dist(arrival[3:6], goal[3:6])
-    if problem.is_flyby:
-        return geometry.miss_of_place(arrival, goal), figures | {"flyby_speed_km_s": speed_km_s}
-    miss = geometry.miss_of_state(arrival, goal, problem.body.mu_km3_s2)
+    miss = miss_of_body(arrival, goal, problem.arrival_speed_bounds, problem.body.mu_km3_s2)
+    if problem.arrival_speed_bounds[1]:
+        return miss, figures | {"flyby_speed_km_s": speed_km_s}
     return miss, figures | {"miss_velocity_m_s": 1e3 * speed_km_s}
+
+
+def miss_of_body(state: Array, body: Array, speeds_km_s: Bounds, mu_km3_s2: float) -> float:
+    """Where the speed past it may be within this range."""
+    (slowest, fastest), speed_km_s = speeds_km_s, math.dist(state[3:6], body[3:6])
+    if not fastest:
+        return geometry.miss_of_state(state, body, mu_km3_s2)
+    outside_km_s = max(slowest - speed_km_s, speed_km_s - fastest, 0)
+    return geometry.miss_of_place(state, body) + outside_km_s / math.hypot(*body[3:6])

@@ -6,7 +6,7 @@ import numpy as np
 
 from lowthrust_oc.problem import G0_M_S2, Problem
 from lowthrust_oc.verify.pauses import TIMING_LIMIT_S
-from lowthrust_oc.verify.plan import FlightPlan, Segments, electric_from_s, impulses_of
+from lowthrust_oc.verify.plan import FlightPlan, Segments, chemical_impulses, electric_from_s, impulses_of
 from lowthrust_oc.verify.verification import Check
 
 DELTA_V_LIMIT_KM_S, MASS_LIMIT = 1e-6, 1e-6
@@ -14,7 +14,7 @@ DELTA_V_LIMIT_KM_S, MASS_LIMIT = 1e-6, 1e-6
 
 def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
     stage, impulses = problem.chemical, impulses_of(plan)
-    count = len(impulses)
+    count = len(chemical_impulses(plan))
     if stage is None:
         yield from [Check("impulse_count_error", count, 0)] * bool(count)
         return

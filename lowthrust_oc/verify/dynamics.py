@@ -8,7 +8,7 @@ import casadi as ca
 from lowthrust_oc.problem import DAY_S, Engine, MinimumDose, Objective, Point, Problem
 from lowthrust_oc.verify import forces
 from lowthrust_oc.verify.piecewise import polynomial
-from lowthrust_oc.verify.plan import FlightPlan, electric_from_s
+from lowthrust_oc.verify.plan import FlightPlan, electric_from_s, launch_mass_kg
 from lowthrust_oc.verify.timeline import Timeline
 
 POSITION, VELOCITY, MASS, ADDED = slice(0, 3), slice(3, 6), 6, 7  # places in the state
@@ -85,6 +85,9 @@ def point(
     named |= {each.name: controls[n] for n, each in enumerate(problem.controls)}
     stage_kg = problem.chemical.dropped_mass_kg if problem.chemical and len(plan.impulses) else 0.0
     dropped_kg = stage_kg * (t_s >= electric_from_s(plan))
+    dropped_kg += problem.spacecraft.mass_kg - launch_mass_kg(problem, plan)
+    for encounter, (_, end_s) in zip(problem.via, plan.encounters_s, strict=False):
+        dropped_kg -= encounter.change_kg * (t_s >= end_s)
     return Point(
         position_km=state[POSITION],
         velocity_km_s=state[VELOCITY],

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, CelestialBody, Orbit, Problem, Rendezvous
+from lowthrust_oc.astro.constants import OBLIQUITY_DEG
+from lowthrust_oc.problem import DAY_S, Capture, CelestialBody, Orbit, Problem, Rendezvous
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.arrival import MISS_LIMIT, on_target_orbit
 from lowthrust_oc.verify.dynamics import ADDED, Dynamics, objectives_of, point
 from lowthrust_oc.verify.mean_orbit import on_mean_orbit
-from lowthrust_oc.verify.plan import Array, FlightPlan, require, stated_state
+from lowthrust_oc.verify.plan import Array, FlightPlan, launch_mass_kg, require, stated_state
 from lowthrust_oc.verify.steps import Samples
 from lowthrust_oc.verify.verification import Check
 
@@ -31,7 +32,9 @@ def departure_state(problem: Problem, plan: FlightPlan) -> Array:
 def _motion_and_mass(problem: Problem, plan: FlightPlan) -> Array:
     if isinstance(problem.departure, CelestialBody):
         position, velocity = problem.departure.state(tt_days(problem, plan, 0))
-        return np.r_[position, velocity + plan.excess_velocity_km_s, problem.spacecraft.mass_kg]
+        return np.r_[position, velocity + plan.excess_velocity_km_s, launch_mass_kg(problem, plan)]
+    if isinstance(problem.departure, Capture):
+        return np.append(stated_state(plan, "departure_state"), problem.spacecraft.mass_kg)
     if not isinstance(problem.departure, Orbit):
         return np.r_[*problem.departure_state, problem.spacecraft.mass_kg]
     is_mean = problem.is_mean("departure")
@@ -90,6 +93,25 @@ def launch_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
         low, high = problem.excess_speed_bounds
         error_km_s = max(low - speed_km_s, speed_km_s - high, 0)
         yield Check("excess_speed_error_km_s", error_km_s, EXCESS_SPEED_LIMIT_KM_S)
+    yield from _launcher_checks(problem, plan)
+    if isinstance(approach := problem.departure, Capture):
+        state, mu_km3_s2 = stated_state(plan, "departure_state"), problem.body.mu_km3_s2
+        yield Check("approach_error", geometry.off_energy(state, approach.c3_km2_s2, mu_km3_s2)[0], MISS_LIMIT)
+
+
+def _launcher_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
+    (_, y, z), speed_km_s = plan.excess_velocity_km_s, math.hypot(*plan.excess_velocity_km_s)
+    if most_deg := problem.max_declination_deg:
+        tilt = math.radians(OBLIQUITY_DEG)
+        north_km_s = abs(y * math.sin(tilt) + z * math.cos(tilt))
+        beyond_km_s = north_km_s - speed_km_s * math.sin(math.radians(most_deg))
+        yield Check("beyond_declination_km_s", max(beyond_km_s, 0), EXCESS_SPEED_LIMIT_KM_S)
+    if problem.launcher or plan.launch_mass_kg:
+        whole_kg, launched_kg = problem.spacecraft.mass_kg, launch_mass_kg(problem, plan)
+        most_kg = min(problem.launcher.mass_kg(speed_km_s**2), whole_kg) if problem.launcher else whole_kg
+        least_kg = 0 if problem.picks_launch_mass else whole_kg
+        error_kg = max(launched_kg - most_kg, least_kg - launched_kg, 0)
+        yield Check("launch_mass_error_kg", error_kg, RELATIVE_LIMIT * whole_kg)
 
 
 def plan_checks(problem: Problem, plan: FlightPlan, costs: dict[str, float]) -> Iterator[Check]:

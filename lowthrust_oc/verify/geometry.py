@@ -69,6 +69,13 @@ def miss_of_state(state: Array, goal: Array, mu_km3_s2: float) -> float:
     return shape + _norm(normal - goal_normal) + miss_of_place(state, goal)
 
 
+def off_energy(state: Array, c3_km2_s2: float, mu_km3_s2: float) -> tuple[float, float]:
+    """The error in C3 as a share of the speed squared, and then in km^2/s^2."""
+    squared = float(state[3:6] @ state[3:6])
+    error = squared - 2 * mu_km3_s2 / _norm(state[:3]) - c3_km2_s2
+    return abs(error) / squared, error
+
+
 def miss_of_place(state: Array, goal: Array) -> float:
     return _norm(state[:3] - goal[:3]) / _norm(state[:3])
 

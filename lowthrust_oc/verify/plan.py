@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from lowthrust_oc.problem import EngineModel, Problem
+from lowthrust_oc.problem import DAY_S, EngineModel, Moving, Problem
 
 Array = NDArray[np.float64]
 DIRECTION_NAMES = ("direction_x", "direction_y", "direction_z")  # of a user's own engine
@@ -38,7 +38,11 @@ class FlightPlan:
     `waypoints_s` the times of the waypoints.
 
     `departure_state` goes with a departure in mean elements, and `target_state` with such a
-    rendezvous: the position in km and the velocity in km/s at the epoch.
+    rendezvous: the position in km and the velocity in km/s at the epoch. A capture has a
+    `departure_state` too.
+
+    `encounters_s` has the times at which each encounter begins and ends. The impulses are then those
+    of the assists, and the changes of mass that end stays. `launch_mass_kg` is None unless chosen.
     """
 
     departure_deg: tuple[float, float, float]
@@ -59,6 +63,8 @@ class FlightPlan:
     waypoints_s: Sequence[float] = ()
     departure_state: Sequence[float] | None = None
     target_state: Sequence[float] | None = None
+    encounters_s: Sequence[tuple[float, float]] = ()
+    launch_mass_kg: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,15 +148,28 @@ def impulses_of(plan: FlightPlan) -> Array:
 
 def stated_state(plan: FlightPlan, name: str) -> Array:
     """Raises UnflyableError unless this field holds a position and a velocity."""
-    require(getattr(plan, name) is not None, f"mean elements need a {name}")
+    require(getattr(plan, name) is not None, f"the plan has no {name}")
     state = _numbers(name, getattr(plan, name))
     require(state.shape == (6,), f"{name} is not six numbers")
     return state
 
 
+def chemical_impulses(plan: FlightPlan) -> Array:
+    """Those that an engine gives."""
+    return np.empty((0, 5)) if plan.encounters_s else np.asarray(plan.impulses, float).reshape(-1, 5)
+
+
 def electric_from_s(plan: FlightPlan) -> float:
-    """The time of the last impulse, before which the engine may not run; 0 if there is none."""
-    return float(impulses_of(plan)[:, 0].max(initial=0))
+    """The time of the last chemical impulse, before which the engine may not run; else 0."""
+    return float(chemical_impulses(plan)[:, 0].clip(0, plan.flight_s).max(initial=0))
+
+
+def launch_mass_kg(problem: Problem, plan: FlightPlan) -> float:
+    return plan.launch_mass_kg or problem.spacecraft.mass_kg
+
+
+def body_state(problem: Problem, plan: FlightPlan, body: Moving, t_s: float) -> Array:
+    return np.concatenate(body.state(problem.epoch_tt_days + (plan.launch_delay_s + t_s) / DAY_S))
 
 
 def _check_figures(plan: FlightPlan) -> None:
@@ -162,11 +181,15 @@ def _check_figures(plan: FlightPlan) -> None:
         require(_numbers(name, getattr(plan, name)).ndim == 0, f"{name} is not one number")
     require(plan.flight_s >= 0, "flight_s is negative")
     require(plan.throttle > 0, "throttle is not above zero")
-    for name in ("isp_s", "power_kw"):
+    for name in ("isp_s", "power_kw", "launch_mass_kg"):
         if (chosen := getattr(plan, name)) is not None:
             require(_numbers(name, chosen).ndim == 0 and chosen > 0, f"{name} is not above zero")
     _numbers("initial_states", list(plan.initial_states.values()))
     require(_numbers("waypoints_s", plan.waypoints_s).ndim == 1, "waypoints_s is not a list")
+    times_s = _numbers("encounters_s", plan.encounters_s).ravel()
+    steps_s = np.diff(np.r_[0, times_s, plan.flight_s])
+    is_paired = len(times_s) == 2 * len(plan.encounters_s)
+    require(is_paired and np.all(steps_s >= 0), "encounters_s is not pairs of times, in order")
     marks = _numbers("revolution_starts_s", plan.revolution_starts_s)
     ordered = marks.ndim == 1 and np.all(np.diff(marks) > 0) and np.all(marks[:1] == 0)
     in_flight = np.all(marks <= plan.flight_s + TIME_SLACK_S)

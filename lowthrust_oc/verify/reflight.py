@@ -12,6 +12,7 @@ from lowthrust_oc.problem import EngineModel, Problem
 from lowthrust_oc.validation.fields import number, refuse
 from lowthrust_oc.verify import (
     chemical,
+    encounters,
     ends,
     engine,
     limits,
@@ -69,6 +70,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         *chemical.checks(problem, plan, segments),
         *limits.checks_on_paper(problem, plan, segments),
         *own_parts.checks_on_paper(problem, plan),
+        *encounters.checks_on_paper(problem, plan, segments),
     )
     timeline, belts = timeline_of(problem, plan, segments), Belts(problem)
     dynamics = Dynamics(problem, plan, running_objectives(problem, plan))
@@ -101,6 +103,8 @@ def _watchers(
         yield from supply.conditions(problem, plan, segments, belts.remaining)
     else:
         yield from engine.conditions(problem, plan, belts.remaining)
+    if problem.via or plan.encounters_s:
+        yield encounters.Encounters(problem, plan)
     if problem.battery:
         yield Charge(problem, problem.battery, plan, segments, belts.remaining)
     yield from limits.watchers(problem, plan, segments)
@@ -131,4 +135,4 @@ def _states(problem: Problem, plan: FlightPlan, segments: Segments, t_s: Array) 
         found[within] = np.concatenate([at.position_km, at.velocity_km_s, at.mass_kg[None]])[:, 0].T
         if steps.start_s[-1] > last_s:
             break
-    return found
+    return encounters.with_stays(problem, plan, t_s, found)

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, Moving, Problem, Stay
 from lowthrust_oc.verify.piecewise import Piecewise
 from lowthrust_oc.verify.places import places_of
 from lowthrust_oc.verify.plan import (
     Array,
     FlightPlan,
     Segments,
+    body_state,
     control_names,
     control_segments_of,
     impulses_of,
@@ -37,6 +38,7 @@ class Timeline:
     """`sky` holds bodies by name, in km from the central one. The Sun is always among them.
 
     In real air it also holds "air": the logarithm of the density over its mean at that height.
+    Each row of `undockings` is the end of a stay: its time, and the body's position and velocity.
     """
 
     flight_s: float
@@ -44,6 +46,7 @@ class Timeline:
     sky: dict[str, Piecewise]
     impulses: Array
     controls: Piecewise | None  # users' own, and then the direction of a user's own engine
+    undockings: Array
 
     @property
     def curves(self) -> tuple[Piecewise, ...]:
@@ -67,7 +70,13 @@ def timeline_of(problem: Problem, plan: FlightPlan, segments: Segments) -> Timel
     require(years <= MAX_FLIGHT_YEARS, f"the flight lasts over {MAX_FLIGHT_YEARS} years")
     command = command_of(segments, plan.flight_s)
     controls = _controls_of(problem, plan)
-    return Timeline(plan.flight_s, command, places_of(problem, plan), impulses_of(plan), controls)
+    undockings = [
+        np.append(end_s, body_state(problem, plan, each.body, end_s))
+        for each, (_, end_s) in zip(problem.via, plan.encounters_s, strict=False)
+        if isinstance(each, Stay)
+    ]
+    sky, impulses = places_of(problem, plan), impulses_of(plan)
+    return Timeline(plan.flight_s, command, sky, impulses, controls, np.reshape(undockings, (-1, 7)))
 
 
 def _controls_of(problem: Problem, plan: FlightPlan) -> Piecewise | None:

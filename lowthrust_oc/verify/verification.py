@@ -7,6 +7,7 @@ from typing import Any, Self
 ARRIVAL_FIGURES = (
     *("miss_position_km", "miss_velocity_m_s", "flyby_speed_km_s"),
     *("miss_a_km", "miss_e", "miss_i_deg", "miss_longitude_deg", "miss_apsides_km"),
+    "miss_c3_km2_s2",
 )
 
 

@@ -4,6 +4,7 @@ from lowthrust_oc.model.boundaries import Arrival, Departure, Junction
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.model import Goal
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.boundaries.encounters import encounters_of
 from lowthrust_oc.parts.boundaries.impulses import ChemicalBurns
 from lowthrust_oc.parts.boundaries.impulsive_departure import ImpulsiveDeparture
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements
@@ -31,4 +32,5 @@ def boundaries_of(
             *end.conditions,
             *(OwnCondition(assembly, each) for each in problem.point_constraints(kind)),
         ]
-    return departure, [junction_of(assembly, each) for each in problem.waypoints], arrival
+    waypoints = [junction_of(assembly, each) for each in problem.waypoints]
+    return departure, [*waypoints, *encounters_of(context)], arrival

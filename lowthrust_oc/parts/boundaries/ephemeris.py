@@ -6,7 +6,7 @@ import numpy as np
 
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.model.dynamics import Dynamics
-from lowthrust_oc.model.elements import TURN, F, G, P, mean_longitude, secular_drift, wrapped
+from lowthrust_oc.model.elements import TURN, F, G, P, mean_longitude, mean_motion, secular_drift, wrapped
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
@@ -50,7 +50,7 @@ class TabulatedEphemeris:
         self._state, self._steady_motion = state, steady_motion
         orbit, longitude = self._osculating(0.0)
         self._first = mean_longitude(orbit[F], orbit[G], longitude)
-        self._motion = steady_motion or _motion(orbit)
+        self._motion = steady_motion or mean_motion(orbit)
 
     def at(self, time: float) -> tuple[Array, float]:
         orbit, longitude = self._osculating(time)
@@ -60,13 +60,10 @@ class TabulatedEphemeris:
     def reference(self, time: float, *, mean: bool) -> Array:
         orbit, longitude = self.at(time)
         phase = mean_longitude(orbit[F], orbit[G], longitude)
-        return np.array([time, *orbit, phase, self._steady_motion or _motion(orbit), 0, 0])
+        return np.array([time, *orbit, phase, self._steady_motion or mean_motion(orbit), 0, 0])
 
     def _osculating(self, time: float) -> tuple[Array, float]:
         position, velocity = self._state(self._epoch_tt_days + time * self._units.time_days)
         orbit, longitude = self._units.states(np.array([position]), np.array([velocity]))
         return orbit[0], float(longitude[0])
 
-
-def _motion(orbit: Array) -> float:
-    return float(((1 - orbit[F] ** 2 - orbit[G] ** 2) / orbit[P]) ** 1.5)

@@ -25,6 +25,8 @@ from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.stages.conversions import slow_states
 
+_FASTEST_GUESS = 0.7  # of an excess speed with no limit
+
 
 class Meeting(AttachedMeeting):
     """The elements and mean longitude, less any excess velocity, match the other's.
@@ -32,13 +34,17 @@ class Meeting(AttachedMeeting):
     Near a reference time the other's motion is steady drift. `refresh` moves that time to the
     iterate's, so that at convergence the match is with its true motion. With `mean`, the elements
     are mean ones and the node's longitude is the mean longitude.
+
+    `excess` holds the variables of the excess velocity, in local axes, if there may be any.
     """
+
+    role = "arrival"
 
     def __init__(
         self,
         nlp: Nlp,
         dynamics: Dynamics,
-        role: str,
+        name: str,
         node: Array,
         other: Ephemeris,
         excess_speed: tuple[float, float],
@@ -46,12 +52,12 @@ class Meeting(AttachedMeeting):
         mean: bool = False,
     ) -> None:
         self.nlp, self._dynamics, self._node, self._other = nlp, dynamics, node, other
-        self._role, self._mean = role, mean
-        self._excess = self._add_excess(*excess_speed) if excess_speed[1] and not mean else None
-        self._variables = node if self._excess is None else np.append(node, self._excess)
-        self._kernel = _meeting_kernel(dynamics, mean, self._excess is not None)
+        self._mean = mean
+        self.excess = self._add_excess(*excess_speed) if excess_speed[1] and not mean else None
+        self._variables = node if self.excess is None else np.append(node, self.excess)
+        self._kernel = _meeting_kernel(dynamics, mean, self.excess is not None)
         self._data = self._reference()[None]
-        self.constraints = nlp.constraints("the meeting" if role == "arrival" else "the launch", 6)
+        self.constraints = nlp.constraints(name, 6)
         nlp.add(self._kernel, self._variables, self.constraints, self._data)
         self.hold_phase(round(self.lead() / TURN))
 
@@ -61,7 +67,7 @@ class Meeting(AttachedMeeting):
         return lead
 
     def recorded(self, values: BoundaryValues) -> BoundaryValues:
-        elements: Any = {self._role: self._elements()}
+        elements: Any = {self.role: self._elements()}
         return replace(values, **elements)
 
     def _elements(self) -> Array:
@@ -69,8 +75,8 @@ class Meeting(AttachedMeeting):
         units, z = self._dynamics.units, self.nlp.z[self._node]
         state, longitude = self._other.at(self._date())
         position, velocity = units.cartesian(state[None], np.array([longitude]))
-        if self._excess is not None:
-            excess = self.nlp.z[self._excess] @ units.local_axes(z[None], z[-2:-1])[0]
+        if self.excess is not None:
+            excess = self.nlp.z[self.excess] @ self._dynamics.local_axes(z[None], z[-2:-1])[0]
             velocity += excess * units.speed_km_s
         return units.osculating(position[0], velocity[0])
 
@@ -104,12 +110,12 @@ class Meeting(AttachedMeeting):
         """In local axes, starting from the guess's own velocity relative to the other."""
         nlp, units, z = self.nlp, self._dynamics.units, self.nlp.z[self._node]
         state, longitude = self._other.at(self._date())
-        own, others = (units.cartesian(x[None], np.array([longitude]))[1][0] for x in (z, state))
-        guess = (
-            units.local_axes(z[None], np.array([longitude]))[0] @ (own - others) / units.speed_km_s
-        )
+        here = np.array([longitude - self._dynamics.turn_of(z)])
+        others = units.cartesian(state[None], np.array([longitude]))[1][0]
+        own = self._dynamics.cartesian(z[None], here)[1][0]
+        guess = self._dynamics.local_axes(z[None], here)[0] @ (own - others) / units.speed_km_s
         if np.isinf(high):
-            return nlp.variables(guess.clip(-0.3, 0.3), -2, 2)
+            return nlp.variables(guess.clip(-_FASTEST_GUESS, _FASTEST_GUESS), -2, 2)
         size = float(np.linalg.norm(guess)) + 1e-12
         excess = nlp.variables(
             guess * np.clip(size, low, 0.98 * high) / size, -1.1 * high, 1.1 * high, high
@@ -125,7 +131,7 @@ def _meeting_kernel(dynamics: Dynamics, mean: bool, excess: bool) -> Kernel:
     n = dynamics.size
 
     def residuals(z: Expr, data: Expr) -> Expr:
-        x, longitude, turn = z[:5], z[n], z[n + 1]
+        x, longitude, turn = z[:5], z[n], z[n + 1] + dynamics.turn_of(z)
         if excess:
             x, longitude = with_velocity_change(x, longitude, -z[n + 2 :])
         other, since = data[1:6], dynamics.since_epoch(z) - data[0]
@@ -135,7 +141,12 @@ def _meeting_kernel(dynamics: Dynamics, mean: bool, excess: bool) -> Kernel:
         return ca.vertcat(
             x[P] / other[P] - 1,
             x[1:5] - ca.vertcat(*shape, *plane),
-            reached - data[6] - data[7] * since,
+            reached + dynamics.turn_of(z) - data[6] - data[7] * since,
         )
 
     return Kernel(residuals, n + 2 + 3 * excess, 10, hot=False)
+
+
+def excess_velocity(dynamics: Dynamics, z: Expr) -> Expr:
+    """In inertial axes, from a meeting's node and then its excess variables."""
+    return dynamics.at(z[: dynamics.size], z[dynamics.size]).to_inertial @ z[dynamics.size + 2 :]

@@ -22,6 +22,9 @@ class BoundaryContext(NamedTuple):
         """The lows and then the highs, from (low, high) of each element in km and degrees."""
         return self.dynamics.units.classical(np.array(bounds).T)
 
+    def speeds(self, km_s: Bounds) -> Bounds:
+        return km_s[0] / self.dynamics.units.speed_km_s, km_s[1] / self.dynamics.units.speed_km_s
+
 
 @singledispatch
 def departure_from(departure: End, context: BoundaryContext, arrival: Arrival) -> Departure:

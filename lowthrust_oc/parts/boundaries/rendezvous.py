@@ -14,18 +14,20 @@ from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
 from lowthrust_oc.problem import Client, GeoSlot, Moving, Rendezvous
+from lowthrust_oc.problem.checks.itinerary import leg_name
 
 
 class RendezvousBoundary(Arrival):
-    """`elements` are the other's at the guess's launch. A flyby matches no velocity."""
+    """`elements` are the other's at the guess's launch."""
 
     ephemeris: Ephemeris
 
-    def __init__(
-        self, dynamics: Dynamics, ephemeris: Ephemeris, elements: Array, *, flyby: bool = False
-    ) -> None:
-        self._dynamics, self.ephemeris, self.is_flyby = dynamics, ephemeris, flyby
+    def __init__(self, context: BoundaryContext, ephemeris: Ephemeris, elements: Array) -> None:
+        self._dynamics, self.ephemeris = context.dynamics, ephemeris
         self.bounds = np.tile(elements, (2, 1))
+        self.excess_speed = context.speeds(context.problem.arrival_speed_bounds)
+        problem = context.problem
+        self._name = f"the end of {leg_name(problem, len(problem.via))}" if problem.via else None
 
     def axes(self, time: float) -> Array:
         return self._dynamics.units.element_axes
@@ -33,8 +35,8 @@ class RendezvousBoundary(Arrival):
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
-        excess = 0, np.inf if self.is_flyby else 0
-        return Meeting(nlp, self._dynamics, "arrival", node, self.ephemeris, excess, mean=mean)
+        other, name = self.ephemeris, self._name or "the meeting"
+        return Meeting(nlp, self._dynamics, name, node, other, self.excess_speed, mean=mean)
 
 
 @arrival_at.register
@@ -43,7 +45,7 @@ def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
     motion = SPIN_RAD_S * units.time_s if isinstance(target, GeoSlot) else None
     ephemeris = TabulatedEphemeris(units, problem.epoch_tt_days, problem.target_state, motion)
     elements = units.osculating(*problem.target_state(problem.epoch_tt_days + context.delay_days))
-    return RendezvousBoundary(context.dynamics, ephemeris, elements, flyby=problem.is_flyby)
+    return RendezvousBoundary(context, ephemeris, elements)
 
 
 @arrival_at.register(Rendezvous)
@@ -52,7 +54,7 @@ def _at_spacecraft(_: object, context: BoundaryContext) -> Arrival:
     elements, coasting = _elements_at_epoch(context), under_gravity(context)
     mean_elements = MeanElements.of_end(context, context.problem.target_elements)
     ephemeris = CoastingEphemeris(coasting, *start_on(coasting, elements, mean_elements))
-    return RendezvousBoundary(context.dynamics, ephemeris, elements)
+    return RendezvousBoundary(context, ephemeris, elements)
 
 
 def _elements_at_epoch(context: BoundaryContext) -> Array:

@@ -43,7 +43,7 @@ class TurnRate(ArcRule):
         longitude = trajectory.longitude
         inside = burns.contains(longitude - 1e-9) | burns.contains(longitude + 1e-9)
         lit = trajectory[inside]
-        axes = model.units.local_axes(lit.states, lit.longitude)
+        axes = model.local_axes(lit.states, lit.longitude)
         wanted = np.einsum("nij,ni->nj", axes, lit.direction)
         steps = np.diff(lit.states[:, TIME]).clip(0) * self._rate
         steps = np.minimum(steps, _FASTEST_GUESS * np.diff(lit.longitude))

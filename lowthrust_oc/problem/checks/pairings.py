@@ -62,9 +62,7 @@ def _check_always_on(problem: Problem) -> None:
 
 
 def _check_forced_coasts(problem: Problem) -> None:
-    days = [getattr(end, "coast_days", 0) for end in (problem.departure, problem.target)]
-    days += [each.coast_before_days + each.coast_after_days for each in problem.via]
-    if problem.engine.always_on and any(days):
+    if problem.engine.always_on and any(map(any, problem.forced_coast_days)):
         refuse("engine.always_on", True, "a forced coast is stated too; drop one of them.")
 
 

@@ -102,6 +102,8 @@ def _header(solution: Transfer) -> dict[str, Any]:
             "waypoints_s": list(plan.waypoints_s),
             "departure_state": plan.departure_state,
             "target_state": plan.target_state,
+            "encounters_s": list(plan.encounters_s),
+            "launch_mass_kg": plan.launch_mass_kg,
         },
         "verification": None if verification is None else verification.to_dict(),
         "method": solution.method,
@@ -206,4 +208,6 @@ def _plan(
         waypoints_s=tuple(map(float, stored.get("waypoints_s", ()))),
         departure_state=tuple(map(float, stored.get("departure_state") or ())) or None,
         target_state=tuple(map(float, stored.get("target_state") or ())) or None,
+        encounters_s=tuple((float(a), float(b)) for a, b in stored.get("encounters_s", ())),
+        launch_mass_kg=stored.get("launch_mass_kg"),
     )
