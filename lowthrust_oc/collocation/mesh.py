@@ -22,6 +22,7 @@ MOST_INTERVALS = 100_000  # each takes about 60 kB
 _LEAST_INTERVALS = 40
 _SHARE_OF_A_LEG = 0.3  # of the least count of intervals, between encounters
 _INTERVALS_AN_E_FOLD = 8  # of the radius, where the flight runs out along an asymptote
+_MOST_STRETCH = 1.6
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
 _INTERVALS_A_TIME_CONSTANT = 1.2
 
@@ -58,6 +59,7 @@ class Mesh:
     level: Array  # for each arc, the level that it runs at
     arc: Array  # for each interval, its arc
     fractions: Array  # for each interval, where in its arc it starts and ends
+    stretch: float = np.inf  # by which a leg between encounters may grow or shrink
 
     @cached_property
     def first_intervals(self) -> Array:
@@ -140,7 +142,7 @@ def stretchable_mesh(
         counts, trust[junctions] = counts.clip(_SHARE_OF_A_LEG * fewest), trust_rad
     arc, steps = _intervals(np.ceil(counts))
     powered = np.ones(len(edges) - 1, bool)
-    return Mesh(edges, trust, marks, junctions, powered, 0 * powered, arc, steps)
+    return Mesh(edges, trust, marks, junctions, powered, 0 * powered, arc, steps, _MOST_STRETCH)
 
 
 def _edges(guess: Trajectory, marks: Array, inner: Array) -> Array:

@@ -28,6 +28,7 @@ from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_thro
 from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded, Unbounded
 
 STEPS = 8  # of the fine flight, on each interval
+_SHORTEST_LEG_RAD = 0.01
 
 
 class Collocation:
@@ -67,6 +68,8 @@ class Collocation:
         ]
         self.lengths = nlp.constraints("the order of the arcs", len(mesh.powered), 0, np.inf)
         nlp.add_linear(self.lengths, [self.edges[1:], self.edges[:-1]], [[1], [-1]])
+        if model.encounters:
+            self._bound_legs()
         at_edges = np.column_stack([self.states[first_nodes[mesh.first_intervals]], self.edges])
         if not isinstance(form, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
@@ -180,6 +183,14 @@ class Collocation:
         """Make limits and rules hold between the nodes. Returns the worst breach, in tolerances."""
         breaches = [rule.tighten(overcorrection) for rule in self.held_rules]
         return max([self.limits.tighten(flight, overcorrection), *breaches])
+
+    def _bound_legs(self) -> None:
+        nlp, stretch = self.nlp, self.mesh.stretch
+        borders = self.edges[np.r_[0, self.mesh.junctions, -1]]
+        sweeps = np.diff(nlp.z[borders]).clip(_SHORTEST_LEG_RAD)
+        least = (sweeps / stretch).clip(_SHORTEST_LEG_RAD)
+        legs = nlp.constraints("the length of a leg", len(sweeps), least, sweeps * stretch)
+        nlp.add_linear(legs, [borders[1:], borders[:-1]], [[1], [-1]])
 
     def _add_boundaries(self, at_edges: Array, guess: BoundaryValues) -> Ends:
         nlp, model, mesh = self.nlp, self.model, self.mesh
