@@ -17,6 +17,7 @@ from lowthrust_oc.validation.suggestions import suggestion
 from . import (
     convergence,
     dutta,
+    itineraries,
     oh,
     pairs,
     published,
@@ -37,7 +38,7 @@ Form = Callable[[Runner], Report]
 # Forms that solve in this process come last: a child's peak memory starts at its parent's.
 NAMES = (
     *("published", "startup", "scaling", "random", "dutta", "sackett", "quarta", "oh", "pairs"),
-    *("front", "sweep", "replanning"),
+    *("itineraries", "front", "sweep", "replanning"),
 )
 _QUICK = NAMES[:4]
 
@@ -45,11 +46,12 @@ _QUICK = NAMES[:4]
 def chosen_forms(args: argparse.Namespace) -> dict[str, Form]:
     """Raises InputError, before any work, for whatever would stop one of them."""
     wanted, forms = _wanted(args), _forms(args)
+    options = ("family", "out") if "itineraries" in wanted else ("seed", "family", "out")
     if "random" in wanted:
         require_writable_folder(_failures_folder(args))
         if args.family is not None:
             choice("--family", args.family, CHOICES)
-    elif given := [x for x in ("seed", "family", "out") if getattr(args, x) is not None]:
+    elif given := [x for x in options if getattr(args, x) is not None]:
         raise InputError(f"--{given[0]} applies to random problems: add --random N.")
     if "sweep" in wanted and find_spec("distributed") is None:
         raise InputError("the form sweep needs Dask: install the dask extra of lowthrust_oc.")
@@ -96,6 +98,7 @@ def _forms(args: argparse.Namespace) -> dict[str, Form]:
         "quarta": quarta.measure,
         "oh": oh.measure,
         "pairs": pairs.measure,
+        "itineraries": lambda runner: itineraries.measure(runner, args.seed or 0),
         "front": studies.measure_front,
         "sweep": studies.measure_sweep,
         "replanning": replanning.measure,

@@ -12,16 +12,11 @@ from .problem import NEXT as NEXT
 from .problem import NEXT_HIGH_ISP as NEXT_HIGH_ISP
 from .problem import NEXT_HIGH_THRUST as NEXT_HIGH_THRUST
 from .problem import ArrivalConstraint as ArrivalConstraint
-from .problem import Attitude as Attitude
 from .problem import Assist as Assist
-from .problem import Capture as Capture
-from .problem import Escape as Escape
-from .problem import Flyby as Flyby
-from .problem import Launcher as Launcher
-from .problem import SpkBody as SpkBody
-from .problem import Stay as Stay
+from .problem import Attitude as Attitude
 from .problem import Battery as Battery
 from .problem import Body as Body
+from .problem import Capture as Capture
 from .problem import ChemicalStage as ChemicalStage
 from .problem import Client as Client
 from .problem import CostLimit as CostLimit
@@ -29,11 +24,14 @@ from .problem import DepartureConstraint as DepartureConstraint
 from .problem import Engine as Engine
 from .problem import EngineModel as EngineModel
 from .problem import Environment as Environment
+from .problem import Escape as Escape
 from .problem import ExtraControl as ExtraControl
 from .problem import ExtraState as ExtraState
 from .problem import FluxMap as FluxMap
+from .problem import Flyby as Flyby
 from .problem import Force as Force
 from .problem import GeoSlot as GeoSlot
+from .problem import Launcher as Launcher
 from .problem import Level as Level
 from .problem import Limits as Limits
 from .problem import LogDegradation as LogDegradation
@@ -56,7 +54,9 @@ from .problem import SackettDegradation as SackettDegradation
 from .problem import SmallBody as SmallBody
 from .problem import Spacecraft as Spacecraft
 from .problem import SpaceWeather as SpaceWeather
+from .problem import SpkBody as SpkBody
 from .problem import State as State
+from .problem import Stay as Stay
 from .problem import ThrottleTable as ThrottleTable
 from .problem import Waypoint as Waypoint
 from .problem import load_case as load_case
@@ -72,6 +72,7 @@ from .studies import Sweep as Sweep
 from .studies import load_study as load_study
 from .studies import margins as margins
 from .studies import pareto as pareto
+from .studies import rank_sequences as rank_sequences
 from .studies import sweep as sweep
 
 __version__: str

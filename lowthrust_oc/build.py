@@ -58,6 +58,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         goal=goal,
         off_windows=np.reshape(problem.off_windows_s, (-1, 2)) / units.time_s,
         start_share=start_share,
+        spirals_out=problem.spirals_out,
     )
 
 

@@ -31,6 +31,8 @@ BENNU = lt.SmallBody(
 
 
 class BennuSampleReturn(lt.Problem):
+    """As EMTG flies it, with no limit on declination: its published run leaves at 50.1 degrees."""
+
     name = "bennu_sample_return"
     epoch = "2016-01-01"
     body = lt.Body("sun")
@@ -45,7 +47,7 @@ class BennuSampleReturn(lt.Problem):
     )
     power = lt.PowerSystem(array_kw=15, margin=0.15)
     launcher = lt.Launcher(mass_kg_coefficients=(3000, -65, 0.35), max_c3_km2_s2=5.4102**2)
-    departure = lt.Planet("earth", latest="2016-12-31T06:00", coast_days=60, max_declination_deg=28.5)
+    departure = lt.Planet("earth", latest="2016-12-31T06:00", coast_days=60)
     via = (lt.Stay(BENNU, days=(730.5, 1461)),)
     target = lt.Planet("earth", excess_speed_km_s=(0, 6), coast_days=90)
     objective = lt.MaximumDeliveredMass(max_days=2256.75)

@@ -28,10 +28,15 @@ class Series(NamedTuple):
 
     @classmethod
     def within(
-        cls, error: float, path: Callable[[Array], Array], start: float, end: float, most: int
+        cls,
+        error: float,
+        path: Callable[[Array], Array],
+        start: float,
+        end: float,
+        most: int,
+        count: int = 1,
     ) -> "Series | None":
-        """With pieces enough to follow the first three axes this closely; None if over `most`."""
-        count = 1
+        """With from `count` to `most` pieces, that follow the first three axes this closely."""
         while count <= most:
             series: Series = cls.through(path, start, end, count)
             times = np.linspace(start, end, 7 * count + 2)

@@ -1,4 +1,4 @@
-"""`lowthrust pareto`, `lowthrust sweep` and `lowthrust margins`."""
+"""`lowthrust pareto`, `sweep`, `sequences` and `margins`."""
 
 import argparse
 import datetime
@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.cli import console
 from lowthrust_oc.cli.loading import add_case_argument, opened_case
 from lowthrust_oc.cli.options import METHODS, add_quiet_option
@@ -54,6 +55,15 @@ def register(commands: console.Commands) -> None:
         parser.add_argument("--method", choices=METHODS, help="as in solve")
         parser.add_argument("--nodes-per-revolution", metavar="N", type=int, help="as in solve")
         _add_shared_options(parser, "under out/")
+
+    purpose = "solve a mission with each sequence of assists, and rank them in sweep.csv"
+    ranking = commands.add_parser("sequences", help=purpose, description=purpose)
+    add_case_argument(ranking)
+    ranking.add_argument(
+        "sequences", metavar="PLANETS", nargs="+", help="such as venus,earth, or none"
+    )
+    _add_shared_options(ranking, "under out/")
+    ranking.set_defaults(run=_sequences)
 
     purpose = "fly a plan many times under errors, with new plans, and write margins.csv"
     _add_margins_options(commands.add_parser("margins", help=purpose, description=purpose))
@@ -112,6 +122,23 @@ def _sweep(args: argparse.Namespace) -> int:
     return _shown(study, options["out"], args)
 
 
+def _sequences(args: argparse.Namespace) -> int:
+    with opened_case(args.case) as problem:
+        from lowthrust_oc.cli.destination import Destination
+        from lowthrust_oc.studies import rank_sequences
+
+        destination = Destination(args.out, args.case, problem, "_sequences")
+        options = _shared_options(args, destination)
+        study = rank_sequences(problem, list(map(_planets, args.sequences)), **options)
+    destination.claim(options["out"])
+    return _shown(study, options["out"], args)
+
+
+def _planets(text: str) -> list[str]:
+    names = (choice("PLANETS", name, (*PLANETS, "none")) for name in text.replace(",", " ").split())
+    return [name for name in names if name != "none"]
+
+
 def _margins(args: argparse.Namespace) -> int:
     from lowthrust_oc.results import load
     from lowthrust_oc.studies import FlightErrors, margins
@@ -131,7 +158,7 @@ def _margins(args: argparse.Namespace) -> int:
 
 def _shared_options(args: argparse.Namespace, destination: "Destination") -> dict[str, Any]:
     same = ("workers", "cluster", "method", "nodes_per_revolution", "time_budget_s")
-    return {name: getattr(args, name) for name in same} | {
+    return {name: getattr(args, name) for name in same if name in args} | {
         "out": destination.folder(),
         "progress": not args.quiet,
     }

@@ -23,6 +23,7 @@ _LEAST_INTERVALS = 40
 _SHARE_OF_A_LEG = 0.3  # of the least count of intervals, between encounters
 _INTERVALS_AN_E_FOLD = 8  # of the radius, where the flight runs out along an asymptote
 _MOST_STRETCH = 1.6
+_SPIRAL_TRUST_RAD = 0.2  # far out, a little longitude is a long way
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
 _INTERVALS_A_TIME_CONSTANT = 1.2
 
@@ -105,6 +106,8 @@ def plan_mesh(
         is_long = np.diff(edges) > _LONG_ARC_RAD
         trust[1:-1][is_long[:-1] | is_long[1:]] = END_TRUST_RAD
     trust[-1] = min(end_trust_rad, (guess.end - guess.start) / 2)
+    if model.spirals_out:
+        trust[-1] = min(trust[-1], _SPIRAL_TRUST_RAD)
     trust[0] = trust[-1] * model.departure.is_free
     trust[np.searchsorted(edges, cuts.marks)] = np.inf
     pins = _pins(edges, trust)
@@ -232,7 +235,7 @@ def _interval_count(
         borders = np.r_[grid[0], guess.ends.junctions, grid[-1]]
         legs = np.diff(borders)[np.searchsorted(borders[1:-1], middles)]
         density = np.maximum(density, _SHARE_OF_A_LEG * _LEAST_INTERVALS * step / legs)
-    if model.is_unbound:
+    if model.spirals_out:
         density = np.maximum(density, _far_out(model, guess, resolution))
     settling = _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess)[1:] * step
     density = np.maximum(density, settling)

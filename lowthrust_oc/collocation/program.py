@@ -75,7 +75,9 @@ class Collocation:
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
         before = np.append(self.states[0, TIME], self.finishes[mesh.first_intervals[1:] - 1, TIME])
-        self.context = MeshContext(model, nlp, mesh, guess, self.groups, at_edges, before, kept_open)
+        self.context = MeshContext(
+            model, nlp, mesh, guess, self.groups, at_edges, before, kept_open
+        )
         self.held_rules = [rule.add(self.context) for rule in rules]
         if not isinstance(form, Unbounded):
             self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
@@ -141,7 +143,10 @@ class Collocation:
                 before = np.append(legs[-1].states[-1, -1], legs[-1].longitude[-1, -1])
                 state = _link_kernel(model, junction)(before[None])[0]
             if isinstance(junction, Encounter):
-                ended, begun = (self.nlp.z[each] for each in (self.finishes[leg.start - 1], self.starts[leg.start]))
+                ended, begun = (
+                    self.nlp.z[each]
+                    for each in (self.finishes[leg.start - 1], self.starts[leg.start])
+                )
                 error = before[:-1] - ended
                 error[:5] *= not junction.docks
                 jumping = list(junction.jumping)
@@ -166,7 +171,10 @@ class Collocation:
         multipliers = self.solver.multipliers[self.defects] / self.ends.weight
         samples = longitude.reshape(len(middles), -1)
         return np.concatenate(
-            [interpolated(samples[leg].ravel(), middles[leg], multipliers[leg]) for leg in self.mesh.legs]
+            [
+                interpolated(samples[leg].ravel(), middles[leg], multipliers[leg])
+                for leg in self.mesh.legs
+            ]
         )
 
     def shift_defects(self, flight: Samples) -> None:

@@ -234,7 +234,7 @@ def _after_shortfall(run: Run, diagnostics: Diagnostics) -> tuple[Trajectory, Sp
         spare < 1
         or run.revolutions
         or model.encounters
-        or model.is_unbound
+        or model.spirals_out
         or (diagnostics.trust_region_gain < _WORTH_A_SOLVE and can_burn_more)
     ):
         return diagnostics.switched()

@@ -6,19 +6,29 @@ each date are kept. Those prices are rough, so the ways kept are of different fa
 in some leg's sweep or, by much, in its time.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_oc.guess.legs import Calendar, Legs, calendar_of, legs_between, places_of
-from lowthrust_oc.model.boundaries import Encounter
+from lowthrust_oc.guess.legs import Calendar, Columns, Legs, calendar_of, legs_between, places_of
+from lowthrust_oc.model.boundaries import Arrival, Encounter
+from lowthrust_oc.model.elements import (
+    MASS,
+    TIME,
+    TURN,
+    F,
+    G,
+    mean_longitude,
+    turned_states,
+    wrapped,
+)
 from lowthrust_oc.model.model import Model
-from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, mean_longitude, turned_states, wrapped
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, unit
-from lowthrust_oc.stages.conditions import with_junctions
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.runtime import budget
+from lowthrust_oc.stages.conditions import with_junctions
 
 _KEPT_A_SPEED, _KEPT_AT_REST = 3, 8  # ways to one date, of an excess speed or with none to speak of
 _SPEED_STEP, _SPEEDS = 0.06, 12
@@ -41,7 +51,8 @@ class Itinerary(NamedTuple):
     price: float
 
 
-class _Ways(NamedTuple):
+@dataclass(frozen=True)
+class _Ways(Columns):
     """Ways to a body. Each came by `leg`, after the way `parent` to the body before."""
 
     date: Array
@@ -52,12 +63,6 @@ class _Ways(NamedTuple):
     family: Array
     parent: Array
     leg: Array
-
-    def __getitem__(self, where: Any) -> "_Ways":  # type: ignore[override]
-        return _Ways(*(column[where] for column in self))
-
-    def __add__(self, other: Any) -> "_Ways":  # type: ignore[override]
-        return _Ways(*map(np.concatenate, zip(self, other, strict=True)))
 
 
 def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
@@ -83,7 +88,8 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
             flown.insert(0, legs[way.leg])
             way = earlier[way.parent]
         start, end, velocities, sweeps = (
-            np.array([getattr(leg, name) for leg in flown]) for name in ("start", "end", "velocity", "sweep")
+            np.array([getattr(leg, name) for leg in flown])
+            for name in ("start", "end", "velocity", "sweep")
         )
         first = np.array([each.position[date] for each, date in zip(places, start, strict=False)])
         dates = np.column_stack([start, end]) * calendar.step
@@ -106,18 +112,29 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
 def sketch_of(model: Model, itinerary: Itinerary) -> Trajectory:
     """The arcs themselves, each in axes turned so that the longitude runs on."""
     units, departure = model.units, model.departure
-    cartesian = itinerary.places @ units.axes * units.length_km, itinerary.velocities @ units.axes * units.speed_km_s
+    cartesian = (
+        itinerary.places @ units.axes * units.length_km,
+        itinerary.velocities @ units.axes * units.speed_km_s,
+    )
     orbits, starts = units.states(*cartesian)
     first = starts[0] if departure.is_free else model.start_on(departure.bounds[0])[1]
     borders = first + np.append(0, np.cumsum(itinerary.sweeps))
-    changes = np.cumsum([itinerary.launch_mass - 1, *(each.mass_change for each in model.encounters)])
+    changes = np.cumsum(
+        [itinerary.launch_mass - 1, *(each.mass_change for each in model.encounters)]
+    )
     legs, launch = [], itinerary.dates[0, 0]
     for n, (orbit, (start, end)) in enumerate(zip(orbits, itinerary.dates - launch, strict=True)):
         count = int(_SAMPLES_A_REVOLUTION * itinerary.sweeps[n] / TURN) + 20
-        longitude, turn = np.linspace(*borders[n : n + 2], count), wrapped(starts[n] - borders[n]) * bool(n)
+        longitude, turn = (
+            np.linspace(*borders[n : n + 2], count),
+            wrapped(starts[n] - borders[n]) * bool(n),
+        )
         states = np.tile(np.append(turned_states(orbit, -turn), model.start_guess[5:]), (count, 1))
         mean = mean_longitude(states[:, F], states[:, G], longitude)
-        states[:, MASS], states[:, TIME] = 1 + changes[n], np.interp(mean, mean[[0, -1]], [start, end])
+        states[:, MASS], states[:, TIME] = (
+            1 + changes[n],
+            np.interp(mean, mean[[0, -1]], [start, end]),
+        )
         for index, value in ((model.delay, launch), (model.turn, turn), (model.shed, -changes[n])):
             if index is not None:
                 states[:, index] = value
@@ -143,7 +160,12 @@ def _launches(model: Model, calendar: Calendar) -> _Ways:
 
 
 def _extended(
-    model: Model, calendar: Calendar, ways: _Ways, legs: Legs, origin: Encounter | None, end: Any
+    model: Model,
+    calendar: Calendar,
+    ways: _Ways,
+    legs: Legs,
+    origin: Encounter | None,
+    end: Encounter | Arrival,
 ) -> _Ways:
     """The best of the ways that go on by these legs."""
     order = np.argsort(ways.date, kind="stable")
@@ -157,7 +179,9 @@ def _extended(
     for batch in (np.arange(n, len(counts), batches) for n in range(batches)):
         budget.current().require()
         leg = np.repeat(batch, counts[batch])
-        within = np.arange(len(leg)) - np.repeat(np.cumsum(counts[batch]) - counts[batch], counts[batch])
+        within = np.arange(len(leg)) - np.repeat(
+            np.cumsum(counts[batch]) - counts[batch], counts[batch]
+        )
         parent = order[first[leg] + within]
         allowed = calendar.allows(legs.end[leg] - ways.launch[parent], is_last=end is model.arrival)
         allowed &= ways.price[parent] < bars[cells[leg]]
@@ -185,12 +209,12 @@ def _extended(
 def _after_stay(model: Model, calendar: Calendar, ways: _Ways, end: Encounter) -> _Ways:
     first, last = np.array(end.dates) / calendar.step
     ways = ways[(ways.date > first - 1) & (ways.date < last + 1)]
-    ways = ways._replace(mass=(ways.mass + end.mass_change).clip(0.02))
+    ways = replace(ways, mass=(ways.mass + end.mass_change).clip(0.02))
     shortest, longest = (round(min(time / calendar.step, calendar.count)) for time in end.stay)
     kept, bars = ways[:0], np.full(calendar.count * _SPEEDS, np.inf)
     for steps in range(shortest, longest + 1):
         waited = steps * calendar.step * model.goal.minimises_time
-        later = ways._replace(date=ways.date + steps, price=ways.price + waited)
+        later = replace(ways, date=ways.date + steps, price=ways.price + waited)
         kept = _best(kept + later[later.date < calendar.count], bars)
     return kept
 

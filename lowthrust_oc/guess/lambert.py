@@ -36,7 +36,9 @@ def lambert_arcs(start: Array, end: Array, time: Array, most_revolutions: Array)
     pair = np.repeat(np.arange(len(time)), counts)
     branch = np.arange(len(pair)) - (np.cumsum(counts) - counts)[pair]
     revolutions = (branch + 1) // 2
-    x, y, found = _solved(shapes[pair], times[pair], revolutions, 1 - 2 * (branch % 2 | (branch == 0)))
+    x, y, found = _solved(
+        shapes[pair], times[pair], revolutions, 1 - 2 * (branch % 2 | (branch == 0))
+    )
     pair, revolutions, x, y = (each[found] for each in (pair, revolutions, x, y))
 
     shape, scale, slope = shapes[pair], np.sqrt(half / 2)[pair], ((near - far) / chord)[pair]
@@ -56,7 +58,9 @@ def lambert_arcs(start: Array, end: Array, time: Array, most_revolutions: Array)
     )
 
 
-def _solved(shape: Array, time: Array, revolutions: Array, side: Array) -> tuple[Array, Array, Array]:
+def _solved(
+    shape: Array, time: Array, revolutions: Array, side: Array
+) -> tuple[Array, Array, Array]:
     """x, y and whether there is a solution. Against artanh(x), log(time) is all but convex."""
     stretched = _OUTSIDE * side.astype(float)
     for _ in range(_ITERATIONS):

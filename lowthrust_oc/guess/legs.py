@@ -1,7 +1,8 @@
 """A grid of dates, the coasting arcs between two bodies on it, and their price to an engine."""
 
 import math
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -44,7 +45,19 @@ class Places(NamedTuple):
     motion: float
 
 
-class Legs(NamedTuple):
+class Columns:
+    """A dataclass of arrays of one length, indexed and joined by rows."""
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*map(np.concatenate, pairs))
+
+
+@dataclass(frozen=True)
+class Legs(Columns):
     """`leaving` and `arriving` are excess velocities, and `velocity` is the whole first one.
 
     `reach` is the delta-v that the engine could give the whole mass in that time.
@@ -60,15 +73,14 @@ class Legs(NamedTuple):
     reach: Array
     family: Array
 
-    def __getitem__(self, where: Any) -> "Legs":  # type: ignore[override]
-        return Legs(*(column[where] for column in self))
-
     def priced(self, model: Model, first: Array, last: Array, mass: Array) -> tuple[Array, Array]:
         """The price and the delta-v, where the engine must stand in for these two impulses.
 
         On a short arc it pushes as in free space, where the least energy has a closed form.
         """
-        early, late, both = ((a * b).sum(axis=1) for a, b in ((first,) * 2, (last,) * 2, (first, last)))
+        early, late, both = (
+            (a * b).sum(axis=1) for a, b in ((first,) * 2, (last,) * 2, (first, last))
+        )
         impulses, shortness = np.sqrt(early) + np.sqrt(late), np.exp(-((self.sweep / 2) ** 2))
         spread = shortness * 2.2 * np.sqrt(early - both + late) + (1 - shortness) * 1.2 * impulses
         duty = spread * mass / self.reach
@@ -85,10 +97,15 @@ def calendar_of(model: Model) -> Calendar:
     ample = waits + stays + _PERIODS_A_LEG * np.maximum(periods[1:], periods[:-1]).sum()
     longest = model.goal.time_limit or ample
     window = 0.0 if model.delay is None else float(model.start_bounds[1, model.delay])
-    fine = min(periods.min() / _DATES_A_PERIOD, (longest - stays) / (len(periods) - 1) / _FEWEST_DATES_A_LEG)
+    fine = min(
+        periods.min() / _DATES_A_PERIOD,
+        (longest - stays) / (len(periods) - 1) / _FEWEST_DATES_A_LEG,
+    )
     steps = math.ceil(longest / max(fine, (window + longest) / _MOST_DATES))
     in_window = int(window / longest * steps)
-    return Calendar(longest / steps, in_window + steps + 1, in_window, steps, bool(model.goal.fixed_time))
+    return Calendar(
+        longest / steps, in_window + steps + 1, in_window, steps, bool(model.goal.fixed_time)
+    )
 
 
 def places_of(model: Model, calendar: Calendar) -> list[Places]:
@@ -98,7 +115,9 @@ def places_of(model: Model, calendar: Calendar) -> list[Places]:
     for each in zip(*by_date, strict=True):
         orbits, longitudes = map(np.array, zip(*each, strict=True))
         position, velocity = (km @ units.axes.T for km in units.cartesian(orbits, longitudes))
-        places.append(Places(position / units.length_km, velocity / units.speed_km_s, mean_motion(orbits[0])))
+        places.append(
+            Places(position / units.length_km, velocity / units.speed_km_s, mean_motion(orbits[0]))
+        )
     return places
 
 
@@ -107,7 +126,9 @@ def legs_between(
 ) -> Legs:
     origin, target = places
     steps = _flight_steps(calendar, target, every=calendar.is_fixed and end is model.arrival)
-    start, last = (each.ravel() for each in np.broadcast_arrays(starts[:, None], starts[:, None] + steps))
+    start, last = (
+        each.ravel() for each in np.broadcast_arrays(starts[:, None], starts[:, None] + steps)
+    )
     possible = last < calendar.count
     if calendar.is_fixed and end is model.arrival:
         possible &= last >= calendar.longest
@@ -122,17 +143,24 @@ def legs_between(
     with np.errstate(all="ignore"):  # places in line with the Sun have no arc
         arcs = lambert_arcs(origin.position[start], target.position[last], time, revolutions)
         start, last, time = (each[arcs.pair] for each in (start, last, time))
-        leaving, arriving = arcs.leaving - origin.velocity[start], arcs.arriving - target.velocity[last]
+        leaving, arriving = (
+            arcs.leaving - origin.velocity[start],
+            arcs.arriving - target.velocity[last],
+        )
         radii = np.linalg.norm([origin.position[start], target.position[last]], axis=2)
         size = 1 / (2 / radii[0] - (arcs.leaving**2).sum(axis=1))
         latus = (np.cross(origin.position[start], arcs.leaving) ** 2).sum(axis=1)
         sane = latus > size * (1 - _MOST_ECCENTRICITY**2)
         sane &= np.linalg.norm([leaving, arriving], axis=2).max(axis=0) < _FASTEST
-    power = model.propulsion.typical_power_share(np.vstack([radii, size, size])[:, sane], time[None, sane])
+    power = model.propulsion.typical_power_share(
+        np.vstack([radii, size, size])[:, sane], time[None, sane]
+    )
     running = min(term.running_share for term in model.terms)
     spans = np.log(last - start) // np.log(_FAMILY_TIME_RATIO)
     family = (arcs.sweep // np.pi * 100 + spans)[sane].astype(np.int64)
-    columns = (each[sane] for each in (start, last, time, arcs.leaving, leaving, arriving, arcs.sweep))
+    columns = (
+        each[sane] for each in (start, last, time, arcs.leaving, leaving, arriving, arcs.sweep)
+    )
     start, last, time, velocity, leaving, arriving, sweep = columns
     reach = model.propulsion.thrust * running * power * time
     return Legs(start, last, time, velocity, leaving, arriving, sweep, reach, family)
@@ -150,7 +178,8 @@ def _orbits_at(model: Model, date: float) -> list[tuple[Array, float]]:
     """A departure that is not on a body has only its own date."""
     departure, target = model.departure, model.arrival.ephemeris
     assert target is not None
-    first = departure.ephemeris.at(date) if departure.ephemeris else model.start_on(departure.bounds[0])
+    first = (
+        departure.ephemeris.at(date) if departure.ephemeris else model.start_on(departure.bounds[0])
+    )
     later = [each.at(date) for each in (*(each.ephemeris for each in model.encounters), target)]
     return [(orbit[:5], longitude) for orbit, longitude in (first, *later)]
-

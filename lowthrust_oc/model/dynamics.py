@@ -216,7 +216,10 @@ class Dynamics:
         state, longitude = ca.SX.sym("x", self.size), ca.SX.sym("L")
         at = self.at(state, longitude)
         everything = ca.vertcat(self.rates(at, self.idle_command()), at.sun)
-        return min((each.reach for each in lift(everything, ca.vertcat(state, longitude))[2]), default=np.inf)
+        return min(
+            (each.reach for each in lift(everything, ca.vertcat(state, longitude))[2]),
+            default=np.inf,
+        )
 
     @cached_property
     def has_feedback(self) -> bool:

@@ -52,6 +52,7 @@ class Model(Dynamics):
     goal: Goal
     off_windows: Array
     start_share: float = 0.5
+    spirals_out: bool = False  # between a tight orbit and where the thrust outdoes gravity
 
     @property
     def start_bounds(self) -> Array:

@@ -33,7 +33,7 @@ class Assembly:
     @property
     def has_slow_states(self) -> bool:
         """Their theory needs closed orbits, and small zonal terms about the working z axis."""
-        if not self.problem.zonals or self.problem.is_unbound:
+        if not self.problem.zonals or self.problem.spirals_out:
             return False
         j2, *higher = map(abs, self.problem.zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL

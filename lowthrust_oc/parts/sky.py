@@ -22,7 +22,8 @@ class VectorInTime(TimeTable):
 
     def __init__(self, problem: Problem, units: Units, piece_days: float) -> None:
         self._problem, self._units = problem, units
-        widest_km = max(problem.departure_bounds[0][0], problem.target_bounds[0][0])
+        sizes_km = problem.departure_bounds[0][0], problem.target_bounds[0][0]
+        widest_km = min(sizes_km, key=abs) if problem.spirals_out else max(sizes_km)
         period_days = 2 * np.pi * (widest_km / units.length_km) ** 1.5 * units.time_days
         self._days = max(piece_days, period_days / 8)
         super().__init__(1 + 3 * (_DEGREE + 1), self._days / units.time_days, TIME)

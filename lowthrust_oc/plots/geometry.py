@@ -1,18 +1,21 @@
 """The curves that show a trajectory, for the plots and for the report's 3D view."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_oc.problem import AU_KM, DAY_S, CelestialBody
-from lowthrust_oc.results import totals
 from lowthrust_oc.results.history import Array, History, Mode
 from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import one_line
+from lowthrust_oc.verify.plan import body_state, chemical_impulses
 
 MAX_REVOLUTIONS = 40
 _POINTS_A_STEP = 4
+_NEARLY_OPEN = 0.9999  # an eccentricity, as on an escape
 _LONGEST_LABEL = 20
+_MOST_DATED = 5  # encounters, beyond which their labels would hide the flight
 
 
 class Scene(NamedTuple):
@@ -22,6 +25,7 @@ class Scene(NamedTuple):
     ends: dict[str, Array]  # the osculating orbits, each starting from the spacecraft
     labels: dict[str, str]  # of the ends
     impulses: Array
+    encounters: list[tuple[str, Array]]  # labels, and the bodies' orbits from where they are met
     body_radius: float
     unit: str
     note: str
@@ -42,7 +46,7 @@ def scene(solution: Solution, max_revolutions: int | None = MAX_REVOLUTIONS) -> 
     turns = np.unique(turn)
     count = len(turns) if max_revolutions is None else min(len(turns), max(max_revolutions, 1))
     shown = turns[np.linspace(0, len(turns) - 1, count).round().astype(int)]
-    kicks_s = totals.impulses(solution.plan)[:, 0]
+    kicks_s = chemical_impulses(solution.plan)[:, 0]
     kicks_km = np.column_stack([np.interp(kicks_s, history.t_s, x) for x in history.position_km.T])
     if len(turn):  # an impulse's revolution is always drawn
         shown = np.union1d(shown, turn[np.searchsorted(history.t_s[1:-1], kicks_s)])
@@ -53,6 +57,7 @@ def scene(solution: Solution, max_revolutions: int | None = MAX_REVOLUTIONS) -> 
         ends={end: orbit_km / unit_km for end, (_, orbit_km) in ends.items()},
         labels={end: label for end, (label, _) in ends.items()},
         impulses=kicks_km / unit_km,
+        encounters=[(label, orbit_km / unit_km) for label, orbit_km in _encounters(solution)],
         body_radius=body.radius_km / unit_km,
         unit=unit,
         note=f"{len(shown)} of {len(turns):,} revolutions drawn" if len(shown) < len(turns) else "",
@@ -84,12 +89,23 @@ def _end(solution: Solution, end: str) -> tuple[str, Array]:
     return label, _osculating_orbit_km(r, v, problem.body.mu_km3_s2)
 
 
+def _encounters(solution: Solution) -> Iterator[tuple[str, Array]]:
+    problem, events = solution.problem, (each for each in solution.events if each.kind != "launch")
+    for each, event in zip(problem.via, events, strict=False):
+        r, v = body_state(problem, solution.plan, each.body, event.days * DAY_S).reshape(2, 3)
+        label = one_line(event.body)[:_LONGEST_LABEL]
+        if len(problem.via) <= _MOST_DATED:
+            speed = f", {event.excess_speed_km_s:.1f} km/s" * (event.stay_days is None)
+            label += f" {event.kind}\n{event.epoch[:10]}{speed}"
+        yield label, _osculating_orbit_km(r, v, problem.body.mu_km3_s2)
+
+
 def _osculating_orbit_km(r: Array, v: Array, mu_km3_s2: float) -> Array:
     momentum = np.cross(r, v)
     radial = r / np.linalg.norm(r)
     forward = np.cross(momentum, radial) / np.linalg.norm(momentum)
     eccentricity = np.cross(v, momentum) / mu_km3_s2 - radial
-    if not np.linalg.norm(eccentricity) < 1:  # a failed iterate may have no closed orbit
+    if not np.linalg.norm(eccentricity) < _NEARLY_OPEN:
         return r[None]
     angle = np.linspace(0, 2 * np.pi, 361)[:, None]
     direction = np.cos(angle) * radial + np.sin(angle) * forward

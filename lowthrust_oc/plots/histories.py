@@ -79,7 +79,9 @@ def history(solution: Solution, quantity: str, *, ax: Axes | None = None) -> Axe
         ax.set_ylim(low - least / 2, high + least / 2)
     ax.ticklabel_format(axis="y", useOffset=False, useMathText=abs(high) >= 1e6)
     style.against_time(ax, days, label)
-    if len(solution.plan.impulses):  # their jumps come so early that the axis would hide them
+    for t_s in np.unique(solution.plan.encounters_s):
+        ax.axvline(t_s / DAY_S, color=_OSCULATING_COLOUR, linewidth=0.6, zorder=0)
+    if solution.problem.chemical:  # their jumps come so early that the axis would hide them
         ax.set_xlim(left=-0.03 * ax.get_xlim()[1])
     return ax
 
@@ -105,6 +107,9 @@ def _series(solution: Solution, quantity: str) -> tuple[Array, str]:
         raise InputError(f"this transfer has no {quantity} to plot: it needs {_NEEDS[quantity]}.")
     if quantity == "a_km":
         unit, unit_km = ("AU", AU_KM) if problem.body.name == "sun" else ("km", 1)
+        if problem.spirals_out:  # it runs off to infinity as the orbit opens
+            farthest_km = np.linalg.norm(solution.history.position_km, axis=1).max()
+            values = np.where((values > 0) & (values < 2 * farthest_km), values, np.nan)
         return values / unit_km, f"{label} ({unit})"
     if quantity in ("raan_deg", "argp_deg"):
         return _slow_angle_deg(solution.elements_on_equator, quantity), label

@@ -1,5 +1,7 @@
 """The trajectory in projection and in three dimensions."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -60,12 +62,16 @@ def trajectory_3d(
 
 
 def _draw_landmarks(ax: Axes, solution: Solution, view: Scene, columns: list[int]) -> None:
-    """The first and last orbits, impulses, a dot that keeps a tiny body visible, and the key."""
+    """The first and last orbits, events, a dot that keeps a tiny body visible, and the key."""
     if view.body_radius < 0.03 * np.abs(view.extent()).max():
         ax.plot(*np.zeros((len(columns), 1)), marker="o", ms=5, color=_body_colour(solution))
     handles = style.mode_handles(mode for mode, _ in view.curves)
     ends = {name: orbit[:, columns] for name, orbit in view.ends.items()}
     handles += style.landmarks(ax, ends, view.labels, view.impulses[:, columns])
+    for label, orbit in view.encounters:
+        look: dict[str, Any] = {"color": style.IMPULSE, "lw": 0.3, "ms": 4, "markevery": [0]}
+        ax.plot(*orbit[: None if "\n" in label else 1, columns].T, marker="D", **look)
+        ax.text(*orbit[0, columns], f"  {label}", size="x-small", va="top", parse_math=False)  # type: ignore[call-arg]
     style.legend_above(ax, handles)
 
 

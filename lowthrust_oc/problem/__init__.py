@@ -2,19 +2,17 @@
 
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, G0_M_S2
 from lowthrust_oc.problem.battery import Battery
-from lowthrust_oc.problem.encounters import Assist, Encounter, Flyby, Stay
-from lowthrust_oc.problem.launchers import Launcher
-from lowthrust_oc.problem.orbits.spk_body import SpkBody
-from lowthrust_oc.problem.orbits.unbound import Capture, Escape
 from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
+from lowthrust_oc.problem.encounters import Assist, Encounter, Flyby, Stay
 from lowthrust_oc.problem.engines.levels import Level
 from lowthrust_oc.problem.engines.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.environment import Environment
+from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import (
     CostLimit,
@@ -30,7 +28,9 @@ from lowthrust_oc.problem.orbits.celestial import CelestialBody, Moving, Planet,
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import GEO, Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.spk_body import SpkBody
 from lowthrust_oc.problem.orbits.state import State
+from lowthrust_oc.problem.orbits.unbound import Capture, Escape
 from lowthrust_oc.problem.own_parts import (
     ArrivalConstraint,
     DepartureConstraint,
@@ -62,31 +62,29 @@ __all__ = [
     "NEXT_HIGH_ISP",
     "NEXT_HIGH_THRUST",
     "ArrivalConstraint",
-    "Attitude",
-    "Encounter",
     "Assist",
-    "Capture",
-    "Escape",
-    "Flyby",
-    "Launcher",
-    "SpkBody",
-    "Stay",
+    "Attitude",
     "Battery",
     "Body",
+    "Capture",
     "CelestialBody",
     "ChemicalStage",
     "Client",
     "CostLimit",
     "Degradation",
     "DepartureConstraint",
+    "Encounter",
     "Engine",
     "EngineModel",
     "Environment",
+    "Escape",
     "ExtraControl",
     "ExtraState",
     "FluxMap",
+    "Flyby",
     "Force",
     "GeoSlot",
+    "Launcher",
     "Level",
     "Limits",
     "LogDegradation",
@@ -110,7 +108,9 @@ __all__ = [
     "SmallBody",
     "SpaceWeather",
     "Spacecraft",
+    "SpkBody",
     "State",
+    "Stay",
     "ThrottleTable",
     "Waypoint",
     "case_text",

@@ -30,7 +30,7 @@ _ONLY_AT_AN_END = ("excess_speed_km_s", "coast_days", "latest", "max_declination
 
 
 class Encounter:
-    """A meeting with `body`, on any date from `earliest` to `latest`.
+    """A meeting with `body`, which may be a planet's name, on any date from `earliest` to `latest`.
 
     The engine is off for `coast_before_days` and `coast_after_days`.
     """
@@ -79,7 +79,7 @@ class Assist(Encounter):
     """
 
     kind: ClassVar[str] = "assist"
-    body: str | CelestialBody = field(kw_only=False)
+    body: Any = field(kw_only=False)
     min_radius_km: float | None = None
     mu_km3_s2: float | None = None
     earliest: str | None = None
@@ -94,8 +94,12 @@ class Assist(Encounter):
             for name in ("mu_km3_s2", "min_radius_km"):
                 if getattr(self, name) is None:
                     raise InputError(f"{name} is missing: only a planet's is known.")
-        elif self.min_radius_km and self.min_radius_km < (km := MU_AND_RADIUS_KM[self.body.name][1]):
-            advice = f"this is underground. If it is an altitude, write {self.min_radius_km + km:.9g}."
+        elif self.min_radius_km and self.min_radius_km < (
+            km := MU_AND_RADIUS_KM[self.body.name][1]
+        ):
+            advice = (
+                f"this is underground. If it is an altitude, write {self.min_radius_km + km:.9g}."
+            )
             refuse("min_radius_km", self.min_radius_km, advice)
 
     @property
@@ -115,7 +119,7 @@ class Flyby(Encounter):
     """A pass through the body's place, at up to `max_speed_km_s`. Its gravity is left out."""
 
     kind: ClassVar[str] = "flyby"
-    body: str | CelestialBody = field(kw_only=False)
+    body: Any = field(kw_only=False)
     max_speed_km_s: float | None = None
     earliest: str | None = None
     latest: str | None = None
@@ -135,7 +139,7 @@ class Stay(Encounter):
     """
 
     kind: ClassVar[str] = "stay"
-    body: str | CelestialBody = field(kw_only=False)
+    body: Any = field(kw_only=False)
     days: float | Bounds = 0.0
     mass_change_kg: float = 0.0
     earliest: str | None = None

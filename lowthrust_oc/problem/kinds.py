@@ -9,11 +9,11 @@ from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.encounters import ENCOUNTERS
-from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.environment import Environment
+from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import CostLimit, Objective
 from lowthrust_oc.problem.orbits.body import Body, named_body

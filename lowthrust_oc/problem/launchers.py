@@ -9,13 +9,21 @@ from lowthrust_oc.problem.engines.throttled import polynomial_coefficients
 from lowthrust_oc.problem.orbits.celestial import declination_limit
 from lowthrust_oc.validation.fields import choice, convert, convert_given, record, refuse, within
 
-# The public curves of NASA's Launch Services Program (NLS II), as fitted for NASA's EMTG and rounded
-# here. Each has its greatest C3, and then the coefficients. All hold to 28.5 degrees.
+# The public curves of NASA's Launch Services Program (NLS II), as fitted for NASA's EMTG.
+# Each has its greatest C3, and then the coefficients. All hold to 28.5 degrees.
 _MODELS = {
     "falcon_9": (10, 3310.0, -105.453782, -2.6638655, 0.23092437),
     "atlas_v_401": (60, 3034.670, -64.48021, 0.3574691, -1.43608e-3, 2.530402e-5, -1.549419e-7),
     "atlas_v_551": (60, 6105.805, -110.85084, 0.6437685, -3.85484e-4, -7.341992e-6, 1.301844e-7),
-    "delta_iv_heavy": (100, 10184.853, -187.52166, 1.574334, -8.901583e-3, 2.587222e-5, -1.568417e-8),
+    "delta_iv_heavy": (
+        100,
+        10184.853,
+        -187.52166,
+        1.574334,
+        -8.901583e-3,
+        2.587222e-5,
+        -1.568417e-8,
+    ),
     "falcon_heavy": (60, 6687.362, -175.83737, 2.399043, -4.86965e-2, 7.350499e-4, -4.452263e-6),
     "falcon_heavy_expendable": (
         *(100, 15008.085, -290.95967, 2.617496, -1.670743e-2, 6.158616e-5, -7.823341e-8),
@@ -51,7 +59,7 @@ class Launcher:
             if not 0 < self.mass_kg(c3) <= self.mass_kg(0) * 1.001:
                 advice = (
                     f"these give {self.mass_kg(c3):.6g} kg at a C3 of {c3:.4g}, and "
-                    f"{self.mass_kg(0):.6g} kg at 0. Put the constant first, or lower max_c3_km2_s2."
+                    f"{self.mass_kg(0):.6g} kg at 0. Put the constant first, or end it sooner."
                 )
                 refuse("mass_kg_coefficients", self.mass_kg_coefficients, advice)
 

@@ -14,21 +14,27 @@ from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
-from lowthrust_oc.problem.encounters import Encounter
-from lowthrust_oc.problem.launchers import Launcher
-from lowthrust_oc.problem.orbits.unbound import Capture, Unbound
 from lowthrust_oc.problem.checks.consistency import check_consistency
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
 from lowthrust_oc.problem.checks.sky import check_sky, why_sun
+from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import AnyEngine, Engine, proportional_curve
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.engines.throttled import PolynomialEngine
 from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
 from lowthrust_oc.problem.environment import Environment
 from lowthrust_oc.problem.kinds import FIELDS, checked
+from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.limits import Limits, windows_s
-from lowthrust_oc.problem.objectives import (CostLimit, MaximumDeliveredMass, MaximumPayload, MinimumDose, MinimumTime, Objective)
+from lowthrust_oc.problem.objectives import (
+    CostLimit,
+    MaximumDeliveredMass,
+    MaximumPayload,
+    MinimumDose,
+    MinimumTime,
+    Objective,
+)
 from lowthrust_oc.problem.orbits import orbit as orbits
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import (
@@ -41,6 +47,7 @@ from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg
+from lowthrust_oc.problem.orbits.unbound import Capture, Unbound
 from lowthrust_oc.problem.own_parts import (
     EngineModel,
     ExtraControl,
@@ -67,6 +74,7 @@ _MISSION = ("epoch", "body", "spacecraft", "departure", "via", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _NEARLY_CIRCULAR = 0.05
 _GEO_APPROACH_DAYS = 2.0
+_TIGHT, _RIVALS = 0.03, 0.4  # thrust over gravity
 _LEAST_ALTITUDE_RADII = 0.02
 _LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
 
@@ -317,7 +325,9 @@ class Problem:
     @property
     def max_declination_deg(self) -> float | None:
         """Of the excess velocity at launch: the lesser of the departure's and the launcher's."""
-        stated = (getattr(each, "max_declination_deg", None) for each in (self.departure, self.launcher))
+        stated = (
+            getattr(each, "max_declination_deg", None) for each in (self.departure, self.launcher)
+        )
         return min(filter(None, stated), default=None)
 
     @property
@@ -345,10 +355,20 @@ class Problem:
         return isinstance(self.departure, Unbound) or isinstance(self.target, Unbound)
 
     @property
+    def spirals_out(self) -> bool:
+        """Whether it is that, or links a tight orbit and one where the thrust rivals gravity."""
+        if self.is_unbound or self.chemical or not isinstance(self.target, Orbit):
+            return self.is_unbound
+        reach = 1e-3 * self.engine.full_thrust_n / self.spacecraft.mass_kg / self.body.mu_km3_s2
+        (start_km, _), (low_km, high_km) = self.departure_bounds[0], self.target_bounds[0]
+        near_km, far_km = sorted((start_km, min(max(start_km, low_km), high_km)))
+        return reach * near_km**2 < _TIGHT and reach * far_km**2 > _RIVALS
+
+    @property
     def visited_bounds(self) -> list[tuple[Bounds, ...]]:
         """As `departure_bounds`, for both ends and each body on the way."""
         states = (each.body.state(self.epoch_tt_days) for each in self.via)
-        inner = (bounds_of(*state, self.body.mu_km3_s2) for state in states)
+        inner = (bounds_of(r, v, self.body.mu_km3_s2) for r, v in states)
         return [self.departure_bounds, *inner, self.target_bounds]
 
     @property

@@ -28,6 +28,7 @@ def solution_page(solution: Solution) -> str:
     """The contents of report.html."""
     sections = [
         section("Result", side_by_side(_result_tables(solution), viewer(solution))),
+        _events(solution),
         inputs_section(solution.problem),
         _verification(solution),
         _plots(solution),
@@ -47,6 +48,24 @@ def _result_tables(solution: Solution) -> str:
         + html_table([(name, f"{value:.4f} deg") for name, value in angles], "At departure")
         + html_table(optimiser, "Optimiser")
     )
+
+
+def _events(solution: Solution) -> str:
+    if not solution.problem.via:
+        return ""
+    header = ("event", "body", "UTC", "day", "mass (kg)", "excess speed (km/s)")
+    rows = [
+        (
+            e.kind,
+            e.body,
+            e.epoch[:19],
+            f"{e.days:.2f}",
+            f"{e.mass_kg:.2f}",
+            f"{e.excess_speed_km_s:.4f}",
+        )
+        for e in solution.events
+    ]
+    return section("Events", html_table(rows, header=header))
 
 
 def _verification(solution: Solution) -> str:

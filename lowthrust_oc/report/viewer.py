@@ -22,7 +22,7 @@ def viewer(solution: Solution) -> str:
     lines += [_line(orbit / reach, style.ENDS[name], True) for name, orbit in view.ends.items()]
     lines += [
         _line(place / reach + np.outer([-1, 1], arm), style.IMPULSE, False)
-        for place in view.impulses
+        for place in [*view.impulses, *(orbit[0] for _, orbit in view.encounters)]
         for arm in _CROSS * np.eye(3)
     ]
     colour = style.body_colour(solution.problem.body.name)
@@ -31,6 +31,7 @@ def viewer(solution: Solution) -> str:
     modes = {mode for mode, _ in view.curves}
     colours = {mode.name.lower(): style.COLOURS[mode] for mode in Mode if mode in modes}
     colours |= {"impulse": style.IMPULSE} if len(view.impulses) else {}
+    colours |= {"encounter": style.IMPULSE} if view.encounters else {}
     key = "".join(
         f'<span class="key" style="--colour:{colour}">{escape(view.labels.get(name, name))}</span>'
         for name, colour in (colours | style.ENDS).items()

@@ -41,10 +41,12 @@ def events(problem: Problem, plan: FlightPlan, history: History) -> tuple[Event,
     epoch, found = problem.epoch, []
 
     def add(kind: str, body: CelestialBody, t_s: float) -> tuple[Event, Any]:
-        sample = min(np.searchsorted(history.t_s, t_s - _SAME_INSTANT_S), len(history.t_s) - 1)
+        sample = min(int(np.searchsorted(history.t_s, t_s - _SAME_INSTANT_S)), len(history.t_s) - 1)
         excess = history.velocity_km_s[sample] - body_state(problem, plan, body, t_s)[3:]
         date, mass_kg = utc_after(epoch, plan.launch_delay_s + t_s), float(history.mass_kg[sample])
-        return Event(kind, body.name, t_s / DAY_S, date, mass_kg, round(math.hypot(*excess), 5)), excess
+        return Event(
+            kind, body.name, t_s / DAY_S, date, mass_kg, round(math.hypot(*excess), 5)
+        ), excess
 
     if isinstance(problem.departure, CelestialBody):
         event, excess = add("launch", problem.departure, 0.0)
@@ -55,9 +57,13 @@ def events(problem: Problem, plan: FlightPlan, history: History) -> tuple[Event,
     for each, (start_s, end_s) in zip(problem.via, plan.encounters_s, strict=False):
         event, excess = add(each.kind, each.body, start_s)
         if isinstance(each, Assist):
-            event = _with_swing(event, each, plan.impulses[plan.impulses[:, 0] == end_s, 1:4].sum(axis=0))
+            event = _with_swing(
+                event, each, plan.impulses[plan.impulses[:, 0] == end_s, 1:4].sum(axis=0)
+            )
         elif each.kind == "stay":
-            event = event._replace(stay_days=(end_s - start_s) / DAY_S, mass_change_kg=each.change_kg)
+            event = event._replace(
+                stay_days=(end_s - start_s) / DAY_S, mass_change_kg=each.change_kg
+            )
         found.append(event)
     if isinstance(problem.target, CelestialBody):
         found.append(add("arrival", problem.target, float(history.t_s[-1]))[0])

@@ -37,7 +37,14 @@ _FLOWN_FIGURES = (
 )
 # A flyer can do without these, so only a wrong one is a fault, and not an absent one.
 _DERIVED_FIGURES = (
-    *("arrival_epoch", "delta_v_km_s", "initial_states", "waypoint_days", "launch_mass_kg", "events"),
+    *(
+        "arrival_epoch",
+        "delta_v_km_s",
+        "initial_states",
+        "waypoint_days",
+        "launch_mass_kg",
+        "events",
+    ),
     *("departure_state", "arrival_state", "departure_elements", "target_elements"),
 )
 

@@ -110,7 +110,9 @@ class History:
     def since(self, first: int) -> "History":
         """From this sample on, with time and revolutions counted from there."""
         rest = self[first:]
-        return replace(rest, t_s=rest.t_s - rest.t_s[0], revolution=rest.revolution - rest.revolution[0])
+        return replace(
+            rest, t_s=rest.t_s - rest.t_s[0], revolution=rest.revolution - rest.revolution[0]
+        )
 
     def elements(self, mu_km3_s2: float) -> Elements:
         """The classical elements about a body with this gravitational parameter."""

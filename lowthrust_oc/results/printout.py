@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lowthrust_oc.problem import DAY_S, CelestialBody
-from lowthrust_oc.results import totals, units
+from lowthrust_oc.results import units
 from lowthrust_oc.results.history import Elements, Mode
 from lowthrust_oc.results.table import Row, cost_rows
 from lowthrust_oc.verify import Verification
@@ -168,7 +168,9 @@ def _encounter_rows(solution: "Transfer") -> list[Row]:
     inner = [each for each in solution.events if each.kind not in ("launch", "arrival")]
     days, mass_kg = 0.0, solution.launch_mass_kg
     for number, event in enumerate([*inner, None] if inner else [], 1):
-        end_days, end_kg = (event.days, event.mass_kg) if event else (solution.flight_days, solution.delivered_kg)
+        end_days, end_kg = (
+            (event.days, event.mass_kg) if event else (solution.flight_days, solution.delivered_kg)
+        )
         used = units.mass(max(round(mass_kg - end_kg, 6), 0), 2)
         rows.append((f"leg {number}", f"{units.duration(end_days - days, 2)}, {used}"))
         if event:
@@ -202,8 +204,10 @@ def _alternative_rows(solution: "Transfer") -> list[Row]:
     def describe(other: "Alternative") -> str:
         cost = "" if label in ("flight_days", "propellant_kg") else f"{label} {other.cost:.6g}, "
         start = f"from true anomaly {other.departure_true_anomaly_deg:.0f} deg"
-        if problem.launch_window_days:
+        if problem.launch_window_days or problem.via:
             start = f"launch on day {other.launch_delay_days:.1f} of the window"
+        if other.encounter_days:
+            start += f", via days {', '.join(f'{days:.0f}' for days in other.encounter_days)}"
         figures = f"{units.duration(other.flight_days, 2)}, {units.mass(other.propellant_kg, 2)}"
         return f"{cost}{figures}, {other.revolutions:.2f} revolutions, {start}"
 

@@ -40,11 +40,11 @@ class Solution(Transfer):
 
         Args:
             path: A folder, or a file with a suffix.
-            format: "oem", "opm" or "aem" (CCSDS), "stk", "burns", "steering" or "csv" (the
+            format: "oem", "opm" or "aem" (CCSDS), "stk", "spk", "burns", "steering" or "csv" (the
                 histories). By default the file's name implies it, and a folder gets "oem".
             epoch: The date of departure, for a problem that has none.
             name: A CCSDS message's OBJECT_NAME; by default the problem's name.
-            object_id: Its OBJECT_ID, such as "2030-001A".
+            object_id: Its OBJECT_ID, such as "2030-001A"; or an SPK's NAIF number, by default -999.
         """
         from lowthrust_oc.results.exports import export
 

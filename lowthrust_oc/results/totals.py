@@ -84,7 +84,7 @@ def along_rows(problem: Problem, plan: FlightPlan) -> tuple[Array, Array]:
     share_used = np.append(0, used_kg.cumsum()) / (used_kg.sum() or 1)
     mass_kg = first_kg - (first_kg - last_kg) * share_used
     if plan.encounters_s:  # a segment that starts as a stay ends has the new mass
-        changes, middles_s = impulses(plan), _segment_middles_s(table)
+        changes, middles_s = impulses(plan), segment_middles_s(table)
         gained_kg = (middles_s[:, None] > changes[:, 0]) @ changes[:, 4]
         mass_kg = first_kg - plan.propellant_kg * share_used + gained_kg
     exhaust_km_s = np.divide(impulse_n_s / 1e3, used_kg, out=0 * used_kg, where=used_kg > 0)
@@ -97,6 +97,6 @@ def _electric_masses_kg(problem: Problem, plan: FlightPlan) -> tuple[float, floa
     return first_kg, delivered_kg(problem, plan.launch_mass_kg, plan.propellant_kg)
 
 
-def _segment_middles_s(table: Array) -> Array:
+def segment_middles_s(table: Array) -> Array:
     segment = np.unique(table[:, 0], return_inverse=True)[1]
     return np.asarray((np.bincount(segment, table[:, 1]) / np.bincount(segment))[segment])

@@ -35,6 +35,7 @@ class Alternative(NamedTuple):
     revolutions: float
     departure_true_anomaly_deg: float
     launch_delay_days: float
+    encounter_days: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -274,7 +275,10 @@ class Transfer:
             "slopes": self.slopes,
             "optimality": self.optimality,
             "stage_seconds": self.stage_seconds,
-            "alternatives": [other._asdict() for other in self.alternatives],
+            "alternatives": [
+                other._asdict() | {"encounter_days": list(other.encounter_days)}
+                for other in self.alternatives
+            ],
         }
         return strict_json(figures)
 

@@ -80,7 +80,9 @@ class Ends:
     def why_short(self) -> str:
         """What is missed, and the encounters' limits that may be the cause."""
         causes = filter(None, (each.what_binds() for each in self.encounters))
-        return "; ".join([f"{self.what_is_missed} is still missed by {self.shortfall:.1e}", *causes])
+        return "; ".join(
+            [f"{self.what_is_missed} is still missed by {self.shortfall:.1e}", *causes]
+        )
 
     @property
     def shortfall_share(self) -> float:

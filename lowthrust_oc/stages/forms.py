@@ -146,7 +146,7 @@ class SoftlyShaded(Relaxed):
 
 @dataclass(frozen=True)
 class Unbounded:
-    """Any acceleration, in multiples of the nominal one, for no propellant and whatever the limits."""
+    """Any acceleration, in multiples of the nominal one, for no propellant and with no limits."""
 
     @staticmethod
     def size(model: Model) -> int:

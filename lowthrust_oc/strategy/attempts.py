@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -19,12 +20,12 @@ from lowthrust_oc.stages.run import StageResult
 from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, refuse_if_too_long
 from lowthrust_oc.strategy.finish import finish
 from lowthrust_oc.strategy.missions import by_itineraries, from_prospects, portfolios
-from lowthrust_oc.strategy.unbound import THRUST_SHARES, by_spiral
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
 from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
 from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search
+from lowthrust_oc.strategy.spirals import THRUST_SHARES, by_spiral
 from lowthrust_oc.strategy.warm_start import can_start_from, trajectory_of
 
 Attempt = Callable[[], Solution]
@@ -53,7 +54,8 @@ def _noting_failure(run: Search) -> Iterator[None]:
 def _attempts(run: Search, recover: bool) -> Iterator[Attempt]:
     if run.model.needs_itinerary:
         return _mission_attempts(run)
-    return _unbound_attempts(run) if run.model.is_unbound else _transfer_attempts(run, recover)
+    spirals = _spiral_attempts(run) if run.model.spirals_out else iter(())
+    return spirals if run.model.is_unbound else chain(spirals, _transfer_attempts(run, recover))
 
 
 def _mission_attempts(run: Search) -> Iterator[Attempt]:
@@ -66,7 +68,7 @@ def _mission_attempts(run: Search) -> Iterator[Attempt]:
         yield partial(lambda own: finish(run, by_itineraries(run, own), "embedding"), families)
 
 
-def _unbound_attempts(run: Search) -> Iterator[Attempt]:
+def _spiral_attempts(run: Search) -> Iterator[Attempt]:
     for share in THRUST_SHARES:
         yield partial(lambda share: finish(run, by_spiral(run, share), "spiral"), share)
 

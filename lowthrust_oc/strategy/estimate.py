@@ -25,7 +25,7 @@ _FEWEST_AVERAGED_REVOLUTIONS = 5  # from here on, the least time is right to abo
 def averaged_estimate(run: Search) -> Estimate | None:
     """The best over the launch dates; None where averaging does not hold."""
     problem, departure = run.problem, run.model.departure
-    if run.model.needs_itinerary or run.model.is_unbound:
+    if run.model.needs_itinerary or run.model.spirals_out:
         return None
     if problem.is_flyby or (departure.ephemeris and departure.conditions) or standstill(run):
         return None

@@ -59,7 +59,9 @@ def _with_encounters(plan: FlightPlan, model: Model, before: Samples, after: Sam
     units, rows = model.units, []
     times_s = np.column_stack([before.states[:, TIME], after.states[:, TIME]]) * units.time_s
     times_s[:, 1] = np.where([each.stay[1] > 0 for each in model.encounters], *times_s.T[::-1])
-    arriving, leaving = (model.cartesian(each.states, each.longitude)[1] for each in (before, after))
+    arriving, leaving = (
+        model.cartesian(each.states, each.longitude)[1] for each in (before, after)
+    )
     for each, t_s, change in zip(model.encounters, times_s[:, 1], leaving - arriving, strict=True):
         if each.mass_change or (each.jumping and not each.docks):
             rows.append([t_s, *change * (not each.docks) + 0.0, each.mass_change * units.mass_kg])
@@ -97,7 +99,11 @@ def outline(
         own, others = (units.cartesian(x[None], np.array([at]))[1][0] for x, at in both)
         excess = (own - others) * bool(problem.excess_speed_bounds[1])
     elif model.departure.c3 is not None:
-        chosen = np.degrees(units.osculating(*np.reshape(_cartesian(model, *model.departure.start(ends)), (2, 3)))[3:])
+        chosen = np.degrees(
+            units.osculating(*np.reshape(_cartesian(model, *model.departure.start(ends)), (2, 3)))[
+                3:
+            ]
+        )
     else:
         stated = np.array(problem.departure_bounds[3:])
         chosen = np.where(np.isinf(stated[:, 0]), chosen % 360, np.clip(chosen, *stated.T))

@@ -4,7 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, mean_longitude, mean_motion, turned_states
+from lowthrust_oc.model.elements import (
+    MASS,
+    TIME,
+    TURN,
+    F,
+    G,
+    mean_longitude,
+    mean_motion,
+    turned_states,
+)
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
@@ -70,7 +79,10 @@ def _with_stays(
         states[:, TIME] = np.linspace(start, end, count)
         for state in states:
             orbit, reached = encounter.ephemeris.at(float(model.since_epoch(state)))
-            state[:5], state[model.turn] = turned_states(orbit, longitude - reached), reached - longitude
+            state[:5], state[model.turn] = (
+                turned_states(orbit, longitude - reached),
+                reached - longitude,
+            )
         staying = model.coasting(np.full(count, longitude), states)
         samples = Samples.joined([samples[:after], staying, samples[after:]])
         mode = np.insert(mode, after, np.full(count, Mode.COAST))
@@ -130,7 +142,14 @@ def _without_repeats(samples: Samples, mode: Array) -> tuple[Samples, Array]:
     if not len(kept):
         return samples[:1], mode[:1]
     what = np.column_stack(
-        [samples.longitude, samples.direction, samples.level, samples.controls, mode, samples.states]
+        [
+            samples.longitude,
+            samples.direction,
+            samples.level,
+            samples.controls,
+            mode,
+            samples.states,
+        ]
     )[kept]
     kept = kept[np.append(np.abs(np.diff(what, axis=0)).max(axis=1) > _NO_LENGTH_RAD, True)]
     return samples[kept], mode[kept]

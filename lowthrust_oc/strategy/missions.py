@@ -72,8 +72,8 @@ def mission_failure(of_starts: Sequence[str]) -> str:
 
 
 def _afforded(model: Model, legs: int) -> int:
-    """Itineraries, for this many legs in all. More legs have more optima, so they count for less."""
-    return max(round(legs / (2 * (len(model.encounters) + 1)) ** 0.5), 2) if len(model.encounters) < _LEGS_OF_A_TOUR else 2
+    """Itineraries, for about this many legs in all."""
+    return max(legs // max(len(model.encounters) + 1, 2), 2)
 
 
 def _prospects(run: Search, families: Families) -> list[Prospect]:
@@ -83,7 +83,9 @@ def _prospects(run: Search, families: Families) -> list[Prospect]:
 
     def add(family: int, itinerary: Itinerary) -> None:
         with suppress(NotSolved):
-            found.append((least_energy(model, sketch_of(model, itinerary), _SKETCH_TRUST_RAD), family))
+            found.append(
+                (least_energy(model, sketch_of(model, itinerary), _SKETCH_TRUST_RAD), family)
+            )
 
     for family, members in enumerate(families):
         add(family, members[0])
@@ -105,10 +107,14 @@ def _settled(run: Search, start: Trajectory, bar: float) -> RelaxedOptimum:
     with suppress(NotSolved):
         for _ in range(_MOST_MOVES):
             moved = np.abs(_borders(best.trajectory) - _borders(start)).max()
-            if moved < 0.9 * _RELAXED_TRUST_RAD or (best.reached and best.merit > bar + _CANNOT_WIN * abs(bar)):
+            if moved < 0.9 * _RELAXED_TRUST_RAD or (
+                best.reached and best.merit > bar + _CANNOT_WIN * abs(bar)
+            ):
                 break
             start = best.trajectory
-            if not (latest := coarse_relaxed_solve(run, start, _RELAXED_TRUST_RAD, persist=False)).beats(best):
+            if not (
+                latest := coarse_relaxed_solve(run, start, _RELAXED_TRUST_RAD, persist=False)
+            ).beats(best):
                 break
             best = latest
     return best

@@ -110,7 +110,7 @@ def launch_shares(run: Search, count: int | None = None) -> list[float]:
 
 def _starts(run: Search) -> list[Start]:
     model, options = run.model, run.options
-    if options.starts == 1 or options.start_from or model.is_unbound:
+    if options.starts == 1 or options.start_from or model.spirals_out:
         return []
     if model.needs_itinerary:
         return [Start(0.5, None, families=each) for each in portfolios(run)]
@@ -165,8 +165,8 @@ def _outcomes(run: Search, starts: list[Start]) -> Iterator[tuple[int, _Outcome]
 
 def _in_worker(package: bytes, start: Start, budget_s: float) -> _Outcome:
     problem, options = unpacked(package)
-    solution, cut_short = _solved(problem, options, start, budget_s)
-    return _Outcome(solution and without_code(solution), cut_short)
+    outcome = _solved(problem, options, start, budget_s)
+    return outcome._replace(solution=outcome.solution and without_code(outcome.solution))
 
 
 def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Outcome:
@@ -203,4 +203,5 @@ def _alternative(solution: Solution, label: str) -> Alternative:
         revolutions=solution.revolutions,
         departure_true_anomaly_deg=solution.plan.departure_deg[2],
         launch_delay_days=solution.plan.launch_delay_s / DAY_S,
+        encounter_days=tuple(start_s / DAY_S for start_s, _ in solution.plan.encounters_s),
     )

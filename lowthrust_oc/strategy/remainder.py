@@ -33,6 +33,7 @@ from lowthrust_oc.results import Mode, Solution
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.validation.fields import positive, refuse, span
+from lowthrust_oc.verify.plan import chemical_impulses
 
 _SAME_INSTANT_S = 1e-3
 _RESTART_MARGIN_S = 10.0  # the last eclipse is timed on the osculating orbit
@@ -53,16 +54,27 @@ class Past:
         if self.days * DAY_S < -_SAME_INSTANT_S:
             advice = f"this is before the old plan departs, at {solution.departure_epoch}."
             refuse("state.epoch", state.epoch, advice)
-        start_kg, stage = self.problem.spacecraft.mass_kg, self.problem.chemical
+        start_kg, stage = solution.launch_mass_kg, self.problem.chemical
         # An impulse at the state's very instant has been given, unless that is the departure.
         self._now_s = (
             self.days * DAY_S + _SAME_INSTANT_S if self.days * DAY_S > _SAME_INSTANT_S else -1
         )
         planned_kg = self._now(solution.history.mass_kg)
         self.mass_kg = planned_kg if mass_kg is None else positive("mass_kg", mass_kg)
+        times_s = list(zip(self.problem.via, solution.plan.encounters_s, strict=True))
+        self._ahead = [each for each, (start_s, _) in times_s if start_s > self._now_s]
+        self._met = times_s[: len(times_s) - len(self._ahead)]
+        if self._met and self._met[-1][1][1] > self._now_s:
+            advice = (
+                f"the {self._met[-1][0].title} is under way. Solve the rest as a new problem, "
+                "with that body as its departure and its own window."
+            )
+            refuse("state.epoch", state.epoch, advice)
+        start_kg += sum(each.change_kg for each, _ in self._met)
         if self.mass_kg > start_kg * (1 + 1e-9):
             refuse("mass_kg", mass_kg, f"give at most the mass at departure, {start_kg:g}.")
-        self.fired = solution.plan.impulses[solution.plan.impulses[:, 0] < self._now_s]
+        impulses = chemical_impulses(solution.plan)
+        self.fired = impulses[impulses[:, 0] < self._now_s]
         dropped_kg = stage.dropped_mass_kg if stage and len(self.fired) == stage.impulses else 0
         self.used = {
             "flight_days": self.days,
@@ -77,7 +89,9 @@ class Past:
         rest = problem.replace(
             epoch=self.state.epoch,
             body=replace(problem.body),  # with its pole as if stated, so that the axes stay
+            launcher=None,
             departure=self.state,
+            via=self._ahead,
             target=self._target(),
             spacecraft=replace(problem.spacecraft, mass_kg=self.mass_kg),
             engine=self._engine(),
@@ -92,10 +106,15 @@ class Past:
             ],
             states=[self._state(each) for each in problem.states],
         )
-        if (wait_s := max(_restart_s(rest), self._rest_of_gap_s())) <= 0:
+        if (wait_s := max(_restart_s(rest), self._rest_of_gap_s(), self._rest_of_coast_s())) <= 0:
             return rest
         windows = [(0.0, wait_s / DAY_S), *rest.limits.off_windows]
         return rest.replace(limits=replace(rest.limits, off_windows=windows))
+
+    def _rest_of_coast_s(self) -> float:
+        """Of the forced one after the launch, or after the latest encounter."""
+        since_s = self._met[-1][1][1] if self._met else 0.0
+        return since_s + (self.problem.forced_coast_days[len(self._met)][1] - self.days) * DAY_S
 
     def _rest_of_gap_s(self) -> float:
         """How long the engine must yet stay off, for the least gap or for its rest."""
@@ -226,10 +245,18 @@ def rest_of_plan(solution: Solution, problem: Problem) -> Solution | None:
     if problem.chemical or not len(passes):
         return None
     first = passes[np.argmin(np.abs(record.t_s[passes] - now_s))]
-    if record.revolution[-1] - record.revolution[first] < 1 or now_s > record.t_s[-1]:
+    is_short = record.revolution[-1] - record.revolution[first] < 1 and not solution.problem.via
+    if is_short or now_s > record.t_s[-1]:
         return None
-    plan = replace(solution.plan, impulses=np.empty((0, 5)))
-    return replace(solution, plan=plan, history=record.since(first))
+    ahead_s = np.reshape(solution.plan.encounters_s, (-1, 2))[
+        len(solution.problem.via) - len(problem.via) :
+    ]
+    ahead_s = ahead_s - record.t_s[first]
+    if (ahead_s <= 0).any():
+        return None
+    plan = replace(solution.plan, impulses=np.empty((0, 5)), encounters_s=ahead_s.tolist())
+    stated = replace(solution, problem=problem) if solution.problem.via else solution
+    return replace(stated, plan=plan, history=record.since(first))
 
 
 def _restart_s(problem: Problem) -> float:

@@ -30,7 +30,9 @@ def can_start_from(problem: Problem, earlier: Solution) -> bool:
     impulses = problem.chemical.impulses if problem.chemical else 0
     alike &= len(chemical_impulses(earlier.plan)) == impulses
     alike &= [each.title for each in problem.via] == [each.title for each in earlier.problem.via]
-    return bool(earlier.revolutions and alike and len(earlier.plan.encounters_s) == len(problem.via))
+    return bool(
+        earlier.revolutions and alike and len(earlier.plan.encounters_s) == len(problem.via)
+    )
 
 
 def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
@@ -41,7 +43,11 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         longitude = np.maximum.accumulate(swept + np.unwrap(wrapped(longitude - swept)))
     else:
         turn = wrapped(longitude - longitude[0] - swept)[np.searchsorted(leg, leg)]
-        orbit, longitude, states[:, model.turn] = turned_states(orbit, -turn), longitude[0] + swept, turn
+        orbit, longitude, states[:, model.turn] = (
+            turned_states(orbit, -turn),
+            longitude[0] + swept,
+            turn,
+        )
     states[:, :5] = orbit
     states = slow_states(model, states, longitude)
     launched = record.mass_kg[0] / units.mass_kg if model.departure.least_mass < 1 else 1

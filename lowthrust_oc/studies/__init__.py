@@ -3,6 +3,7 @@
 from lowthrust_oc.studies.flight_errors import FlightErrors
 from lowthrust_oc.studies.fronts import pareto
 from lowthrust_oc.studies.monte_carlo import margins
+from lowthrust_oc.studies.sequences import rank_sequences
 from lowthrust_oc.studies.study import Front, Margins, Study, Sweep, load_study
 from lowthrust_oc.studies.sweeps import sweep
 
@@ -15,5 +16,6 @@ __all__ = [
     "load_study",
     "margins",
     "pareto",
+    "rank_sequences",
     "sweep",
 ]

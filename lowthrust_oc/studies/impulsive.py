@@ -22,10 +22,11 @@ _WIDEST = ((0.02, 50.0), (0.0, 0.99), (0.0, math.pi))  # for a free a, e and i
 def impulsive_propellant_kg(problem: Problem) -> float | None:
     """At the engine's best specific impulse. None where it bounds nothing.
 
-    Users' forces or a launcher may do the work, and a flyby needs no second impulse. A chemical
-    stage, a range of Isp or a user's engine leaves no one exhaust speed.
+    Users' forces, a launcher or an assist may do the work, and a flyby or an escape needs no second
+    impulse. A chemical stage, a range of Isp or a user's engine leaves no one exhaust speed.
     """
-    helped = problem.environment.forces or problem.excess_speed_bounds[1] or problem.is_flyby
+    helped = problem.environment.forces or problem.excess_speed_bounds[1] or problem.via
+    helped = helped or problem.arrival_speed_bounds[1] or problem.is_unbound
     mixed = problem.chemical or problem.engine.is_sized or isinstance(problem.engine, EngineModel)
     if helped or mixed or (delta_v_km_s := two_impulse_km_s(problem)) is None:
         return None

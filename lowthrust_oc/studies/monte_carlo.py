@@ -87,6 +87,11 @@ def _check(solution: Solution) -> None:
         raise InputError("this plan is a failed one, which is not to be flown: solve it first.")
     if solution.departure_epoch is None:
         raise InputError("this plan has no epoch, which new plans need: solve it again with one.")
+    if solution.problem.via or solution.problem.is_unbound or solution.problem.launcher:
+        raise InputError(
+            "margins are for one leg between closed orbits, with no launcher: state the leg that "
+            "you need as a problem of its own."
+        )
     if isinstance(solution.problem.engine, EngineModel):
         raise InputError("margins scale a built-in engine's thrust, and this engine is your own.")
 

@@ -23,7 +23,7 @@ def column_of(label: str) -> str:
 def design_labels(problems: Sequence[Problem], records: Sequence[Record]) -> list[str]:
     """The figures that say something only in some studies, and do in this one."""
     objectives = {type(problem.objective) for problem in problems}
-    staged = any(problem.chemical for problem in problems)
+    staged = any(problem.chemical or problem.via for problem in problems)
     charged = any(problem.engine.kg_per_kw for problem in problems)
     applies = {name: any(record.get(name) is not None for record in records) for name in _IF_KNOWN}
     applies["delivered_kg"] = staged or bool(objectives & {MaximumDeliveredMass, MaximumPayload})

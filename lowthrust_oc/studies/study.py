@@ -47,6 +47,11 @@ class Study:
         empty = [name for name in table if table[name].isna().all()]
         return table.astype({name: float for name in empty if name != "reason"})
 
+    @property
+    def folder(self) -> Path:
+        """Where its points are stored: `out`, or else a temporary one."""
+        return self._store.folder
+
     def solution(self, row: int) -> Solution:
         """The verified transfer of this row of the table."""
         found = self.rows[whole("row", row, -len(self.rows), len(self.rows) - 1)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem import Objective, Problem, with_fields
+from lowthrust_oc.problem import Encounter, Objective, Problem, with_fields
 from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.studies.jobs import Job
 from lowthrust_oc.studies.rows import Row, design_labels, row_of
@@ -129,5 +129,7 @@ def _cell(value: Any) -> Any:
     """The value as a number or as text."""
     if isinstance(value, datetime.date):
         return value.isoformat()
+    if isinstance(value, list | tuple) and all(isinstance(each, Encounter) for each in value):
+        return ", ".join(each.title for each in value) or "none"
     finite = isinstance(value, float) and math.isfinite(value)
     return value if finite or isinstance(value, str | int | None) else repr(value)

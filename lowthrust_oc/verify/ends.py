@@ -96,7 +96,11 @@ def launch_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
     yield from _launcher_checks(problem, plan)
     if isinstance(approach := problem.departure, Capture):
         state, mu_km3_s2 = stated_state(plan, "departure_state"), problem.body.mu_km3_s2
-        yield Check("approach_error", geometry.off_energy(state, approach.c3_km2_s2, mu_km3_s2)[0], MISS_LIMIT)
+        yield Check(
+            "approach_error",
+            geometry.off_energy(state, approach.c3_km2_s2, mu_km3_s2)[0],
+            MISS_LIMIT,
+        )
 
 
 def _launcher_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
@@ -108,7 +112,9 @@ def _launcher_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
         yield Check("beyond_declination_km_s", max(beyond_km_s, 0), EXCESS_SPEED_LIMIT_KM_S)
     if problem.launcher or plan.launch_mass_kg:
         whole_kg, launched_kg = problem.spacecraft.mass_kg, launch_mass_kg(problem, plan)
-        most_kg = min(problem.launcher.mass_kg(speed_km_s**2), whole_kg) if problem.launcher else whole_kg
+        most_kg = (
+            min(problem.launcher.mass_kg(speed_km_s**2), whole_kg) if problem.launcher else whole_kg
+        )
         least_kg = 0 if problem.picks_launch_mass else whole_kg
         error_kg = max(launched_kg - most_kg, least_kg - launched_kg, 0)
         yield Check("launch_mass_error_kg", error_kg, RELATIVE_LIMIT * whole_kg)

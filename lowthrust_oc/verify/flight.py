@@ -102,7 +102,10 @@ def _flown(runner: Runner, timeline: Timeline, t_s: float, last_s: float) -> Ite
     given = (times_s >= t_s) & ((times_s < last_s) | (last_s == timeline.flight_s))
     undocked = {row[0]: row[1:] for row in timeline.undockings}
     jumps = [*timeline.impulses[given].tolist(), *([end_s, 0, 0, 0, 0] for end_s in undocked)]
-    for end_s, *kick_km_s, change_kg in (*sorted(jumps, key=lambda row: row[0]), (last_s, 0, 0, 0, 0)):
+    for end_s, *kick_km_s, change_kg in (
+        *sorted(jumps, key=lambda row: row[0]),
+        (last_s, 0, 0, 0, 0),
+    ):
         edges_s = timeline.edges_s(t_s, end_s)
         for first in range(0, len(edges_s) - 1, _STRETCHES):
             yield from runner.through(timeline.stretches(edges_s[first : first + _STRETCHES + 1]))

@@ -41,8 +41,8 @@ class FlightPlan:
     rendezvous: the position in km and the velocity in km/s at the epoch. A capture has a
     `departure_state` too.
 
-    `encounters_s` has the times at which each encounter begins and ends. The impulses are then those
-    of the assists, and the changes of mass that end stays. `launch_mass_kg` is None unless chosen.
+    `encounters_s` has the times at which each encounter begins and ends. The impulses are then the
+    assists, and the changes of mass that end stays. `launch_mass_kg` is None unless it was chosen.
     """
 
     departure_deg: tuple[float, float, float]
@@ -156,7 +156,9 @@ def stated_state(plan: FlightPlan, name: str) -> Array:
 
 def chemical_impulses(plan: FlightPlan) -> Array:
     """Those that an engine gives."""
-    return np.empty((0, 5)) if plan.encounters_s else np.asarray(plan.impulses, float).reshape(-1, 5)
+    return (
+        np.empty((0, 5)) if plan.encounters_s else np.asarray(plan.impulses, float).reshape(-1, 5)
+    )
 
 
 def electric_from_s(plan: FlightPlan) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from lowthrust_oc.problem import DAY_S, Moving, Problem, Stay
+from lowthrust_oc.problem import DAY_S, Problem, Stay
 from lowthrust_oc.verify.piecewise import Piecewise
 from lowthrust_oc.verify.places import places_of
 from lowthrust_oc.verify.plan import (
@@ -76,7 +76,9 @@ def timeline_of(problem: Problem, plan: FlightPlan, segments: Segments) -> Timel
         if isinstance(each, Stay)
     ]
     sky, impulses = places_of(problem, plan), impulses_of(plan)
-    return Timeline(plan.flight_s, command, sky, impulses, controls, np.reshape(undockings, (-1, 7)))
+    return Timeline(
+        plan.flight_s, command, sky, impulses, controls, np.reshape(undockings, (-1, 7))
+    )
 
 
 def _controls_of(problem: Problem, plan: FlightPlan) -> Piecewise | None:

@@ -38,7 +38,9 @@ class _AtBody:
         ]
         self.misses = self.meetings[0].constraints
         self.steering = np.array([before[TIME], after[TIME]])
-        self._dates = nlp.constraints(f"the date of the {encounter.title}", 1, *_inside(encounter.dates))
+        self._dates = nlp.constraints(
+            f"the date of the {encounter.title}", 1, *_inside(encounter.dates)
+        )
         for index in filter(None, (TIME, dynamics.delay)):
             nlp.add_linear(self._dates, before[index], 1)
 
@@ -67,7 +69,9 @@ class StayAtBody(BodyEncounter):
     def state_after(self, at: FlightPoint) -> Expr:
         change = ca.SX.zeros(at.state.numel())
         if self.dynamics.shed is not None:
-            change[MASS], change[self.dynamics.shed] = (number(s * self.mass_change) for s in (1, -1))
+            change[MASS], change[self.dynamics.shed] = (
+                number(s * self.mass_change) for s in (1, -1)
+            )
         return at.state + change
 
     def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
@@ -134,7 +138,7 @@ class _Swinging(_AtBody):
 
 @per_model
 def _assist_kernel(dynamics: Dynamics) -> Kernel:
-    """Of the earlier node, its excess variables, and the later state and its. They share a longitude."""
+    """Of the earlier state, the longitude and the excess; then the later state and its excess."""
     n = dynamics.size
 
     def gain_and_spare_turn(z: Expr, tightness: Expr) -> Expr:
@@ -157,7 +161,9 @@ def encounters_of(context: BoundaryContext) -> list[Encounter]:
     problem, dynamics = context.problem, context.dynamics
 
     def junction(index: int, each: stated.Encounter) -> Encounter:
-        first, last = np.subtract(each.span_tt_days, problem.epoch_tt_days) / dynamics.units.time_days
+        first, last = (
+            np.subtract(each.span_tt_days, problem.epoch_tt_days) / dynamics.units.time_days
+        )
         kind, own = _junction_of(each, context)
         return kind(
             name=f"the end of {leg_name(problem, index)}",

@@ -6,7 +6,15 @@ import numpy as np
 
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.model.dynamics import Dynamics
-from lowthrust_oc.model.elements import TURN, F, G, P, mean_longitude, mean_motion, secular_drift, wrapped
+from lowthrust_oc.model.elements import (
+    TURN,
+    F,
+    G,
+    mean_longitude,
+    mean_motion,
+    secular_drift,
+    wrapped,
+)
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
@@ -66,4 +74,3 @@ class TabulatedEphemeris:
         position, velocity = self._state(self._epoch_tt_days + time * self._units.time_days)
         orbit, longitude = self._units.states(np.array([position]), np.array([velocity]))
         return orbit[0], float(longitude[0])
-

@@ -6,10 +6,10 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.astro.sky import body_axes
-from lowthrust_oc.model.elements import MASS
-from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Departure, Ephemeris
+from lowthrust_oc.model.elements import MASS
 from lowthrust_oc.model.trajectory import BoundaryValues
+from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers
 from lowthrust_oc.parts.boundaries.ephemeris import TabulatedEphemeris
@@ -47,8 +47,13 @@ class Launch(OrbitDeparture):
 
     def _lifted(self, c3: Expr, given: Callable[[float], Expr]) -> Expr:
         """By the launcher's curve, as a share of the spacecraft's whole mass."""
-        units, terms = self.dynamics.units, self._launcher.mass_kg_coefficients if self._launcher else ()
-        scaled = [each * units.speed_km_s ** (2 * n) / units.mass_kg for n, each in enumerate(terms)]
+        units, terms = (
+            self.dynamics.units,
+            self._launcher.mass_kg_coefficients if self._launcher else (),
+        )
+        scaled = [
+            each * units.speed_km_s ** (2 * n) / units.mass_kg for n, each in enumerate(terms)
+        ]
         return sum(given(each) * c3**n for n, each in enumerate(scaled or [1.0]))
 
     @property
@@ -61,11 +66,15 @@ class Launch(OrbitDeparture):
     ) -> AttachedEnd:
         if mean:
             return super().attach(nlp, node, guess, weight, mean=True)
-        launch = _Launching(nlp, self.dynamics, "the launch", node, self.ephemeris, self.excess_speed)
+        launch = _Launching(
+            nlp, self.dynamics, "the launch", node, self.ephemeris, self.excess_speed
+        )
         if launch.excess is not None and self._launcher:
             self._add_curve(nlp, node, launch.excess)
         if launch.excess is not None and self._declination_deg:
-            held = nlp.constraints("the launch's declination", 1, 0, np.inf, self.excess_speed[1] ** 2)
+            held = nlp.constraints(
+                "the launch's declination", 1, 0, np.inf, self.excess_speed[1] ** 2
+            )
             kernel = Kernel(self._declination_margin, len(node) + 3, hot=False)
             nlp.add(kernel, np.append(node, launch.excess), held)
         return launch
@@ -74,12 +83,15 @@ class Launch(OrbitDeparture):
         held = nlp.constraints("the launcher's curve", 1, _BACK_OFF, np.inf)
         nlp.add(Kernel(lambda v, _: self._lifted(ca.sumsqr(v), number), 3, hot=False), excess, held)
         nlp.add_linear(held, node[MASS], -1)
-        if self.least_mass < 1:
+        if self.least_mass < 1 and self.dynamics.shed is not None:
             whole = nlp.constraints("the mass at launch", 1, 1, 1)
             nlp.add_linear(whole, node[[MASS, self.dynamics.shed]], 1)
 
     def _declination_margin(self, z: Expr, _: Expr) -> Expr:
-        excess, sine = excess_velocity(self.dynamics, z), np.sin(np.radians(self._declination_deg or 90))
+        excess, sine = (
+            excess_velocity(self.dynamics, z),
+            np.sin(np.radians(self._declination_deg or 90)),
+        )
         north = ca.dot(excess, numbers(self._earths_pole))
         return number(sine**2 - _BACK_OFF) * ca.sumsqr(excess) - north**2
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from lowthrust_oc.astro.air import SPIN_RAD_S
 from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Ephemeris
-from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array

@@ -16,7 +16,7 @@ _MARGIN_S = 0.5  # for what the correction leaves of the error in time
 
 
 class ForcedCoasts(ArcRule):
-    """`coasts` has a row for the launch, each junction and the arrival: the time before, and after."""
+    """`coasts` has the time before and after the launch, each junction and the arrival."""
 
     holds_from = Switches.RELAXED
     has_forced_coasts = True

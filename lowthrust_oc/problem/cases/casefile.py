@@ -13,7 +13,8 @@ from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.problem import Problem
 
 _BARE_EPOCH = re.compile(
-    r"^([ \t]*(?:epoch|elements_epoch|earliest|latest)[ \t]*=[ \t]*)(\w[\w \t:,./()+-]*)", re.I | re.M
+    r"^([ \t]*(?:epoch|elements_epoch|earliest|latest)[ \t]*=[ \t]*)(\w[\w \t:,./()+-]*)",
+    re.I | re.M,
 )
 # The parser's time and memory grow as the square of a key's parts.
 _MOST_KEY_PARTS = 32

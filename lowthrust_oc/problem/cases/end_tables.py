@@ -6,16 +6,24 @@ from typing import Any
 
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.encounters import ENCOUNTERS
 from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.encounters import ENCOUNTERS
 from lowthrust_oc.problem.orbits.celestial import CelestialBody, Planet
-from lowthrust_oc.problem.orbits.spk_body import SpkBody
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import KINDS
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.spk_body import SpkBody
 from lowthrust_oc.problem.orbits.state import State
-from lowthrust_oc.validation.fields import build, check_keys, choice, folded, listed, positive, refuse
+from lowthrust_oc.validation.fields import (
+    build,
+    check_keys,
+    choice,
+    folded,
+    listed,
+    positive,
+    refuse,
+)
 
 STATE_SOURCES = ("tle", "file")
 STATE_KEYS = ("position_km", "velocity_km_s", *STATE_SOURCES)
@@ -66,7 +74,9 @@ def _celestial_body(name: str, table: dict[str, Any], folder: Path) -> Any:
             return SpkBody.from_file(folder / str(table.pop("spk")).replace("\\", "/"), **table)
         except InputError as error:
             raise InputError(f"{name}.spk: {error}") from None
-    kinds = {word: kind for word, kind in KINDS["target"].items() if issubclass(kind, CelestialBody)}
+    kinds = {
+        word: kind for word, kind in KINDS["target"].items() if issubclass(kind, CelestialBody)
+    }
     return build(name, kinds[choice(f"{name}.kind", table.pop("kind", "small_body"), kinds)], table)
 
 

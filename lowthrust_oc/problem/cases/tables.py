@@ -10,9 +10,9 @@ from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases import radiation_tables
 from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, encounter_from_table, end_from_table
 from lowthrust_oc.problem.cases.engine_tables import engine_fields
+from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import PLAIN, Environment
-from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.launchers import Launcher
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, CostLimit, Objective

@@ -9,7 +9,6 @@ from lowthrust_oc.astro import air
 from lowthrust_oc.astro.constants import AU_KM, MU_KM3_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.itinerary import check_itinerary, check_unbound
-from lowthrust_oc.problem.orbits.unbound import Unbound
 from lowthrust_oc.problem.checks.pairings import check_pairings
 from lowthrust_oc.problem.checks.sky import check_body, check_dated_ends
 from lowthrust_oc.problem.checks.solar import check_celestial_ends, check_power
@@ -19,6 +18,7 @@ from lowthrust_oc.problem.orbits.celestial import Planet, osculating_bounds
 from lowthrust_oc.problem.orbits.named import is_named
 from lowthrust_oc.problem.orbits.orbit import FREE, SHAPE, Orbit
 from lowthrust_oc.problem.orbits.state import State
+from lowthrust_oc.problem.orbits.unbound import Unbound
 from lowthrust_oc.problem.own_parts import identity
 from lowthrust_oc.validation.fields import Bounds, refuse
 

@@ -123,10 +123,10 @@ def _require_known(
 ) -> None:
     first, last = body.span_tt_days
     if start < first or end > last:
+        needed, known = start if start < first else end, f"{_date(first + 1)} to {_date(last - 1)}"
         raise InputError(
-            f"{leg_name(problem, index)} needs {body.name} on {_date(start if start < first else end)}"
-            f", and its ephemeris runs from {_date(first + 1)} to {_date(last - 1)}. Change the epoch, "
-            "departure.latest or the objective's days."
+            f"{leg_name(problem, index)} needs {body.name} on {_date(needed)}, and its ephemeris "
+            f"runs from {known}. Change the epoch, departure.latest or the objective's days."
         )
 
 

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.constants import AU_KM
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.plain import Engine, check_follows_supply
 from lowthrust_oc.problem.engines.power import RATIONAL_LAW_ENDS_AU
-from lowthrust_oc.problem.orbits.celestial import CelestialBody, Planet
+from lowthrust_oc.problem.orbits.celestial import CelestialBody
 from lowthrust_oc.problem.orbits.orbit import Rendezvous
 from lowthrust_oc.validation.fields import refuse
 
@@ -71,7 +70,9 @@ def _check_launcher(problem: Problem) -> None:
     if low > high:
         advice = f"the launcher's curve ends at {high:.4g} km/s; give at most that."
         refuse("departure.excess_speed_km_s", low, advice)
-    if (kg := launcher.mass_kg(low**2)) < problem.spacecraft.mass_kg and not problem.picks_launch_mass:
+    if (
+        kg := launcher.mass_kg(low**2)
+    ) < problem.spacecraft.mass_kg and not problem.picks_launch_mass:
         advice = (
             f"the launcher sends off at most {kg:.6g} kg. Give less, or maximize delivered_mass "
             "to have the mass at launch chosen."

@@ -1,6 +1,7 @@
 """A solution in the formats that other software reads."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from lowthrust_oc.astro.epoch import utc_text
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.results import totals
-from lowthrust_oc.results.exports import attitudes, ephemerides, manoeuvres, tables
+from lowthrust_oc.results.exports import attitudes, ephemerides, manoeuvres, spk, tables
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.archive import read_archive
@@ -17,9 +18,14 @@ from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.validation.fields import choice, listed, refuse
 
-_BY_SUFFIX = {".oem": "oem", ".opm": "opm", ".aem": "aem", ".e": "stk"}
+_BY_SUFFIX = {".oem": "oem", ".opm": "opm", ".aem": "aem", ".e": "stk", ".bsp": "spk"}
 _TABLES = {"burns": tables.burns_csv, "steering": tables.steering_csv, "csv": tables.history_csv}
-_MESSAGES = {"oem": ephemerides.oem_text, "opm": manoeuvres.opm_text, "aem": attitudes.aem_text}
+_NAMED: dict[str, Callable[[Transfer, Clock, str, str], str | bytes]] = {
+    "oem": ephemerides.oem_text,
+    "opm": manoeuvres.opm_text,
+    "aem": attitudes.aem_text,
+    "spk": spk.spk_file,
+}
 
 
 def export(
@@ -42,7 +48,7 @@ def export(
         )
     clock = _clock(solution, epoch)
     if format in _TABLES:
-        text = _TABLES[format](solution, clock)
+        text: str | bytes = _TABLES[format](solution, clock)
     elif clock is None:
         raise InputError(
             "epoch is missing: this format needs dates, and this problem has none. Give the"
@@ -51,7 +57,7 @@ def export(
     elif format == "stk":
         text = ephemerides.stk_text(solution, clock)
     else:
-        text = _MESSAGES[format](solution, clock, name or solution.problem.name, object_id or "")
+        text = _NAMED[format](solution, clock, name or solution.problem.name, object_id or "")
     inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
     return file
 

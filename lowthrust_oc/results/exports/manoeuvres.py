@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_oc.astro.sky import body_axes
+from lowthrust_oc.errors import InputError
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports import ccsds
 from lowthrust_oc.results.exports.clock import Clock
@@ -29,6 +30,11 @@ class _Manoeuvre(NamedTuple):
 def opm_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str:
     """A manoeuvre has one direction, so a burn that turns becomes several, end to end."""
     body, craft, history = solution.problem.body, solution.problem.spacecraft, solution.history
+    if solution.problem.via:
+        raise InputError(
+            "an OPM holds only an engine's manoeuvres, and this mission has encounters too: "
+            'export it as "oem" or "spk", with "burns" and "steering".'
+        )
     to_icrf = np.eye(3) if body.name == "earth" else body_axes(body)
     impulses = [
         _Manoeuvre(row[0], 0, row[4], ccsds.frame(body), row[1:4] @ to_icrf)
@@ -44,7 +50,7 @@ def opm_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str
         f"REF_FRAME = {ccsds.frame(body)}",
         f"TIME_SYSTEM = {scale}",
         f"EPOCH = {epoch}",
-        *_numbers(dict(zip(_STATE_KEYS, state, strict=True)) | {"MASS": craft.mass_kg}),
+        *_numbers(dict(zip(_STATE_KEYS, state, strict=True)) | {"MASS": solution.launch_mass_kg}),
     ]
     if craft.area_m2:
         pressure = {"SOLAR_RAD_AREA": craft.area_m2, "SOLAR_RAD_COEFF": craft.reflectivity}

@@ -1,7 +1,7 @@
 """The re-flight as blocks of states, dense enough that a reader's interpolation follows it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -45,17 +45,21 @@ def blocks(solution: Transfer) -> list[Block]:
 
     Where the flight ends with an impulse, or has no length, the last block is a single state.
     """
-    plan = solution.plan
-    spans = _spans(plan)
-    flight = _Flight(_without_stored_parts(solution.problem), plan, spans)
+    spans = _spans(solution.plan)
     times = _first_times(solution, spans)
     for _ in range(_MOST_HALVINGS):
-        found = flight.blocks([_with_midpoints(t_s) for t_s in times])
+        found = _flown_blocks(solution, spans, [_with_midpoints(t_s) for t_s in times])
         added = [_missed_midpoints(block) for block in found]
         if not any(map(len, added)):
             break
         times = [np.union1d(*pair) for pair in zip(times, added, strict=True)]
     return [Block(block.t_s[::2], block.states[::2]) for block in found]
+
+
+def icrf_states(solution: Transfer, t_s: Array) -> Array:
+    """The re-flight's position and velocity."""
+    states = states_at(_without_stored_parts(solution.problem), solution.plan, t_s)[:, :6]
+    return (states.reshape(-1, 3) @ body_axes(solution.problem.body)).reshape(-1, 6)
 
 
 def as_reflown(solution: Transfer) -> Transfer:
@@ -71,20 +75,13 @@ def as_reflown(solution: Transfer) -> Transfer:
     return replace(solution, history=history)
 
 
-@dataclass(frozen=True)
-class _Flight:
-    problem: Problem
-    plan: FlightPlan
-    spans: list[_Span]
-
-    def blocks(self, times: list[Array]) -> list[Block]:
-        counts, t_s = list(map(len, times)), np.concatenate(times)
-        earliest_s, latest_s = np.repeat(np.array(self.spans)[:, 2:], counts, axis=0).T
-        flown_s = np.clip(t_s, earliest_s, latest_s)
-        states = states_at(self.problem, self.plan, flown_s)[:, :6]
-        states[:, :3] += states[:, 3:] * (t_s - flown_s)[:, None]
-        states = (states.reshape(-1, 3) @ body_axes(self.problem.body)).reshape(-1, 6)
-        return list(map(Block, times, np.split(states, np.cumsum(counts)[:-1])))
+def _flown_blocks(solution: Transfer, spans: list[_Span], times: list[Array]) -> list[Block]:
+    counts, t_s = list(map(len, times)), np.concatenate(times)
+    earliest_s, latest_s = np.repeat(np.array(spans)[:, 2:], counts, axis=0).T
+    flown_s = np.clip(t_s, earliest_s, latest_s)
+    states = icrf_states(solution, flown_s)
+    states[:, :3] += states[:, 3:] * (t_s - flown_s)[:, None]
+    return list(map(Block, times, np.split(states, np.cumsum(counts)[:-1])))
 
 
 def _without_stored_parts(problem: Problem) -> Problem:
@@ -97,7 +94,7 @@ def _without_stored_parts(problem: Problem) -> Problem:
 
 
 def _spans(plan: FlightPlan) -> list[_Span]:
-    kicks_s = np.clip(totals.impulses(plan)[:, 0], 0, plan.flight_s)
+    kicks_s = np.r_[totals.impulses(plan)[:, 0], np.ravel(plan.encounters_s)].clip(0, plan.flight_s)
     edges_s = [0.0]
     jumps_s = _thrust_jumps_s(plan)
     for t_s in sorted([*kicks_s, *jumps_s[_apart(jumps_s, kicks_s)]]):

@@ -92,6 +92,12 @@ def _electric_burns(solution: Transfer) -> Array:
     if not len(rows):
         return np.empty((0, len(_BURN_COLUMNS)))
     pauses = (np.diff(rows[:, 0]) != 0) & (np.diff(rows[:, 1]) > TIME_SLACK_S)
+    pauses |= (
+        np.diff(
+            np.searchsorted(np.ravel(solution.plan.encounters_s), totals.segment_middles_s(rows))
+        )
+        > 0
+    )
     firsts = np.append(0, np.flatnonzero(pauses) + 1)
     lasts = np.append(firsts[1:], len(rows)) - 1
     mass_kg, gained_km_s = totals.along_rows(solution.problem, solution.plan)

@@ -171,10 +171,7 @@ def _solution(
         method=str(header["method"]),
         failure=None if failure is None else str(failure),
         cut_short=bool(header.get("cut_short")),
-        alternatives=tuple(
-            Alternative(*(float(other[name]) for name in Alternative._fields))
-            for other in header.get("alternatives", ())
-        ),
+        alternatives=tuple(_alternative(other) for other in header.get("alternatives", ())),
         **{name: {k: float(v) for k, v in header[name].items()} for name in _FIGURES},
     )
 
@@ -210,4 +207,11 @@ def _plan(
         target_state=tuple(map(float, stored.get("target_state") or ())) or None,
         encounters_s=tuple((float(a), float(b)) for a, b in stored.get("encounters_s", ())),
         launch_mass_kg=stored.get("launch_mass_kg"),
+    )
+
+
+def _alternative(stored: dict[str, Any]) -> Alternative:
+    figures: dict[str, Any] = {name: float(stored[name]) for name in Alternative._fields[:-1]}
+    return Alternative(
+        **figures, encounter_days=tuple(map(float, stored.get("encounter_days", ())))
     )

@@ -11,6 +11,7 @@ FAILED = "failed"
 EXPORTS = {
     "oem": "trajectory.oem",
     "stk": "trajectory.e",
+    "spk": "trajectory.bsp",
     "opm": "manoeuvres.opm",
     "aem": "attitude.aem",
     "burns": "burns.csv",

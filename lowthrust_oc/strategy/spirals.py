@@ -1,4 +1,4 @@
-"""The route to an escape or a capture, which averaging cannot follow: from a flown spiral."""
+"""The route from a flown spiral, for escapes, captures and orbits where gravity is weak."""
 
 from contextlib import suppress
 
@@ -25,9 +25,14 @@ _STEERING_GAIN = 0.03  # of the time: the most that the optimum is sooner than t
 def by_spiral(run: Search, thrust_share: float) -> Candidate:
     run.clock.enter("guess")
     guess, goal = _fastest(run, Law(thrust_share=thrust_share)), run.model.goal
-    if goal.time_limit and guess.states[-1, TIME] * thrust_share > (1 + _STEERING_GAIN) * goal.time_limit:
+    if (
+        goal.time_limit
+        and guess.states[-1, TIME] * thrust_share > (1 + _STEERING_GAIN) * goal.time_limit
+    ):
         days = run.model.figures(guess.states[-1])[0] * thrust_share
-        raise NotSolved(f"the time allowed is too short: at full thrust this takes about {days:.4g} days")
+        raise NotSolved(
+            f"the time allowed is too short: at full thrust this takes about {days:.4g} days"
+        )
     if goal.time_limit and goal.saves_mass and run.model.may_coast:
         thrifty = [guess, *filter(None, (_thriftiest(run, size, thrust_share) for size in _SIZES))]
         guess = max(thrifty, key=lambda each: each.states[-1, MASS])
@@ -52,7 +57,10 @@ def _thriftiest(run: Search, size: float, thrust_share: float) -> Trajectory | N
     for _ in range(_HALVINGS):
         law = Law((narrow + wide) / 2, size * model.propulsion.thrust**-0.5, thrust_share)
         with suppress(TooLong):
-            found, wide = spiral(model, law, MOST_REVOLUTIONS, model.goal.time_limit or np.inf), law.half_angle
+            found, wide = (
+                spiral(model, law, MOST_REVOLUTIONS, model.goal.time_limit or np.inf),
+                law.half_angle,
+            )
             continue
         narrow = law.half_angle
     return found
