@@ -35,7 +35,6 @@ class RelaxedOptimum:
     trajectory: Trajectory
     merit: float
     reached: bool
-    why_short: str
 
     def beats(self, other: "RelaxedOptimum") -> bool:
         return self.merit < other.merit - 1e-4 * abs(other.merit)
@@ -59,8 +58,7 @@ def coarse_relaxed_solve(
         light = probes.light(model, found.states, found.longitude)
         found = replace(found, duty=found.duty * ((1 + np.tanh(light / SOFT_EDGE_RAD)) / 2))
     run.reached(found, f"relaxed, {program.solver.iterations} iterations")
-    ends = program.ends
-    return RelaxedOptimum(found, ends.merit, ends.shortfall_share < 1e-3, ends.why_short)
+    return RelaxedOptimum(found, program.ends.merit, program.ends.shortfall_share < 1e-3)
 
 
 def embed(run: Run, guess: Trajectory) -> Trajectory:

@@ -30,11 +30,15 @@ _OPTIONS = {
 
 
 class Prospect(NamedTuple):
-    """`duty` is the share of all the thrust there is that it needs. The least `price` is best."""
+    """`duty` is the share of all the thrust there is that it needs. The least `price` is best.
+
+    `hardest` says in words which leg has that duty, and what binds.
+    """
 
     trajectory: Trajectory
     duty: float
     price: float
+    hardest: str
 
 
 def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect:
@@ -81,4 +85,11 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     else:
         not_launched = -np.log(mass[0]) * propulsion.exhaust_speed / propulsion.thrust
         price = not_launched + delta_v @ (1 + 0.5 * duty**4)
-    return Prospect(found, float(duty.max()), float(price))
+    names = [
+        *(each.name for each in model.encounters),
+        nlp.name_of(program.ends.arrival.constraints[0]),
+    ]
+    hardest = f"{names[duty.argmax()]} takes about {duty.max():.2g} times the thrust that there is"
+    return Prospect(
+        found, float(duty.max()), float(price), "; ".join([hardest, *program.ends.what_binds])
+    )

@@ -68,7 +68,7 @@ class _Ways(Columns):
 def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
     """The cheapest first, of the families and within each."""
     calendar = calendar_of(model)
-    ends = [*model.encounters, model.arrival]
+    ends: list[Encounter | Arrival] = [*model.encounters, model.arrival]
     places = places_of(model, calendar)
     ways, history = _launches(model, calendar), []
     for index, end in enumerate(ends):
@@ -83,7 +83,7 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
             raise NotSolved(f"no orbit that is closed reaches {what} in the time allowed")
 
     def itinerary(way: _Ways) -> Itinerary:
-        price, flown = float(way.price), []
+        price, flown = float(way.price), list[Legs]()
         for earlier, legs in reversed(history):
             flown.insert(0, legs[way.leg])
             way = earlier[way.parent]
@@ -126,7 +126,7 @@ def sketch_of(model: Model, itinerary: Itinerary) -> Trajectory:
     for n, (orbit, (start, end)) in enumerate(zip(orbits, itinerary.dates - launch, strict=True)):
         count = int(_SAMPLES_A_REVOLUTION * itinerary.sweeps[n] / TURN) + 20
         longitude, turn = (
-            np.linspace(*borders[n : n + 2], count),
+            np.linspace(borders[n], borders[n + 1], count),
             wrapped(starts[n] - borders[n]) * bool(n),
         )
         states = np.tile(np.append(turned_states(orbit, -turn), model.start_guess[5:]), (count, 1))
@@ -173,7 +173,7 @@ def _extended(
     counts = np.searchsorted(ways.date[order], legs.start, "right") - first
     arriving = _clipped(legs.arriving, *end.excess_speed)
     owed_last, carried = arriving - legs.arriving, arriving * isinstance(end, Encounter)
-    kept, bars = ways[:0], np.full(calendar.count * _SPEEDS, np.inf)
+    kept, bars = ways[:0], np.full(calendar.dates * _SPEEDS, np.inf)
     cells = _cells(legs.end, carried)
     batches = max(counts.sum() // _PAIRS_AT_A_TIME, 1)
     for batch in (np.arange(n, len(counts), batches) for n in range(batches)):
@@ -210,12 +210,12 @@ def _after_stay(model: Model, calendar: Calendar, ways: _Ways, end: Encounter) -
     first, last = np.array(end.dates) / calendar.step
     ways = ways[(ways.date > first - 1) & (ways.date < last + 1)]
     ways = replace(ways, mass=(ways.mass + end.mass_change).clip(0.02))
-    shortest, longest = (round(min(time / calendar.step, calendar.count)) for time in end.stay)
-    kept, bars = ways[:0], np.full(calendar.count * _SPEEDS, np.inf)
+    shortest, longest = (round(min(time / calendar.step, calendar.dates)) for time in end.stay)
+    kept, bars = ways[:0], np.full(calendar.dates * _SPEEDS, np.inf)
     for steps in range(shortest, longest + 1):
         waited = steps * calendar.step * model.goal.minimises_time
         later = replace(ways, date=ways.date + steps, price=ways.price + waited)
-        kept = _best(kept + later[later.date < calendar.count], bars)
+        kept = _best(kept + later[later.date < calendar.dates], bars)
     return kept
 
 

@@ -23,10 +23,10 @@ _FAMILY_TIME_RATIO = 1.4
 
 
 class Calendar(NamedTuple):
-    """`count` dates from the epoch. The launch `window` and the `longest` flight are in steps."""
+    """So many `dates` from the epoch. The launch `window` and `longest` flight are in steps."""
 
     step: float
-    count: int
+    dates: int
     window: int
     longest: int
     is_fixed: bool
@@ -111,7 +111,7 @@ def calendar_of(model: Model) -> Calendar:
 def places_of(model: Model, calendar: Calendar) -> list[Places]:
     """Of the departure, each encounter and the target."""
     units, places = model.units, []
-    by_date = [_orbits_at(model, date * calendar.step) for date in range(calendar.count)]
+    by_date = [_orbits_at(model, date * calendar.step) for date in range(calendar.dates)]
     for each in zip(*by_date, strict=True):
         orbits, longitudes = map(np.array, zip(*each, strict=True))
         position, velocity = (km @ units.axes.T for km in units.cartesian(orbits, longitudes))
@@ -129,7 +129,7 @@ def legs_between(
     start, last = (
         each.ravel() for each in np.broadcast_arrays(starts[:, None], starts[:, None] + steps)
     )
-    possible = last < calendar.count
+    possible = last < calendar.dates
     if calendar.is_fixed and end is model.arrival:
         possible &= last >= calendar.longest
     start, last = start[possible], last[possible]

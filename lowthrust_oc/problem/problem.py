@@ -74,7 +74,7 @@ _MISSION = ("epoch", "body", "spacecraft", "departure", "via", "target")
 _LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
 _NEARLY_CIRCULAR = 0.05
 _GEO_APPROACH_DAYS = 2.0
-_TIGHT, _RIVALS = 0.03, 0.4  # thrust over gravity
+_TIGHT, _RIVALS = 0.005, 0.4  # thrust over gravity
 _LEAST_ALTITUDE_RADII = 0.02
 _LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
 

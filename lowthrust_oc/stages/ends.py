@@ -77,12 +77,14 @@ class Ends:
         return self._nlp.name_of(self._elastic[self._misses.argmax()])
 
     @property
+    def what_binds(self) -> list[str]:
+        """Of the encounters' own limits."""
+        return list(filter(None, (each.what_binds() for each in self.encounters)))
+
+    @property
     def why_short(self) -> str:
-        """What is missed, and the encounters' limits that may be the cause."""
-        causes = filter(None, (each.what_binds() for each in self.encounters))
-        return "; ".join(
-            [f"{self.what_is_missed} is still missed by {self.shortfall:.1e}", *causes]
-        )
+        missed = f"{self.what_is_missed} is still missed by {self.shortfall:.1e}"
+        return "; ".join([missed, *self.what_binds])
 
     @property
     def shortfall_share(self) -> float:

@@ -19,7 +19,7 @@ from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.run import StageResult
 from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, refuse_if_too_long
 from lowthrust_oc.strategy.finish import finish
-from lowthrust_oc.strategy.missions import by_itineraries, from_prospects, portfolios
+from lowthrust_oc.strategy.missions import by_itineraries, from_earlier, portfolios
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
 from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
@@ -63,7 +63,7 @@ def _mission_attempts(run: Search) -> Iterator[Attempt]:
         trajectory = trajectory_of(run.model, earlier)
         if run.options.resume:
             yield _reusing(run, trajectory)
-        yield lambda: finish(run, from_prospects(run, [trajectory]), "embedding")
+        yield lambda: finish(run, from_earlier(run, trajectory), "embedding")
     for families in [run.families] if run.families else portfolios(run):
         yield partial(lambda own: finish(run, by_itineraries(run, own), "embedding"), families)
 

@@ -28,6 +28,7 @@ _SKETCH_TRUST_RAD, _RELAXED_TRUST_RAD = 0.6, 1.0
 _MOST_MOVES = 6  # of the trust region
 _CANNOT_WIN = 0.1  # of the best merit, behind it
 _SAME_RAD = 0.3
+_UNFLYABLE = "no itinerary can be flown."
 
 
 def portfolios(run: Search) -> list[Families]:
@@ -41,34 +42,37 @@ def portfolios(run: Search) -> list[Families]:
 
 
 def by_itineraries(run: Search, families: Families) -> Candidate:
-    prospects = _prospects(run, families)
-    return from_prospects(run, [each.trajectory for each in prospects])
-
-
-def from_prospects(run: Search, prospects: Sequence[Trajectory]) -> Candidate:
-    """The best of their relaxed optima that leads to a candidate."""
-    found: list[tuple[RelaxedOptimum, Trajectory]] = []
-    for count, prospect in enumerate(prospects):
-        if count >= _afforded(run.model, _LEGS_RELAXED) and any(each.reached for each, _ in found):
-            break
-        if count >= 2 * _afforded(run.model, _LEGS_RELAXED):
+    if not (prospects := _prospects(run, families)):
+        raise NotSolved("none of the itineraries leads to a transfer")
+    found: list[tuple[RelaxedOptimum, Prospect]] = []
+    usual = _afforded(run.model, _LEGS_RELAXED)
+    for count, prospect in enumerate(prospects[: 2 * usual]):
+        if count >= usual and any(each.reached for each, _ in found):
             break
         with suppress(NotSolved), run.clock.optional() if found else nullcontext():
             bar = min((each.merit for each, _ in found), default=np.inf)
-            found.append((_settled(run, prospect, bar), prospect))
-    if not found:
-        raise NotSolved("none of the itineraries leads to a transfer")
-    best, origin = min(found, key=lambda each: (not each[0].reached, each[0].merit))
-    if not best.reached:
-        raise NotSolved(best.why_short)
-    run.lineage = (StageResult("screening", origin),)
-    return made_binary(run, [each for each, _ in found if each.reached])
+            found.append((_settled(run, prospect.trajectory, bar), prospect))
+    if not (reached := [pair for pair in found if pair[0].reached]):
+        nearest = min(prospects, key=lambda each: each.duty)
+        raise NotSolved(
+            f"{_UNFLYABLE} On the nearest, {nearest.hardest}. Allow more time or thrust."
+        )
+    best = min(reached, key=lambda pair: pair[0].merit)[1]
+    run.lineage = (StageResult("screening", best.trajectory),)
+    return made_binary(run, [each for each, _ in reached])
+
+
+def from_earlier(run: Search, trajectory: Trajectory) -> Candidate:
+    """From another solution of the same itinerary."""
+    if not (optimum := _settled(run, trajectory, np.inf)).reached:
+        raise NotSolved("the earlier itinerary falls short")
+    run.lineage = ()
+    return made_binary(run, [optimum])
 
 
 def mission_failure(of_starts: Sequence[str]) -> str:
-    """That of the first start to name what it misses."""
-    telling = next((each for each in of_starts if "missed" in each), of_starts[0])
-    return f"no itinerary can be flown. On the nearest, {telling}. Allow more time or thrust."
+    """That of the first start to name the leg that is too hard."""
+    return next((each for each in of_starts if each.startswith(_UNFLYABLE)), of_starts[0])
 
 
 def _afforded(model: Model, legs: int) -> int:

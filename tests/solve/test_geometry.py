@@ -65,7 +65,7 @@ def test_exact_circles_in_singular_planes_give_no_nan(solve, transfer, theory, i
     unknown = {name for name, value in solution.summary().items() if "null" in json.dumps(value)}
     of_other_engines = {"isp_s", "power_kw", "power_remaining"}
     of_other_targets = {"miss_position_km", "miss_velocity_m_s", "miss_longitude_deg"}
-    of_other_targets |= {"miss_apsides_km", "flyby_speed_km_s", "target_name"}
+    of_other_targets |= {"miss_apsides_km", "miss_c3_km2_s2", "flyby_speed_km_s", "target_name"}
     assert unknown == of_other_engines | of_other_targets | {"station_keeping"}
     assert solution.elements.i_deg == pytest.approx(i_deg, abs=1e-3)
 

@@ -77,6 +77,8 @@ def _check_setting(problem: Problem) -> None:
     for name, value in {"chemical": problem.chemical, "constraints": problem.waypoints}.items():
         if value:
             refuse(name, value, "a chemical stage or a waypoint cannot go with via.")
+    if share := problem.limits.max_burn_share:
+        refuse("limits.max_burn_share", share, "with via, give a duty cycle as engine.derating.")
 
 
 def _check_masses(problem: Problem) -> None:

@@ -94,7 +94,7 @@ def _clock(solution: Transfer, epoch: object) -> Clock | None:
     stated = solution.problem.epoch
     if stated is None:
         return None if epoch is None else Clock(utc_text(epoch))
-    if epoch is not None and utc_text(epoch) != solution.departure_epoch:
+    if epoch is not None and utc_text(epoch) != utc_text(solution.departure_epoch):
         advice = f"this plan holds only for its own departure, {solution.departure_epoch}"
         refuse("epoch", str(epoch), f"{advice}; leave the epoch out, or solve again.")
     return Clock(stated, solution.plan.launch_delay_s)

@@ -1,0 +1,68 @@
+"""Escape and capture, against thrust along the track and against each other."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lowthrust_oc as lt
+from lowthrust_oc.problem import with_fields
+from lowthrust_oc.problems import BUNDLED
+from lowthrust_oc.verify import verify
+
+ESCAPE = BUNDLED["earth_escape"].problem()
+MU, CIRCULAR_KM_S = 398_600.4418, 3.074666
+
+
+def c3(solution, sample):
+    r, v = solution.history.position_km[sample], solution.history.velocity_km_s[sample]
+    return v @ v - 2 * MU / np.linalg.norm(r)
+
+
+@pytest.mark.parametrize(("factor", "along_the_track"), [(10, 0.745), (1, 0.856)])
+def test_the_optimum_is_a_little_better_than_thrust_along_the_track(solve, factor, along_the_track):
+    solution = solve(with_fields(ESCAPE, {"engine.thrust_n": factor * 0.224209}))
+    assert 0.98 * along_the_track < solution.delta_v_km_s / CIRCULAR_KM_S < along_the_track + 5e-4
+    assert c3(solution, -1) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("c3_km2_s2", [0, 2])
+def test_capture_is_the_mirror_image_of_escape(solve, c3_km2_s2):
+    escape = solve(ESCAPE.replace(target=lt.Escape(c3_km2_s2)))
+    capture = solve(
+        ESCAPE.replace(departure=lt.Capture(c3_km2_s2), target=lt.Orbit(a_km=42_164, e=0, i_deg=30))
+    )
+    assert capture.delta_v_km_s == pytest.approx(escape.delta_v_km_s, rel=1e-4)
+    assert c3(capture, 0) == pytest.approx(c3_km2_s2, abs=1e-6)
+    assert not verify(with_fields(escape.problem, {"target.c3_km2_s2": 0.001}), escape.plan).passed
+    assert not verify(
+        with_fields(capture.problem, {"departure.c3_km2_s2": 0.001}), capture.plan
+    ).passed
+    assert not verify(capture.problem, replace(capture.plan, departure_state=None)).passed
+
+
+def test_with_time_to_spare_an_escape_nears_the_impulse(solve):
+    strong = with_fields(
+        ESCAPE, {"engine.thrust_n": 2.24209, "objective": lt.MinimumPropellant(max_days=60)}
+    )
+    assert np.sqrt(2) - 1 < solve(strong).delta_v_km_s / CIRCULAR_KM_S < 0.5
+
+
+def test_too_little_time_is_refused_with_the_time_needed():
+    with pytest.raises(lt.SolveError, match="at full thrust this takes about 135"):
+        lt.solve(ESCAPE.replace(objective=lt.MinimumPropellant(max_days=100)))
+
+
+@pytest.mark.slow
+def test_a_descent_from_where_gravity_is_weak_mirrors_the_raise(solve):
+    near, far = lt.Orbit(a_km=42_164, e=0, i_deg=0), lt.Orbit(a_km=1.5e6, e=0, i_deg=0)
+    up, down = (solve(ESCAPE.replace(departure=a, target=b)) for a, b in ((near, far), (far, near)))
+    assert down.flight_days == pytest.approx(up.flight_days, rel=1e-3)
+
+
+def test_an_escape_is_stored_plotted_and_exported(solve, tmp_path):
+    stored = lt.load(solve(ESCAPE).save(tmp_path))
+    assert lt.verify_folder(tmp_path).passed
+    assert lt.plots.history(stored, "a_km").get_ylim()[1] < 4e6
+    lt.plots.overview(stored).savefig(tmp_path / "overview.png")
+    assert "META_START" in stored.export(tmp_path, "oem", epoch="2030-01-01").read_text()
