@@ -95,3 +95,11 @@ def _close_vanished_arcs(program: Collocation) -> None:
     grazes = closed & ~powered & guarded[:-1] & guarded[1:] & ~shut[:-2] & ~shut[2:]
     nlp.fix(program.edges[:-1][grazes])
     program.ends.require_exact_arrival()
+    # A coast that ends in a rendezvous never left that body, and has nothing to steer with.
+    pairs = zip(program.model.encounters, program.ends.encounters, program.mesh.legs, strict=False)
+    for encounter, attached, leg in pairs:
+        if encounter.docks and not (powered & ~closed)[program.mesh.arc[leg]].any():
+            nlp.constraint_low[attached.misses], nlp.constraint_high[attached.misses] = (
+                -np.inf,
+                np.inf,
+            )

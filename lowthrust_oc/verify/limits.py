@@ -4,15 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, Body, Problem
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.verify import attitude, pauses, shadow, station
 from lowthrust_oc.verify.along import Watcher, Worst
 from lowthrust_oc.verify.altitude_band import AltitudeBand
 from lowthrust_oc.verify.burn_share import BurnShare
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
-from lowthrust_oc.verify.steps import Samples, dot
+from lowthrust_oc.verify.steps import Samples, dot, length
 from lowthrust_oc.verify.verification import Check
+
+_SHORT_OF_THE_MOON_KM = 3e5
 
 
 def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Watcher]:
@@ -21,6 +23,7 @@ def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator
     yield from shadow.conditions(problem, plan)
     yield from attitude.conditions(problem)
     yield from _radii(problem)
+    yield from (_outside(name) for name in problem.environment.third_bodies if name != "sun")
     yield from station.conditions(problem, plan)
     if limits.geo_keep_out_km:
         yield _ring(problem, plan, limits.geo_keep_out_km)
@@ -44,6 +47,21 @@ def _radii(problem: Problem) -> Iterator[Worst]:
     if ceiling_km is not None:
         limit_km = _slack_km(ceiling_km)
         yield Worst("above_max_radius_km", limit_km, lambda at: at.radius_km - ceiling_km)
+
+
+def _outside(name: str) -> Worst:
+    """Of a third body, whose gravity is that of a point."""
+    radius_km = Body(name).radius_km
+
+    def inside_km(at: Samples) -> Array:
+        if at.radius_km.max() < _SHORT_OF_THE_MOON_KM:
+            return np.zeros(1)
+        place = at.steps.timeline.sky[name]
+        return radius_km - length(
+            place.values(place.piece_at(at.steps.start_s), at.t_s) - at.position_km
+        )
+
+    return Worst(f"inside_{name}_km", 0.0, inside_km)
 
 
 def _ring(problem: Problem, plan: FlightPlan, reach_km: float) -> Worst:

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
+from lowthrust_oc.astro.sky import place_km
 from lowthrust_oc.problem import with_fields
 from lowthrust_oc.problems import BUNDLED
-from lowthrust_oc.verify import verify
+from lowthrust_oc.verify import FlightPlan, verify
 
 ESCAPE = BUNDLED["earth_escape"].problem()
 MU, CIRCULAR_KM_S = 398_600.4418, 3.074666
@@ -66,3 +67,14 @@ def test_an_escape_is_stored_plotted_and_exported(solve, tmp_path):
     assert lt.plots.history(stored, "a_km").get_ylim()[1] < 4e6
     lt.plots.overview(stored).savefig(tmp_path / "overview.png")
     assert "META_START" in stored.export(tmp_path, "oem", epoch="2030-01-01").read_text()
+
+
+def test_the_re_flight_fails_a_flight_through_the_moon():
+    problem = ESCAPE.replace(epoch="2030-01-01", environment=lt.Environment(third_bodies=["moon"]))
+    here, later = place_km(problem.body, "moon", problem.epoch_tt_days + np.array([0, 1e-3]))
+    behind = lt.State(here * (1 - 1500 / np.linalg.norm(here)), (later - here) / 86.4)
+    coast = FlightPlan((0, 0, 0), 100.0, 0.0, np.empty((0, 6)))
+    checks = verify(problem.replace(departure=behind), coast).broken
+    assert {check.name: check.value for check in checks}["inside_moon_km"] == pytest.approx(
+        249, abs=1
+    )

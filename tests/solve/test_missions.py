@@ -233,6 +233,16 @@ def test_a_flyby_that_costs_nothing_changes_nothing():
     )
 
 
+@pytest.mark.slow
+def test_two_stays_at_one_body_cost_what_one_does(at_mars):
+    rock = body_through(*lt.Planet("mars").state(AT_MARS.epoch_tt_days + 500), "2034-07-14")
+    halves = [lt.Stay(rock, days=(150, 240), mass_change_kg=-200)] * 2
+    whole = [lt.Stay(rock, days=(300, 500), mass_change_kg=-400)]
+    two, one = (lt.solve(AT_MARS.replace(via=via), starts=1) for via in (halves, whole))
+    assert two.delivered_kg == pytest.approx(one.delivered_kg, rel=1e-3)
+    assert one.delivered_kg == pytest.approx(at_mars.delivered_kg, rel=1e-2)
+
+
 def body_through(position_km, velocity_km_s, epoch):
     a_km, e, i, node, apse, anomaly = (x for x, _ in bounds_of(position_km, velocity_km_s, MU_SUN))
     eccentric = 2 * np.arctan(np.sqrt((1 - e) / (1 + e)) * np.tan(np.radians(anomaly) / 2))

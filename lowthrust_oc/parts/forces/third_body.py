@@ -8,11 +8,12 @@ import numpy as np
 from lowthrust_oc.astro.constants import MU_KM3_S2
 from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.point import Command, FlightPoint
-from lowthrust_oc.model.terms import Perturbation
+from lowthrust_oc.model.terms import PathLimit, Perturbation, Term
 from lowthrust_oc.nlp.symbols import Expr, number, numbers
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.sky import BodyEphemeris
 
+_CLEARANCE_KM = 40_000.0
 _SLIGHT_TIDE = 2e-7  # of the central gravity: the Moon's, up to some 3,000 km above the Earth
 
 
@@ -44,12 +45,26 @@ class ThirdBody(Perturbation):
         return number(strength) * (position - 3 * ca.dot(position, pole) * pole)
 
 
+@dataclass(eq=False)
+class Clearance(PathLimit):
+    """The mesh could not follow a close pass, and the optimiser would fly through the body."""
+
+    ephemeris: BodyEphemeris
+    distance: float
+    name = "the distance from a third body"
+    tolerance = 0.05
+
+    def margin(self, at: FlightPoint, command: Command) -> Expr:
+        apart = self.ephemeris.position(at.state[TIME]) - at.radius * at.to_inertial[:, 0]
+        return ca.log(ca.norm_2(apart) / number(self.distance))
+
+
 def inverse_cube(vector: Expr) -> Expr:
     inverse = 1 / ca.norm_2(vector)
     return inverse * inverse * inverse
 
 
-def terms(assembly: Assembly) -> list[Perturbation]:
+def terms(assembly: Assembly) -> list[Term]:
     problem = assembly.problem
     ends = problem.departure_bounds, problem.target_bounds
     farthest_km = max(a_km[1] * (1 + min(e[1], 1)) for a_km, e, *_ in ends)
@@ -62,4 +77,9 @@ def terms(assembly: Assembly) -> list[Perturbation]:
         is_slight = bool(mu * (farthest_km / distance_km) ** 3 < _SLIGHT_TIDE)
         return ThirdBody(mu, ephemeris, monthly=name != "sun", is_slight=is_slight)
 
-    return [pull(name) for name in problem.environment.third_bodies]
+    pulls = [pull(name) for name in problem.environment.third_bodies]
+    near = (each for each in pulls if each.monthly and problem.spirals_out)
+    return [
+        *pulls,
+        *(Clearance(each.ephemeris, _CLEARANCE_KM / assembly.units.length_km) for each in near),
+    ]
