@@ -20,6 +20,7 @@ nav:
       - chemical-electric.md
       - operations.md
       - solar-electric.md
+      - missions.md
       - other-bodies.md
       - studies.md
       - margins.md

@@ -64,8 +64,10 @@ def estimate(
 ) -> Estimate:
     """The optimum of the orbit-averaged problem: quick, but with no plan and no verification.
 
-    Averaging does not hold on a flyby or over fewer than five revolutions. The figures are then
-    those of a full solve. `ipopt` and `progress` are as for `solve`.
+    Averaging does not hold on a flyby, a mission, an escape or a capture, nor over fewer than five
+    revolutions. The figures are then those of a full solve.
+
+    `ipopt` and `progress` are as for `solve`.
     """
     run = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
     with _running(run):

@@ -91,6 +91,8 @@ def inputs_section(problem: Problem) -> str:
 def _flattened(value: Any, name: str) -> Iterator[Row]:
     if name == "levels":
         value = {n: _LEVEL.format(**level) for n, level in enumerate(value, start=1)}
+    if name.rpartition(".")[2] == "coefficients":
+        value = f"{len(value):,}, fitted to an SPK file"
     if isinstance(value, list) and any(isinstance(item, Mapping) for item in value):
         value = dict(enumerate(value, start=1))
     if isinstance(value, Mapping):
