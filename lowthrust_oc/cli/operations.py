@@ -77,13 +77,13 @@ def _add_export_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         type=str.lower,
-        choices=("oem", "opm", "aem", "stk", "burns", "steering", "csv"),
-        help="CCSDS states (the default), manoeuvres or attitude; STK; or a table",
+        choices=("oem", "opm", "aem", "stk", "spk", "burns", "steering", "csv"),
+        help="CCSDS states (the default), manoeuvres or attitude; STK; SPK; or a table",
     )
     parser.add_argument("--out", dest="path", metavar="PATH", help="a file or folder; default: DIR")
     parser.add_argument("--epoch", metavar="DATE", help="the departure, if the problem has none")
     parser.add_argument("--name", help="a CCSDS OBJECT_NAME; default: the problem's name")
-    parser.add_argument("--object-id", metavar="ID", help="a CCSDS OBJECT_ID, such as 2030-001A")
+    parser.add_argument("--object-id", metavar="ID", help="a CCSDS OBJECT_ID, or a NAIF number")
     parser.set_defaults(run=_export)
 
 

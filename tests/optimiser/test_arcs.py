@@ -10,7 +10,7 @@ from lowthrust_oc.stages.arcs import Spans, rounded
 
 CELLS = 30
 SEEDS = range(100)
-MODEL = SimpleNamespace(cycling_limits=[])
+MODEL = SimpleNamespace(cycling_limits=[], encounters=[])
 
 
 def spans_of(cells):

@@ -36,6 +36,9 @@ BEST_KNOWN = {
     "earth_dionysus": 1281.663,
     "earth_mars_next": 131.9224,
     "circumsolar": 933.5951,
+    "earth_earth_jupiter": 2883.817,
+    "bennu_sample_return": 0,
+    "earth_escape": 135.536,
 }
 SLACK = 1e-4  # where the search stops turns on rounding, which differs between processors
 

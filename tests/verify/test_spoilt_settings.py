@@ -145,7 +145,7 @@ def launched():
     end = solve_ivp(rate, (0, 50 * DAY_S), start, "DOP853", rtol=1e-12, atol=1e-9).y[:, -1]
     problem = at_distance(1).replace(
         epoch="2030-01-01",
-        departure=lt.Planet("earth", excess_speed_km_s=3, latest="2030-01-21"),
+        departure=lt.Planet("earth", excess_speed_km_s=3, latest="2030-01-21", ephemeris="erfa"),
         target=circling(end[:3], "2030-03-02"),
     )
     plan = FlightPlan((0, 0, 0), 50 * DAY_S, 0, np.empty((0, 6)))

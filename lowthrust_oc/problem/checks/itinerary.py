@@ -24,7 +24,7 @@ def check_itinerary(problem: Problem) -> None:
     if problem.via:
         _check_setting(problem)
         _check_masses(problem)
-    if problem.epoch is not None:
+    if problem.body.name == "sun" and problem.epoch is not None:
         _check_dates(problem)
 
 
@@ -125,7 +125,7 @@ def _require_known(
 ) -> None:
     first, last = body.span_tt_days
     if start < first or end > last:
-        needed, known = start if start < first else end, f"{_date(first + 1)} to {_date(last - 1)}"
+        needed, known = start if start < first else end, f"{_date(first + 2)} to {_date(last - 1)}"
         raise InputError(
             f"{leg_name(problem, index)} needs {body.name} on {_date(needed)}, and its ephemeris "
             f"runs from {known}. Change the epoch, departure.latest or the objective's days."
