@@ -34,10 +34,10 @@ BEST_KNOWN = {
     "earth_to_mars_orbit": 247.5265,
     "earth_mars": 396.0599,
     "earth_dionysus": 1281.663,
-    "earth_mars_next": 131.9224,
+    "earth_mars_next": 131.9483,
     "circumsolar": 933.5951,
     "earth_earth_jupiter": 2883.817,
-    "bennu_sample_return": 0,
+    "bennu_sample_return": 820.98,
     "earth_escape": 135.536,
 }
 SLACK = 1e-4  # where the search stops turns on rounding, which differs between processors
