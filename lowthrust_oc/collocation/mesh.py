@@ -99,7 +99,8 @@ def plan_mesh(
 ) -> Mesh:
     """A mesh for moving the edges of these burns a little."""
     flips = _flips(guess, burns) if cuts.allows_jumps else np.empty(0)
-    inner = np.concatenate([burns.bounds.ravel(), flips, _level_changes(guess, burns), cuts.edges])
+    uncut = flips[~Spans(np.add.outer(cuts.edges, [-0.02, 0.02])).joined(0).contains(flips)]
+    inner = np.concatenate([burns.bounds.ravel(), uncut, _level_changes(guess, burns), cuts.edges])
     edges = _edges(guess, cuts.marks, inner)
     trust = np.full(len(edges), EDGE_TRUST_RAD)
     if len(model.off_windows):  # time holds these edges, and the orbit's phase must slide past them

@@ -125,7 +125,10 @@ class Departure(End):
         return None
 
     def prologue(self, values: BoundaryValues) -> list[Samples]:
-        """The coast before each impulse, and then the one point after the last."""
+        """The coast before each impulse, and then the one point after the last.
+
+        Their longitudes are whole revolutions short of the first node's.
+        """
         return []
 
 

@@ -45,6 +45,10 @@ def sun(model: Dynamics, states: Array) -> Array:
     return _sun_kernel(model)(states)
 
 
+def local_sun_direction(model: Dynamics, states: Array, longitude: Array) -> Array:
+    return _local_sun_kernel(model)(np.column_stack([states, longitude]))
+
+
 def power_share(model: Dynamics, samples: Samples) -> Array | float:
     """What the panels would give of their full power, were the engine to run in this direction."""
     if not model.propulsion.power_follows_direction:
@@ -157,6 +161,11 @@ def _light_kernel(model: Dynamics) -> Kernel:
 @per_model
 def _sun_kernel(model: Dynamics) -> Kernel:
     return Kernel(lambda z, _: model.point(z, 1, 0).sun, model.size, derivatives=False, hot=False)
+
+
+@per_model
+def _local_sun_kernel(model: Dynamics) -> Kernel:
+    return _point_kernel(model, lambda at: at.local_sun_direction)
 
 
 @per_model

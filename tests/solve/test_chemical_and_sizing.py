@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import lowthrust_oc as lt
-from lowthrust_oc.benchmarks import oh
+from lowthrust_oc.benchmarks import oh, pairs
 
 G0_KM_S2 = 9.80665e-3
 
@@ -43,6 +43,13 @@ def test_a_given_impulse_and_a_dropped_stage_leave_the_rest_to_the_spiral(solve,
     delivered_kg = boosted_kg * math.exp(-rest_km_s / (2000 * G0_KM_S2))
     assert solution.delivered_kg == pytest.approx(delivered_kg, abs=0.05)
     assert solution.propellant_kg == pytest.approx(450 - delivered_kg, abs=0.05)
+
+
+@pytest.mark.slow
+def test_a_coast_through_the_real_air_to_an_impulse_at_apogee_flies_as_planned(solve):
+    solution = solve(pairs.problem_with("full_forces", "impulses"))
+    assert solution.plan.impulses[-1, 0] == pytest.approx(38_165 / 2, rel=0.05)  # half a period
+    assert solution.verification.miss < 1e-7
 
 
 @pytest.mark.slow

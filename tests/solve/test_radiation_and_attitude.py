@@ -8,6 +8,7 @@ from scipy.integrate import quad, solve_ivp
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.sky import place_km
+from lowthrust_oc.benchmarks import pairs
 
 pytestmark = pytest.mark.slow
 
@@ -84,6 +85,13 @@ def test_the_thrust_keeps_out_of_a_cone_round_the_sun(solve, climb):
     assert sun_angles_deg(free).min() < 40
     assert sun_angles_deg(held).min() == pytest.approx(45, abs=0.05)
     assert free.flight_days < held.flight_days < 1.05 * free.flight_days
+
+
+def test_with_no_pitch_the_yaw_jumps_across_the_cone(solve):
+    held = solve(pairs.problem_with("yaw_only", "keep_out"))
+    assert sun_angles_deg(held).min() == pytest.approx(30, abs=0.05)
+    free = solve(pairs.problem_with("yaw_only"))
+    assert free.propellant_kg < held.propellant_kg < 1.015 * free.propellant_kg
 
 
 def test_a_plane_change_turns_its_thrust_no_faster_than_allowed(solve, transfer):

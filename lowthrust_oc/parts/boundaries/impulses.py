@@ -31,6 +31,8 @@ from lowthrust_oc.stages.conversions import slow_states
 from lowthrust_oc.stages.flight import coast_through
 
 _STEPS = 160  # of a coast, which is under a revolution
+# Tables along the flight are read by longitude, so the coasts' must come before those of any mesh.
+_COUNTED_BACK_RAD = 20 * TURN
 
 
 @dataclass(eq=False)
@@ -50,6 +52,7 @@ class ChemicalBurns:
         """The coast before each impulse, then the one point after the last."""
         dynamics, coasts = self.dynamics, []
         state, longitude = start_on(dynamics, impulses.origin, self.mean_elements)
+        longitude -= _COUNTED_BACK_RAD
         for index, (wait, size, direction) in enumerate(zip(*impulses[1:], strict=True), 1):
             nodes = longitude + np.linspace(0, wait, _STEPS + 1)
             states = np.vstack([state, coast_through(dynamics, state, nodes)])

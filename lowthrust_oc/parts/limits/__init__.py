@@ -6,6 +6,7 @@ from lowthrust_oc.parts.limits import (
     altitude_band,
     below_ring,
     burn_share,
+    cone_crossings,
     forced_coasts,
     geo_ring,
     longest_burn,
@@ -29,6 +30,7 @@ _BUILDERS = (
     forced_coasts.terms,
     schedule.terms,
     longest_burn.terms,
+    cone_crossings.terms,
     turning.terms,
 )
 
