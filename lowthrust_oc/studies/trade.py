@@ -46,7 +46,9 @@ class Trade:
                 "max_days is missing: neither objective is the flight time, so limit it."
             )
         trade._require_sensible_time()
-        trade.within(1.0)  # refuses a faulty objective before any work
+        trade.least_x()  # stating the ends refuses a faulty objective before any work
+        if max_days is not None:
+            trade.least_y()
         return trade
 
     @property
