@@ -12,18 +12,22 @@ theme:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
-  - How to:
+  - Start here:
+      - tutorial.md
       - guide.md
+  - Guides by mission:
+      - operations.md
       - constellations.md
       - dose-and-attitude.md
       - chemical-electric.md
-      - operations.md
       - solar-electric.md
       - missions.md
       - other-bodies.md
+  - Trades:
       - studies.md
       - margins.md
+      - sizing.md
+  - Your own physics:
       - own-parts.md
       - extending.md
   - Reference:
@@ -31,12 +35,11 @@ nav:
       - command.md
       - results.md
       - exports.md
-      - sizing.md
       - api.md
-  - Background:
+  - Method:
       - method.md
-      - radiation.md
       - verification.md
+      - radiation.md
       - benchmarks.md
 
 validation:

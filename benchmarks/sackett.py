@@ -15,13 +15,15 @@ _NOTES = [
     "Figs. 5-1 and 5-2 are compared with the report's text, not with its curves. The text does not "
     "name the four launch dates, so ours are the equinoxes and solstices.",
     "His runs used constants of the damage law that differ from the printed ones. They leave less "
-    "power, which is why his flights are longer: by over 10% in three columns of Table 5-4.",
+    "power, which lengthens his flights but not his delta-v. So delta-v is judged, and the days of "
+    "Table 5-4, where the damage is steepest, are only shown.",
     "He gives no shields for GEOSEPS: ours are those of Table 5-3's first column.",
 ]
 _MARCH, _DECEMBER = "1980-03-21T12:00", "1980-12-21T12:00"
 _NODES_DEG = range(0, 360, 45)
 _DATES = ("1980-06-21T12:00", "1980-09-21T12:00", _DECEMBER)  # March is in Fig. 5-1
 _DAYS_SHARE = 0.1
+_DELTA_V_SHARE = 0.02
 
 _SHORT = {"target": lt.Orbit(a_km=12_800, e=0, i_deg=25)}
 _ELLIPSE = {"departure": lt.Orbit(a_km=10_400, e=0.378, i_deg=28.3, argp_deg=90)}
@@ -103,8 +105,8 @@ def table_cases() -> Iterator[Case]:
     for table, columns in TABLES.items():
         for column, (changes, days, delta_v_km_s, remaining) in enumerate(columns, 1):
             expected = {
-                "flight_days": within(_DAYS_SHARE, days),
-                "delta_v_km_s": Expected(delta_v_km_s),
+                "flight_days": Expected(days) if table == "5-4" else within(_DAYS_SHARE, days),
+                "delta_v_km_s": within(_DELTA_V_SHARE, delta_v_km_s),
                 "power_remaining": Expected(remaining),
             }
             yield Case(_yaw_only(f"table{table}_{column}", degraded | changes), expected)

@@ -50,7 +50,7 @@ _MEDIUM, _HIGH = "Medium orbit at 25 degrees to GEO", "High orbit at 15 degrees 
 ENTRIES = (
     Entry(MeoGeo, "Equatorial medium orbit to GEO, least time", 79.18, 79.20, SOURCE),
     Entry(MeoGeo25Deg, f"{_MEDIUM}, least time", 105.02, 102.5, SOURCE),
-    Entry(MeoGeo25DegMinDose, f"{_MEDIUM}, least dose in 122.6 days", 3.86e10, None, SOURCE),
+    Entry(MeoGeo25DegMinDose, f"{_MEDIUM}, least dose in 122.6 days", 3.86e10, 1.2e10, SOURCE),
     Entry(HighMeoGeo15Deg, f"{_HIGH}, least time", 65.27, 62.5, SOURCE),
-    Entry(HighMeoGeo15DegMinDose, f"{_HIGH}, least dose in 83.08 days", 1.407e8, None, SOURCE),
+    Entry(HighMeoGeo15DegMinDose, f"{_HIGH}, least dose in 83.08 days", 1.407e8, 4.33e5, SOURCE),
 )

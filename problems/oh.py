@@ -28,5 +28,5 @@ class ChemicalElectric(lt.Problem):
 
 _SUMMARY = "GTO to GEO by two impulses and thrusters, most mass in 90 days"
 ENTRIES = (
-    Entry(ChemicalElectric, _SUMMARY, None, None, SOURCE, "delivered_kg", more_is_better=True),
+    Entry(ChemicalElectric, _SUMMARY, None, 3965, SOURCE, "delivered_kg", more_is_better=True),
 )

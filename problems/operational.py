@@ -33,12 +33,12 @@ class GtoGeoConstrained(_Mission):
 
 
 ENTRIES = (
-    Entry(GtoGeoOperational, "GTO to a GEO longitude under the full forces", None, None, SOURCE),
+    Entry(GtoGeoOperational, "GTO to a GEO longitude under the full forces", None, 27.13, SOURCE),
     Entry(
         GtoGeoConstrained,
         "GTO to GEO with degradation, a start-up delay and a turn rate",
         None,
-        None,
+        27.19,
         SOURCE,
     ),
 )

@@ -36,9 +36,9 @@ class Peer(NamedTuple):
 
 PEERS = (
     Peer("pyqlaw", "with_pyqlaw.py", None, 1),
-    Peer("ASSET, coarse", "with_asset.py", (8, 0.1), 5),
-    Peer("ASSET, fine", "with_asset.py", (64, 0.02), None),
-    Peer("Opti, coarse", "with_opti.py", (16, 0.1), 5),
+    Peer("ASSET, coarse", "with_asset.py", (8, 0.1), 1.5),
+    Peer("ASSET, fine", "with_asset.py", (64, 0.02), 15),
+    Peer("Opti, coarse", "with_opti.py", (16, 0.1), 1.5),
     Peer("Opti, fine", "with_opti.py", (64, 0.05), None),
 )
 

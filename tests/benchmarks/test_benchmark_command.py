@@ -26,10 +26,10 @@ def test_a_figure_within_its_ceiling_passes_beside_the_published_one(benchmark, 
     assert cells[1:-1] == ["gto_geo_min_time", "flight_days", "50", "66.7", "66.7", "ok"]
 
 
-def test_a_figure_over_its_ceiling_fails_and_one_with_none_is_shown(benchmark):
+def test_a_figure_over_its_ceiling_fails(benchmark):
     names = "gto_geo_min_time", "qlaw_a", "meo_geo_25deg_min_dose"
     code, tables = benchmark("finish(dose_mev_g=1e20)", *names)
-    assert (code, column(tables["figures"], "verdict")) == (1, ["ok", "TOO HIGH", "shown"])
+    assert (code, column(tables["figures"], "verdict")) == (1, ["ok", "TOO HIGH", "TOO HIGH"])
 
 
 @pytest.mark.parametrize(

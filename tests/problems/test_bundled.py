@@ -1,4 +1,3 @@
-import dataclasses
 import math
 
 import pytest
@@ -18,7 +17,9 @@ def test_each_bundled_problem_can_be_a_case_file(name, tmp_path):
 
 
 def test_no_ceiling_is_much_worse_than_the_published_figure():
-    judged = [entry for entry in BUNDLED.values() if entry.published and entry.ceiling]
+    judged = [
+        entry for entry in BUNDLED.values() if entry.published and entry.figure != "dose_mev_g"
+    ]
     ratios = {entry.problem.name: entry.ceiling / entry.published for entry in judged}
     assert ratios.pop("sert_c_yaw_only") == pytest.approx(1.02)
     assert 0.95 < min(ratios.values()) <= max(ratios.values()) < 1.003
@@ -29,11 +30,9 @@ def test_an_entry_judges_its_own_figure_in_the_right_direction():
         _, expected = published.case_of(entry)
         return expected[figure].verdict(value) in ACCEPTED
 
-    timed, open_ended = BUNDLED["meo_geo"], BUNDLED["chemical_electric"]
+    timed, floored = BUNDLED["meo_geo"], BUNDLED["chemical_electric"]
     assert [accepts(timed, "flight_days", days) for days in (79, 80)] == [True, False]
-    floored = dataclasses.replace(open_ended, ceiling=3500)
-    assert [accepts(floored, "delivered_kg", kg) for kg in (3400, 3600)] == [False, True]
-    assert accepts(open_ended, "delivered_kg", 1)
+    assert [accepts(floored, "delivered_kg", kg) for kg in (3900, 4000)] == [False, True]
 
 
 @pytest.mark.parametrize("name", ["meo_geo", "meo_geo_25deg", "sert_c"])
