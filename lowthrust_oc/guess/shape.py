@@ -42,6 +42,9 @@ _SPEED, _TILT, _STRETCH, _PLANE_LAG, _SHAPE_LAG, _SPLIT, _SPLIT_TREND, _LOG_TIME
 _SEARCH_NODES = np.linspace(0, 1, 8)[:, None]
 _SEARCH_POINTS = TURN * (np.arange(16) + 0.5) / 16
 _STEPS = np.array([-1, -0.5, -0.2, 0.2, 0.5, 1])
+_NEARLY_CIRCULAR = 0.1
+_LONG_SPIRAL_REVOLUTIONS = 50
+_MOST_SPARE_TIME = 0.2
 
 
 @dataclass(frozen=True)
@@ -113,9 +116,23 @@ class _ShapeSearch:
         first = int(np.argmax(spare > 0)) if (spare > 0).any() else len(spare) - 1
         pair = slice(max(first - 1, 0), first + 1)
         log_time = float(np.interp(0, spare[pair], trials[_LOG_TIME, pair]))
+        log_time += np.log1p(self._spare_time(np.append(parameters[:-1], log_time)))
         for junction in self.model.junctions:  # the flight must outlast each
             log_time = max(log_time, np.log(1.1 * junction.times[0]))
         return np.append(parameters[:-1], log_time)
+
+    def _spare_time(self, parameters: Array) -> float:
+        """The share to add for a long spiral through eclipses.
+
+        They pump up a circle's eccentricity, and the law leaves out the thrust that undoes it. From
+        a guess that the engine cannot keep up with, the averaged program seldom converges.
+        """
+        shapes = self._shapes(parameters[:, None], _SEARCH_NODES)
+        is_round = np.hypot(shapes.orbit[F], shapes.orbit[G]).max() < _NEARLY_CIRCULAR
+        is_long = shapes.sweep[-1, 0] > TURN * _LONG_SPIRAL_REVOLUTIONS
+        if not (is_round and is_long):
+            return 0.0
+        return min(1.5 * float(self._dark_share(shapes.orbit)[0]), _MOST_SPARE_TIME)
 
     def averaged_trajectory(self, parameters: Array) -> AveragedTrajectory:
         model, nodes = self.model, np.linspace(0, 1, 129)[:, None]
@@ -209,13 +226,17 @@ class _ShapeSearch:
             mean, steady = np.hypot(mean, drifting), np.hypot(steady, drifting)
         breach = 1 + 30 * self._breach(shapes.orbit)
         burning = -np.expm1(-steady * self.flow / self.thrust) / self.flow
-        allowed = min(term.running_share for term in model.terms)
-        if model.shadow:  # in a typical season, eclipses are somewhat shorter than the longest
-            dark = np.arcsin(np.minimum(model.shadow.body_radius / shapes.orbit[P], 1)) / np.pi
-            allowed = np.minimum(allowed, 1 - 0.6 * dark.mean(axis=0))  # it can rest in the shadow
+        # In a typical season, eclipses are somewhat shorter than the longest. It can rest in them.
+        lit = 1 - 0.6 * self._dark_share(shapes.orbit)
+        allowed = np.minimum(min(term.running_share for term in model.terms), lit)
         power = model.propulsion.typical_power_share(shapes.orbit[P], shapes.time)
         running = model.propulsion.mean_throttle * power * allowed
         return mean * breach, np.maximum(burning / running * breach, 1e-2)
+
+    def _dark_share(self, orbit: Array) -> Array:
+        """Of each candidate's flight, if every eclipse were a central one."""
+        radius = self.model.shadow.body_radius if self.model.shadow else 0
+        return np.asarray((np.arcsin(np.minimum(radius / orbit[P], 1)) / np.pi).mean(axis=0))
 
     def _breach(self, orbit: Array) -> Array:
         breaches = [limit.breach(orbit) for limit in self.model.flown_limits]

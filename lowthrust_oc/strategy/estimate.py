@@ -49,12 +49,22 @@ def _best_averaged(guesses: list[tuple[Search, AveragedTrajectory]]) -> Averaged
     answers, complaint = [], NotSolved("no averaged transfer reaches the target within the limits.")
     for run, guess in guesses:
         try:
-            answers.append(averaged_optimum(run, guess, Effort.ESTIMATE))
+            answers.append(_averaged_from(run, guess))
         except NotSolved as error:
             complaint = error
     if not any(answer.reached for answer in answers):
         raise complaint
     return min(answers, key=lambda answer: (not answer.reached, answer.merit))
+
+
+def _averaged_from(run: Search, guess: AveragedTrajectory) -> AveragedOptimum:
+    """Or else from the plainest guess, as a solve would."""
+    try:
+        return averaged_optimum(run, guess, Effort.ESTIMATE)
+    except NotSolved:
+        if guess.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
+            raise
+        return averaged_optimum(run, first_guess(run, search=False), Effort.ESTIMATE)
 
 
 def _estimate_of(problem: Problem, model: Model, optimum: AveragedOptimum) -> Estimate:
