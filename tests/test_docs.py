@@ -1,5 +1,6 @@
 """The manual's examples run, its commands parse, and its links lead somewhere."""
 
+import json
 import re
 import shlex
 import sys
@@ -74,7 +75,7 @@ def test_every_command_shown_has_options_that_exist():
 def test_links_within_the_project_lead_to_files():
     links = [
         page.parent / target
-        for page in PAGES
+        for page in [*PAGES, ROOT / "CONTRIBUTING.md"]
         for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text(encoding="utf-8"))
     ]
     assert links
@@ -84,3 +85,13 @@ def test_links_within_the_project_lead_to_files():
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_is_stored_small_with_the_results_of_one_whole_run(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert path.stat().st_size < 400_000
