@@ -82,13 +82,11 @@ def test_the_embedding_method_ends_with_binary_switches(solve, eclipsed_solution
 
 @pytest.mark.slow
 @pytest.mark.parametrize("power_kw", [8, 5, 2.5])
-def test_a_spiral_through_many_eclipse_seasons_costs_about_edelbaums_delta_v(power_kw):
+def test_a_spiral_through_many_eclipse_seasons_costs_about_edelbaums_delta_v(theory, power_kw):
     problem = BUNDLED["leo_geo"].problem()
     problem = problem.replace(engine=problem.engine.replace(power_kw=power_kw))
-    low, high = np.sqrt(398_600.4418 / np.array([6927, 42_164]))
-    edelbaum_km_s = abs(low - high * np.exp(1j * np.pi / 2 * np.radians(28.5)))
     estimate = lt.estimate(problem)
-    assert estimate.delta_v_km_s == pytest.approx(edelbaum_km_s, rel=0.03)
+    assert estimate.delta_v_km_s == pytest.approx(theory.edelbaum(6927, 42_164, 28.5), rel=0.03)
     burning_days = estimate.propellant_kg / problem.engine.full_flow_kg_s / 86_400
     longest_eclipse = np.arcsin(6378.137 / 6927) / np.pi
     assert 1 - longest_eclipse < burning_days / estimate.flight_days < 0.95
