@@ -25,8 +25,11 @@ _LATER = {"constr_viol_tol": 1e-11, "max_iter": 25}
 _NEARLY_FEASIBLE = 1e-5
 
 
-def correct(run: Run, program: Collocation) -> None:
-    """Shift each defect by its measured error and solve again, until the flight is the nodes'."""
+def correct(run: Run, program: Collocation) -> Samples:
+    """Shift each defect by its measured error and solve again, until the flight is the nodes'.
+
+    Returns that flight, unbroken from departure.
+    """
     run.clock.enter("correction")
     _close_vanished_arcs(program)
     nlp = program.nlp
@@ -43,11 +46,13 @@ def correct(run: Run, program: Collocation) -> None:
         flight = program.fly(_STEPS)
         program.shift_defects(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
-        before, drift = drift, max(_drift(program, flight), program.ends.refresh())
+        ends_moved = ends.refresh()
+        straying, whole = _drift(program, flight)
+        before, drift = drift, max(straying, ends_moved)
         at_its_floor = count > 2 and before / 2 < drift < _FLOOR
-        if count and (drift < _DRIFT or at_its_floor) and breach < 1:
+        if count and whole and (drift < _DRIFT or at_its_floor) and breach < 1:
             run.clock.say(f"{count} passes leave an error of {drift:.0e}")
-            return
+            return whole
         # Tie the controls ever tighter to where they are, or they wander along flat valleys.
         nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 100.0 ** min(count, 3)
         # Over hundreds of revolutions, rounding in the linear solves may leave a little. The next
@@ -58,8 +63,8 @@ def correct(run: Run, program: Collocation) -> None:
     raise NotSolved(f"after {_PASSES} passes {what}")
 
 
-def _drift(program: Collocation, flight: Samples) -> float:
-    """How far one unbroken flight strays from the nodes.
+def _drift(program: Collocation, flight: Samples) -> tuple[float, Samples | None]:
+    """How far one unbroken flight strays from the nodes, and that flight.
 
     While the sum of the intervals' own errors shows that it must be too far, it is not flown.
     """
@@ -80,8 +85,9 @@ def _drift(program: Collocation, flight: Samples) -> float:
 
     summed = size(np.cumsum(flight.states[:, -1] - nodes, axis=0))
     if summed > _FLOOR:
-        return summed
-    return size(program.fly_whole(_STEPS).states[:, -1] - nodes)
+        return summed, None
+    whole = program.fly_whole(_STEPS)
+    return size(whole.states[:, -1] - nodes), whole
 
 
 def _close_vanished_arcs(program: Collocation) -> None:

@@ -10,6 +10,8 @@ import numpy as np
 from lowthrust_oc.model.elements import F, G, H, K, from_eccentric, gauss_rates
 from lowthrust_oc.nlp.symbols import Array
 
+_ARCS = 8
+
 
 def arc_thrust(orbit: Array, change: Array, split: Array, eccentric: Array) -> tuple[Array, Array]:
     """The least thrust on the arcs that makes `change` in unit time, and each point's time share.
@@ -23,28 +25,37 @@ def arc_thrust(orbit: Array, change: Array, split: Array, eccentric: Array) -> t
     c, s, _ = from_eccentric(x[F], x[G], cos_f, sin_f)
     share = (1 - x[F] * cos_f - x[G] * sin_f) / len(eccentric)
     arcs = _arcs(x, c, s, np.cos(eccentric - np.arctan2(x[G], x[F])) - split[..., None])
-    effect = (np.array(gauss_rates(x, c, s, tuple(arcs))[0]) * share).sum(axis=-1)
-    effect = np.moveaxis(effect, (0, 1), (-2, -1))
-    overlap = np.einsum("ia...q,ib...q->...ab", arcs * share, arcs, optimize=True)
-    response = np.linalg.solve(overlap + 1e-6 * np.eye(arcs.shape[1]), effect.swapaxes(-1, -2))
+    sensitivity = np.empty((*c.shape[:-1], 5, 3, len(eccentric)))
+    for axis, push in enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1))):
+        for element, rate in enumerate(gauss_rates(x, c, s, push)[0]):
+            sensitivity[..., element, axis, :] = rate
+    # With the axes and points along one index, each sum over them is a product of matrices.
+    timed, arcs, sensitivity = (
+        each.reshape(*each.shape[:-2], -1)
+        for each in (arcs * share[..., None, None, :], arcs, sensitivity)
+    )
+    effect, overlap = (each @ timed.swapaxes(-1, -2) for each in (sensitivity, arcs))
+    response = np.linalg.solve(overlap + 1e-6 * np.eye(_ARCS), effect.swapaxes(-1, -2))
     wanted = np.moveaxis(change, 0, -1)[..., None]
-    amplitudes = (response @ np.linalg.solve(effect @ response + 1e-12 * np.eye(5), wanted))[..., 0]
-    return (arcs * np.moveaxis(amplitudes, -1, 0)[..., None]).sum(axis=1), share
+    amplitudes = response @ np.linalg.solve(effect @ response + 1e-12 * np.eye(5), wanted)
+    thrust = (amplitudes.swapaxes(-1, -2) @ arcs).reshape(*c.shape[:-1], 3, -1)
+    return np.moveaxis(thrust, -2, 0), share
 
 
 def _arcs(x: Array, c: Array, s: Array, toward_periapsis: Array) -> Array:
-    """Unit thrust on each of eight arcs, in radial, transverse and normal axes: (3, 8, ...)."""
+    """Unit thrust on each arc, in radial, transverse and normal axes: (..., arcs, 3, points)."""
     periapsis = _window(toward_periapsis)
     apoapsis = 1 - periapsis
     radial, transverse = x[F] * s - x[G] * c, 1 + x[F] * c + x[G] * s
-    speed = np.hypot(radial, transverse)
+    speed = np.sqrt(radial * radial + transverse * transverse)
     node = np.arctan2(x[K], x[H])
     along, across = c * np.cos(node) + s * np.sin(node), s * np.cos(node) - c * np.sin(node)
-    arcs = np.zeros((3, 8, *c.shape))
-    arcs[:2, 0], arcs[:2, 1] = (w * [radial, transverse] / speed for w in (periapsis, apoapsis))
+    result = np.zeros((*c.shape[:-1], _ARCS, 3, c.shape[-1]))
+    arcs = np.moveaxis(result, (-2, -3), (0, 1))
+    arcs[:2, 0], arcs[:2, 1] = (w / speed * [radial, transverse] for w in (periapsis, apoapsis))
     arcs[:2, 2], arcs[:2, 3] = apoapsis * [c, -s], apoapsis * [s, c]
     arcs[2, 4:] = _window(np.array([along, -along, across, -across]) - 0.5)
-    return arcs
+    return result
 
 
 def _window(inside: Array) -> Array:

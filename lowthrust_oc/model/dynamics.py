@@ -132,14 +132,7 @@ class Dynamics:
         """The true state, from a slow one."""
         if not self.has_slow_states:
             return state
-        return ca.vertcat(state[:5] + self._short_period(state, longitude), state[5:, 0])
-
-    @cached_property
-    def _short_period(self) -> Callable[[Expr, Expr], Expr]:
-        def terms(state: Expr, longitude: Expr) -> Expr:
-            return short_period(number(self.oblateness), self.at(state, longitude))
-
-        return traced(self.size, 1)(terms)
+        return ca.vertcat(state[:5] + _short_period(self)(state, longitude), state[5:, 0])
 
     def osculating_point(self, state: Expr, longitude: Expr) -> FlightPoint:
         """Where the spacecraft really is, from a slow state."""
@@ -263,3 +256,11 @@ def per_model(
         return result
 
     return cached
+
+
+@per_model
+def _short_period(model: Dynamics) -> Callable[[Expr, Expr], Expr]:
+    def terms(state: Expr, longitude: Expr) -> Expr:
+        return short_period(number(model.oblateness), model.at(state, longitude))
+
+    return traced(model.size, 1)(terms)

@@ -7,12 +7,14 @@ Against true longitude, J2's rates on a fixed orbit are trigonometric polynomial
 Eleven samples therefore give their integral exactly.
 """
 
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.elements import TURN, F, G, H, K, gauss_rates, rotated, secular_drift
+from lowthrust_oc.model.elements import TURN, F, G, H, K, gauss_rates, secular_drift
 from lowthrust_oc.model.point import FlightPoint
-from lowthrust_oc.nlp.symbols import Expr
+from lowthrust_oc.nlp.symbols import Expr, traced
 
 _DEGREE = 5
 _SAMPLES = 2 * _DEGREE + 1
@@ -20,14 +22,21 @@ _SAMPLES = 2 * _DEGREE + 1
 
 def short_period(oblateness: Expr, at: FlightPoint) -> Expr:
     """Osculating less slow p, f, g, h and k. Over a revolution, their mean in time is zero."""
-    means, total = _time_means_of_harmonics(at), ca.SX.zeros(5)
-    for ahead in TURN * np.arange(_SAMPLES) / _SAMPLES:
-        weight = 0
-        for order, (cos, sin) in enumerate(means, 1):
-            _, away_from_mean = rotated(1 - cos, -sin, -order * float(ahead))
-            weight += 2 / (_SAMPLES * order) * away_from_mean
-        total += weight * _j2_rates(at.earlier(-float(ahead)))
-    return oblateness * total
+    rates_at = traced(at.state.numel(), 1, 1)(
+        lambda state, c, s: _j2_rates(replace(at, state=state, c=c, s=s))
+    )
+    ahead, orders = TURN * np.arange(_SAMPLES) / _SAMPLES, np.arange(1, _DEGREE + 1)
+    cosines, sines = ca.DM(np.cos(ahead)), ca.DM(np.sin(ahead))
+    around = (cosines * at.c - sines * at.s).T, (sines * at.c + cosines * at.s).T
+    # Each sample's weight in the integral of each harmonic, from that harmonic's mean to here.
+    mean_cos, mean_sin = (
+        ca.vertcat(*each) for each in zip(*_time_means_of_harmonics(at), strict=True)
+    )
+    angles, sizes = np.outer(ahead, orders), 2 / (_SAMPLES * orders)
+    weights = (
+        ca.DM(sizes * np.sin(angles)) @ (mean_cos - 1) - ca.DM(sizes * np.cos(angles)) @ mean_sin
+    )
+    return oblateness * (rates_at(at.state, *around) @ weights)
 
 
 def secular_rates(oblateness: Expr, at: FlightPoint) -> Expr:

@@ -14,7 +14,7 @@ from lowthrust_oc.runtime.tapes import Tape
 _LOADED: dict[str, Sequence["Tape | _Mapped"]] = {}
 _COMPILED: dict[str, ca.Function] = {}
 _COMPOSED: dict[tuple[str, str, bool], tuple[ca.Function, str]] = {}
-_LAYOUT = 3  # raise it when what the cache holds changes, so that old files are not loaded
+_LAYOUT = 4  # raise it when what the cache holds changes, so that old files are not loaded
 _BATCH = 256
 _ROWS_A_RUN = 2048  # between looks at the clock
 _MOST_MAPPED = 256  # rows in one call: mapping takes time to set up, and a batch stays in cache

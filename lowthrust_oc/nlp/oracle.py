@@ -1,6 +1,6 @@
 """An Nlp's scaled functions and sparse derivatives, in the form that CasADi's solvers call."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import casadi as ca
@@ -47,16 +47,25 @@ class NumpyFunction(ca.Callback):
 
 
 class _Scatter:
-    """Sums weighted values into the non-zeros of a sparse matrix."""
+    """Sums values into the non-zeros of a sparse matrix, and scales its rows and columns."""
 
-    def __init__(self, rows: Array, columns: Array, weights: Array, shape: tuple[int, int]) -> None:
-        keys, self._slots = np.unique(columns * shape[0] + rows, return_inverse=True)
-        starts = np.searchsorted(keys, np.arange(shape[1] + 1) * shape[0])
-        self.sparsity = ca.Sparsity(*shape, starts.tolist(), (keys % shape[0]).tolist())
-        self._weights = weights
+    def __init__(self, places: list[Array], row_scales: Array, column_scales: Array) -> None:
+        """`places` has an array for each part, of each value's column * height + row."""
+        height, width = len(row_scales), len(column_scales)
+        keys, slots = np.unique(np.concatenate(places, axis=None), return_inverse=True)
+        self._slots = np.split(slots, np.cumsum([each.size for each in places[:-1]], dtype=int))
+        starts = np.searchsorted(keys, np.arange(width + 1) * height)
+        counts = np.diff(starts)
+        rows = keys - np.repeat(np.arange(width) * height, counts)
+        self.sparsity = ca.Sparsity(height, width, starts.tolist(), rows.tolist())
+        self._weights = row_scales[rows] * np.repeat(column_scales, counts)
 
-    def __call__(self, parts: list[Array]) -> Array:
-        return np.bincount(self._slots, _joined(parts) * self._weights)
+    def __call__(self, parts: Iterable[Array]) -> Array:
+        total = np.zeros(len(self._weights))
+        for slots, values in zip(self._slots, parts, strict=True):
+            np.add.at(total, slots, values.ravel())
+        total *= self._weights
+        return total
 
 
 class Oracle:
@@ -107,27 +116,22 @@ class Oracle:
         return [self._hessian([share * nlp.proximal_weight, *parts])]
 
 
-def _joined(parts: Sequence[Array]) -> Array:
-    return np.concatenate([part.ravel() for part in parts])
-
-
 def _jacobian_scatter(nlp: Nlp) -> _Scatter:
-    fixed = nlp.linear[:2].astype(np.int64)
-    rows = _joined(
-        [fixed[0], *(b.constraints[:, b.kernel.jacobian_pattern[0]] for b in nlp.blocks)]
-    )
-    columns = _joined(
-        [fixed[1], *(b.variables[:, b.kernel.jacobian_pattern[1]] for b in nlp.blocks)]
-    )
-    weights = nlp.scale[columns] / nlp.constraint_scale[rows]
-    return _Scatter(rows, columns, weights, (len(nlp.shift), len(nlp.z)))
+    height, (rows, columns) = len(nlp.shift), nlp.linear[:2].astype(np.int64)
+    places = [columns * height + rows]
+    for block in nlp.blocks:
+        outputs, inputs = block.kernel.jacobian_pattern
+        columns = block.variables.astype(np.int64) * height
+        places.append(columns.take(inputs, axis=1) + block.constraints.take(outputs, axis=1))
+    return _Scatter(places, 1 / nlp.constraint_scale, nlp.scale)
 
 
 def _hessian_scatter(nlp: Nlp) -> _Scatter:
-    diagonal = np.arange(len(nlp.z), dtype=np.int64)
-    a, b = (
-        _joined([diagonal, *(b.variables[:, b.kernel.hessian_pattern[side]] for b in nlp.blocks)])
-        for side in (0, 1)
-    )
-    weights = nlp.scale[a] * nlp.scale[b]
-    return _Scatter(np.minimum(a, b), np.maximum(a, b), weights, (len(nlp.z), len(nlp.z)))
+    """Of the upper triangle."""
+    size = len(nlp.z)
+    places = [np.arange(size, dtype=np.int64) * (size + 1)]
+    for block in nlp.blocks:
+        variables = block.variables.astype(np.int64)
+        a, b = (variables.take(side, axis=1) for side in block.kernel.hessian_pattern)
+        places.append(np.maximum(a, b) * size + np.minimum(a, b))
+    return _Scatter(places, nlp.scale, nlp.scale)

@@ -40,13 +40,13 @@ class VectorInTime(TimeTable):
 
     def rows(self, time: Array) -> Array:
         """The number of the piece, then its coefficients. Pieces are made as they are needed."""
-        piece = np.nan_to_num(time / self.reach).clip(0, len(self._known) - 1).astype(int)
+        piece = np.fmin(np.fmax(time / self.reach, 0), len(self._known) - 1).astype(int)
         if not (known := self._known[piece]).all():
             new = np.unique(piece[~known])
             places = self.positions(np.add.outer(new, _NODES) * self.reach)
             powers = (_TO_POWERS @ places).swapaxes(1, 2).reshape(len(new), -1)
             self._pieces[new], self._known[new] = np.column_stack([new, powers]), True
-        return np.asarray(self._pieces[piece])
+        return self._pieces.take(piece, axis=0)
 
 
 class BodyEphemeris(VectorInTime):

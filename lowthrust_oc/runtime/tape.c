@@ -1,24 +1,29 @@
 /* Runs a tape of scalar operations on many rows at once. See tapes.py, which makes the tapes.
  *
- * Each operation acts on LANES rows before the next is read. That spreads the cost of reading it,
- * and fills the processor's vector registers. OP_* and LANES are defined in front of this file.
+ * Each operation acts on up to LANES rows before the next is read. That spreads the wait for the
+ * one before, and fills the processor's vector registers. The operations' numbers and LANES are
+ * defined in front of this file.
  */
 #include <math.h>
 #include <stdint.h>
 
-typedef double quad __attribute__((vector_size(32), may_alias));
-typedef struct { int32_t operation, result, first, second; } instruction;
+enum { WIDE = 8 };
+typedef double vector __attribute__((vector_size(8 * WIDE), may_alias));
+typedef struct { int32_t operation, result, first, second, third, fourth; } instruction;
 
-#define QUADS(value) \
-  _Pragma("GCC unroll 16") for (int i = 0; i < LANES / 4; i++) { \
-    quad a = ((const quad *)x)[i], b = ((const quad *)y)[i]; \
-    (void)b; \
-    ((quad *)result)[i] = value; \
+#define SLOT(which) (work + (int64_t)lanes * now.which)
+
+#define VECTORS(value) \
+  _Pragma("GCC unroll 4") for (int i = 0; i < lanes / WIDE; i++) { \
+    const vector a = ((const vector *)x)[i], b = ((const vector *)y)[i]; \
+    const vector c = ((const vector *)SLOT(third))[i], d = ((const vector *)SLOT(fourth))[i]; \
+    (void)b, (void)c, (void)d; \
+    ((vector *)result)[i] = value; \
   } \
   break
 
 #define EACH(value) \
-  for (int i = 0; i < used; i++) { \
+  for (int i = 0; i < lanes; i++) { \
     double a = x[i], b = y[i]; \
     (void)b; \
     result[i] = value; \
@@ -28,47 +33,57 @@ typedef struct { int32_t operation, result, first, second; } instruction;
 #if defined(_WIN32)
 __declspec(dllexport)
 #elif defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-__attribute__((target_clones("avx2", "default")))
+__attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 void run_tape(const instruction *tape, int64_t length, const double *constants,
               const double *const *inputs, const int64_t *strides, double *output, int64_t width,
               int64_t rows, double *work) {
-  for (int64_t row = 0; row < rows; row += LANES) {
-    const int used = rows - row < LANES ? (int)(rows - row) : LANES;
-    for (const instruction *now = tape; now < tape + length; now++) {
-      double *result = work + LANES * now->result;
-      if (now->operation == OP_CONST) {
-        for (int i = 0; i < LANES; i++) result[i] = constants[now->first];
+  work += -(uintptr_t)work % sizeof(vector) / sizeof(double);
+  const int64_t passes = (rows + LANES - 1) / LANES;
+  const int lanes = passes ? (int)((rows - 1) / passes / WIDE + 1) * WIDE : WIDE;
+  for (int64_t row = 0; row < rows; row += lanes) {
+    const int used = rows - row < lanes ? (int)(rows - row) : lanes;
+    for (const instruction *next = tape; next < tape + length; next++) {
+      const instruction now = *next;
+      double *result = SLOT(result);
+      if (now.operation == OP_CONST) {
+        for (int i = 0; i < lanes / WIDE; i++) ((vector *)result)[i] = constants[now.first] - (vector){0};
         continue;
       }
-      if (now->operation == OP_INPUT) {
-        const int64_t stride = strides[now->first];
-        const double *column = inputs[now->first] + row * stride + now->second;
-        for (int i = 0; i < LANES; i++) result[i] = column[i < used ? i * stride : 0];
+      if (now.operation == OP_INPUT) {
+        const int64_t stride = strides[now.first];
+        const double *column = inputs[now.first] + row * stride + now.second;
+        for (int i = 0; i < used; i++) result[i] = column[i * stride];
+        for (int i = used; i < lanes; i++) result[i] = column[0];
         continue;
       }
-      const double *x = work + LANES * now->first;
-      if (now->operation == OP_OUTPUT) {
-        for (int i = 0; i < used; i++) output[(row + i) * width + now->second] = x[i];
+      const double *x = SLOT(first);
+      if (now.operation == OP_OUTPUT) {
+        for (int i = 0; i < used; i++) output[(row + i) * width + now.second] = x[i];
         continue;
       }
-      if (now->operation == OP_CALL) { /* a column of a table, which its length precedes */
-        const double *column = constants + now->second;
-        for (int i = 0; i < used; i++)
+      if (now.operation == OP_CALL) { /* a column of a table, which its length precedes */
+        const double *column = constants + now.second;
+        for (int i = 0; i < lanes; i++)
           result[i] = x[i] >= 0 && x[i] < column[-1] ? column[(int64_t)x[i]] : NAN;
         continue;
       }
-      const double *y = work + LANES * now->second;
-      switch (now->operation) {
-        case OP_ASSIGN: QUADS(a);
-        case OP_ADD: QUADS(a + b);
-        case OP_SUB: QUADS(a - b);
-        case OP_MUL: QUADS(a * b);
-        case OP_DIV: QUADS(a / b);
-        case OP_NEG: QUADS(-a);
-        case OP_SQ: QUADS(a * a);
-        case OP_TWICE: QUADS(2 * a);
-        case OP_INV: QUADS(1 / a);
+      const double *y = SLOT(second);
+      switch (now.operation) {
+        case PRODUCT_PLUS: VECTORS(a * b + c);
+        case PRODUCT_MINUS: VECTORS(a * b - c);
+        case MINUS_PRODUCT: VECTORS(c - a * b);
+        case SUM_OF_PRODUCTS: VECTORS(a * b + c * d);
+        case DIFFERENCE_OF_PRODUCTS: VECTORS(a * b - c * d);
+        case OP_ASSIGN: VECTORS(a);
+        case OP_ADD: VECTORS(a + b);
+        case OP_SUB: VECTORS(a - b);
+        case OP_MUL: VECTORS(a * b);
+        case OP_DIV: VECTORS(a / b);
+        case OP_NEG: VECTORS(-a);
+        case OP_SQ: VECTORS(a * a);
+        case OP_TWICE: VECTORS(2 * a);
+        case OP_INV: VECTORS(1 / a);
         case OP_SQRT: EACH(sqrt(a));
         case OP_POW: case OP_CONSTPOW: EACH(pow(a, b));
         case OP_EXP: EACH(exp(a));

@@ -13,7 +13,7 @@ import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -21,30 +21,35 @@ from numpy.typing import NDArray
 
 from lowthrust_oc.runtime import budget, cache, compiler
 from lowthrust_oc.runtime.files import write_atomically
+from lowthrust_oc.runtime.fusion import Fused, Instruction, fused
 
-_LANES = 64
+Array = NDArray[np.float64]
+
+_LANES = 128
+_MOST_INPUTS = 4
+_Addresses, _Strides = ctypes.c_void_p * _MOST_INPUTS, ctypes.c_int64 * _MOST_INPUTS
 _LOOKUP = "lookup_"
 _SOURCE = files("lowthrust_oc.runtime").joinpath("tape.c").read_text()
 _OPERATIONS = {name: getattr(ca, name) for name in sorted(set(re.findall(r"OP_\w+", _SOURCE)))}
 
 
-class Tape(NamedTuple):
+class Tape:
     """Of a function with one result, whose non-zeros are at the rows and columns of `pattern`."""
 
-    instructions: NDArray[np.int32]  # the operation, and the slots of its result and two operands
-    constants: NDArray[np.float64]
-    slots: NDArray[np.int64]  # how many
-    pattern: NDArray[np.int64]
+    def __init__(
+        self, instructions: NDArray[np.int32], constants: Array, pattern: NDArray[np.int64]
+    ) -> None:
+        self.arrays, self.pattern = (instructions, constants, pattern), pattern
+        self._program = instructions.ctypes.data, len(instructions), constants.ctypes.data
+        self._slots = int(instructions[:, 1].max(initial=0)) + 1
 
-    def run(self, inputs: Sequence[NDArray[np.float64]], result: NDArray[np.float64]) -> None:
+    def run(self, inputs: Sequence[Array], result: Array) -> None:
         """Row by row. Each input is contiguous, and one with a single axis serves every row."""
-        addresses = np.array([each.ctypes.data for each in inputs], np.uintp)
-        strides = np.array([each.shape[1] if each.ndim > 1 else 0 for each in inputs], np.int64)
-        work = np.zeros(_LANES * int(self.slots) + 8)
-        aligned = work.ctypes.data + -work.ctypes.data % 64
-        tape = self.instructions.ctypes.data, len(self.instructions), self.constants.ctypes.data
-        given = addresses.ctypes.data, strides.ctypes.data
-        _runner()(*tape, *given, result.ctypes.data, result.shape[1], len(result), aligned)
+        addresses = _Addresses(*[each.ctypes.data for each in inputs])
+        strides = _Strides(*[each.shape[1] if each.ndim > 1 else 0 for each in inputs])
+        work = np.empty(_LANES * (self._slots + 1))  # a slot to spare, for aligning them
+        output = result.ctypes.data, result.shape[1], len(result)
+        _runner()(*self._program, addresses, strides, *output, work.ctypes.data)
 
 
 def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:
@@ -55,19 +60,19 @@ def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:
     with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
         with np.load(io.BytesIO(path.read_bytes())) as stored:  # which checks the checksums
             arrays = [stored[f"arr_{index}"] for index in range(len(stored))]
-        return [Tape(*arrays[first : first + 4]) for first in range(0, len(arrays), 4)]
+        return [Tape(*arrays[first : first + 3]) for first in range(0, len(arrays), 3)]
     with budget.current().changed(activity="deriving the equations, which later solves reuse"):
         try:
             tapes = [_recorded(function) for function in build()]
         except NotImplementedError:
             return None
-    np.savez(content := io.BytesIO(), *(array for tape in tapes for array in tape))
+    np.savez(content := io.BytesIO(), *(each for tape in tapes for each in tape.arrays))
     with suppress(OSError):  # the tapes serve this process all the same
         write_atomically(cache.writable_folder(path.parent) / path.name, content.getvalue())
     return tapes
 
 
-def lookup(table: NDArray[np.float64], offsets: Sequence[int]) -> ca.Function:
+def lookup(table: Array, offsets: Sequence[int]) -> ca.Function:
     """From a whole number to the table's entries at these offsets from it. Its slope is zero."""
     name, first = f"{_LOOKUP}{len(table) - max(offsets)}", ca.MX.sym("first")
     entries = ca.MX(ca.DM(table)).nz[first + ca.DM(offsets)]
@@ -81,15 +86,16 @@ def lookup(table: NDArray[np.float64], offsets: Sequence[int]) -> ca.Function:
 
 def _recorded(function: ca.Function) -> Tape:
     budget.current().require()
-    steps, spare = range(function.n_instructions()), function.sz_w()
+    steps = range(function.n_instructions())
     operations = list(map(function.instruction_id, steps))
     if not set(operations) <= set(_OPERATIONS.values()):
         raise NotImplementedError
-    slots = zip(
-        map(function.instruction_input, steps), map(function.instruction_output, steps), strict=True
-    )
+    outputs = list(map(function.instruction_output, steps))
+    slots = zip(map(function.instruction_input, steps), outputs, strict=True)
+    written = zip(operations, outputs, strict=True)
+    spare = 1 + max((max(each) for kind, each in written if kind != ca.OP_OUTPUT), default=0)
     nodes = function.instructions_sx() if ca.OP_CALL in operations else None
-    instructions: list[tuple[int, int, int, int]] = []
+    instructions: list[Instruction] = []
     constants = [0.0]
     tables: dict[int, range] = {}
     for step, operation, (operands, results) in zip(steps, operations, slots, strict=True):
@@ -111,7 +117,9 @@ def _recorded(function: ca.Function) -> Tape:
         else:
             instructions.append((operation, results[0], operands[0], operands[-1]))
     pattern = np.array(function.sparsity_out(0).get_triplet(), np.int64)
-    return Tape(np.array(instructions, np.int32), np.array(constants), np.array(spare + 1), pattern)
+    return Tape(
+        np.array(fused(instructions), np.int32).reshape(-1, 6), np.array(constants), pattern
+    )
 
 
 def _add_table(called: ca.Function, constants: list[float]) -> range:
@@ -126,7 +134,7 @@ def _add_table(called: ca.Function, constants: list[float]) -> range:
 
 @functools.cache
 def _runner() -> Any:
-    names = _OPERATIONS | {"LANES": _LANES}
+    names = _OPERATIONS | {each.name: each.value for each in Fused} | {"LANES": _LANES}
     source = "".join(f"#define {name} {value}\n" for name, value in names.items()) + _SOURCE
     key = hashlib.sha256(f"{platform.machine()} {source}".encode()).hexdigest()[:32]
     if (library := compiler.library(key, lambda: [source], ctypes.CDLL, level=2)) is None:

@@ -210,8 +210,12 @@ def _cubic(grid: Array, values: Array, at: Array) -> Array:
     early, late, rise = slopes[:-1] * steps, slopes[1:] * steps, np.diff(values, axis=0)
     powers = np.array([values[:-1], early, 3 * rise - 2 * early - late, early + late - 2 * rise])
     piece = np.searchsorted(grid[1:-1], at)
-    shares = np.vander((at - grid[piece]) / steps[piece, 0], 4, increasing=True)
-    return np.asarray(np.einsum("np,pnc->nc", shares, powers[:, piece]))
+    share = ((at - grid[piece]) / steps[piece, 0])[:, None]
+    result: Array = powers[-1].take(piece, axis=0)
+    for power in powers[-2::-1]:
+        result *= share
+        result += power.take(piece, axis=0)
+    return result
 
 
 def _bounded(states: Array) -> Array:

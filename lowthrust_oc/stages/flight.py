@@ -60,6 +60,16 @@ def fly_through(model: Dynamics, commands: IntervalCommands, start: Array, steps
     return _samples(commands, np.concatenate(flown)[samples])
 
 
+def with_half_steps(model: Dynamics, commands: IntervalCommands, flight: Samples) -> Samples:
+    """A flight of these commands, sampled also in the middle of each step."""
+    steps = 2 * (flight.states.shape[1] - 1)
+    data, states = _interval_data(model, commands, steps), flight.states.repeat(2, axis=1)[:, :-1]
+    for step in range(0, steps, 2):
+        data[:, 0] = step / steps
+        states[:, step + 1] = _step_kernel(model, True)(states[:, step], _with_tables(model, data))
+    return _samples(commands, states)
+
+
 def coast_through(model: Dynamics, start: Array, nodes: Array) -> Array:
     """The states at all of these longitudes but the first."""
     return fly_through(model, IntervalCommands.coast(model, nodes), start, 1).states[:, -1]
@@ -91,9 +101,10 @@ def _interval_data(model: Dynamics, commands: IntervalCommands, steps: int) -> A
 
 def _with_tables(model: Dynamics, data: Array) -> Array:
     """Then each table's value at these shares of the step."""
+    if not (tables := model.terms_of(PathTable)):
+        return data
     begun, share, first, last = data[:, :4].T
     longitudes = first + (begun + share * _TABLE_SHARES[:, None]) * (last - first)
-    tables = model.terms_of(PathTable)
     values = (each.along(longitudes.ravel()).reshape(longitudes.shape).T for each in tables)
     return np.hstack([data, *values])
 
@@ -127,19 +138,22 @@ def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
         knots, level = ca.reshape(data[4:level_at], command_size, 3), data[level_at:tables_at]
         values = ca.reshape(data[tables_at:, 0], len(_TABLE_SHARES), tables).T
         slopes: list[Expr] = []
+        length, s = (last - first) * share, begun + ca.DM(tableau.NODES).T * share
+        blends = np.linalg.solve(
+            np.vander(_TABLE_SHARES).T, np.vander(tableau.NODES, len(_TABLE_SHARES)).T
+        )
+        stages = ca.vertcat(
+            first + s * (last - first),
+            knots @ ca.vertcat(*parabola(s)),
+            ca.repmat(level, 1, s.numel()),
+            values @ ca.DM(blends),
+        )
 
         def advanced(weights: Sequence[float]) -> Expr:
-            terms = (float(w) * slope for w, slope in zip(weights, slopes, strict=False) if w)
-            return state + (last - first) * share * sum(terms, ca.SX.zeros(model.size))
+            return state + length * (ca.horzcat(*slopes) @ ca.DM(weights)) if slopes else state
 
-        for weights, node in zip(tableau.COUPLING, tableau.NODES, strict=True):
-            s = begun + float(node) * share
-            command = knots @ ca.vertcat(*parabola(s))
-            blend = np.linalg.solve(
-                np.vander(_TABLE_SHARES).T, np.vander([node], len(_TABLE_SHARES))[0]
-            )
-            given = first + s * (last - first), command, level, values @ ca.DM(blend)
-            slopes.append(rates(advanced(weights), ca.vertcat(*given)))
+        for weights, given in zip(tableau.COUPLING, ca.horzsplit(stages), strict=True):
+            slopes.append(rates(advanced(weights), given))
         return advanced(tableau.WEIGHTS)
 
     sizes, name = (

@@ -1,15 +1,18 @@
 """From a candidate to a verified Solution."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from lowthrust_oc.collocation.correction import correct
 from lowthrust_oc.collocation.costates import Costates
 from lowthrust_oc.collocation.few_burns import has_short_arcs, with_fewer_burns, without_short_arcs
+from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.refinement import Candidate, refine
-from lowthrust_oc.model.trajectory import sided
+from lowthrust_oc.model.trajectory import Samples, sided
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.arcs import burns_of
+from lowthrust_oc.stages.flight import with_half_steps
 from lowthrust_oc.strategy import export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.method_data import costates_and_switching, stage_of
@@ -17,8 +20,9 @@ from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.verify import verify
 
 _HISTORY_STEPS = 6
-# Samples an interval and roughness. Open loop, some transfers amplify a spline's error greatly.
-_PLAN_DENSITIES = ((24, 3e-5), (72, 3e-8))
+_ROUGHNESS = 3e-5
+# Open loop, some transfers amplify a spline's error greatly. Their plans need more rows.
+_DENSE_STEPS, _DENSE_ROUGHNESS = 72, 3e-8
 
 
 def finish(
@@ -71,10 +75,9 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     }
     slopes = program.ends.slopes(program.solver.multipliers)
     costates = Costates.of(program)  # before the correction's own terms distort them
-    correct(run, program)
+    corrected = correct(run, program)
     run.clock.enter("re-flight")
-    for steps, roughness in _PLAN_DENSITIES:
-        flight = program.fly_whole(steps)
+    for flight, roughness in _ever_denser(program, corrected):
         plan = export.flight_plan(run.problem, program, flight, roughness)
         verification = verify(run.problem, plan)
         others = [check.name for check in verification.broken if check.name != "miss"]
@@ -84,7 +87,7 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     else:
         broken = ", ".join(f"{c.name} {c.value:.1e} > {c.limit:.0e}" for c in verification.broken)
         raise NotSolved(f"the re-flight breaks its limits: {broken}")
-    trajectory = program.trajectory(flight[:, :: steps // _HISTORY_STEPS])
+    trajectory = program.trajectory(flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS])
     history, samples = history_of(run.problem, model, trajectory)
     along = costates.at(flight.longitude[:, [0, -1]], sided(samples.longitude))
     named_costates, switching_function = costates_and_switching(
@@ -103,3 +106,9 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
         switching_function=switching_function,
         stages=tuple(stage_of(run.problem, model, result) for result in run.lineage),
     )
+
+
+def _ever_denser(program: Collocation, flight: Samples) -> Iterator[tuple[Samples, float]]:
+    """The samples for a plan, and the roughness to which its rows may be thinned."""
+    yield with_half_steps(program.model, program.commands(), flight), _ROUGHNESS
+    yield program.fly_whole(_DENSE_STEPS), _DENSE_ROUGHNESS

@@ -39,7 +39,10 @@ static Front assembled(const Tree *tree, Factors *factors, int f, const Update *
   made.ready = waiting + tree->own[f], made.variables = all + first;
   memcpy(made.variables + waiting, (int *)tree->lists.data + tree->list_start[f], listed * sizeof(int));
   made.is_pair = (char *)room(&factors->is_pair, first + size, 1) + first;
-  made.matrix = memset(room(&factors->matrix, size * size, sizeof(double)), 0, size * size * sizeof(double));
+  const size_t stride = made.stride = (size + WIDE - 1) & -WIDE;
+  double *space = room(&factors->matrix, size * stride + 2 * WIDE, sizeof(double));
+  made.matrix = space + -(uintptr_t)space % sizeof(Vector) / sizeof(double);
+  memset(made.matrix, 0, size * stride * sizeof(double));
   for (int i = 0; i < made.size; i++) factors->place[made.variables[i]] = i;
 
   for (int k = tree->entry_start[f]; k < tree->entry_start[f + 1]; k++) {
@@ -52,20 +55,22 @@ static Front assembled(const Tree *tree, Factors *factors, int f, const Update *
     const double *update = (double *)factors->stack.data + child->values;
     const int count = below->size - below->done;
     for (int i = 0; i < count; i++) places[i] = factors->place[all[below->variables + below->done + i]];
-    for (int i = 0; i < count; i++)
-      for (int j = i, a = places[i]; j < count; j++) {
-        const int b = places[j];
-        AT(a < b ? a : b, a < b ? b : a) += *update++;
+    for (int i = 0; i < count; i++) {
+      const size_t a = places[i];
+      for (int j = i; j < count; j++) {
+        const size_t b = places[j], across = a * stride + b, down = b * stride + a;
+        made.matrix[across < down ? across : down] += *update++;
       }
+    }
   }
   return made;
 }
 
 /* Rows `first` to `last` of the upper triangle, packed. Returns where they end in the buffer. */
-static size_t packed(const Front *front, int first, int last, Buffer *buffer, size_t at) {
-  double *data = room(buffer, at + (size_t)(last - first) * (front->size - first), sizeof(double));
+VECTORISED static size_t packed(const Front *front, int first, int last, Buffer *buffer, size_t at) {
+  double *data = room(buffer, at + (size_t)(last - first) * (front->size - first) + WIDE, sizeof(double));
   for (int i = first; i < last; at += front->size - i++)
-    memcpy(data + at, &AT(i, i), (front->size - i) * sizeof(double));
+    for (int j = i; j < front->size; j += WIDE) VECTOR(data[at + j - i]) = VECTOR(AT(i, j));
   return at;
 }
 

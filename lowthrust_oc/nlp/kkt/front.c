@@ -2,15 +2,16 @@
  *
  * The front is the upper triangle of a square matrix, row by row. Its first `ready` variables have
  * all their terms, and may be pivots, singly or in pairs. Those that would be unstable are left.
+ * Each row is padded to `stride`, a whole number of vectors. What lies below the diagonal is waste.
  */
 
 typedef struct {
   double *matrix;
-  int *variables, size, ready, done, negative;
+  int *variables, size, stride, ready, done, negative;
   char *is_pair; /* at the first row of each pair */
 } Front;
 
-#define AT(i, j) front->matrix[(size_t)(i) * front->size + (j)]
+#define AT(i, j) front->matrix[(size_t)(i) * front->stride + (j)]
 #define SWAP(type, a, b) do { type held = a; a = b; b = held; } while (0)
 
 static const double GOOD_PIVOT = 0.05; /* with no need to look for a pair that is better */
@@ -25,18 +26,37 @@ static void exchange(Front *front, int a, int b) {
   SWAP(int, front->variables[a], front->variables[b]);
 }
 
+/* Sizes are compared by their bits, which have the same order and need no care over NaN. */
+typedef union { double value; int64_t bits; } Size;
+
+static inline int64_t size_bits(double value) { return (Size){value}.bits & INT64_MAX; }
+
+/* The largest size in this row, from the first variable that is not ready. */
+static inline double largest_in_border(const Front *front, int row) {
+  int64_t largest = 0;
+  for (int j = front->ready; j < front->size; j++) {
+    const int64_t size = size_bits(AT(row, j));
+    largest = size > largest ? size : largest;
+  }
+  return (Size){.bits = largest}.value;
+}
+
 /* The largest size off the diagonal in this row, but for one column. `partner` is the ready
  * variable that has the largest. */
 static inline double largest_beside(const Front *front, int row, int skipped, int *partner) {
-  double largest = 0;
-  *partner = NONE;
-  for (int j = front->done; j < front->ready; j++) {
-    double size = fabs(j < row ? AT(j, row) : AT(row, j));
-    if (size > largest && j != row && j != skipped) largest = size, *partner = j;
+  int64_t largest = 0;
+  int found = NONE;
+  for (int j = front->done; j < row; j++) {
+    const int64_t size = j == skipped ? 0 : size_bits(AT(j, row));
+    found = size > largest ? j : found, largest = size > largest ? size : largest;
   }
-  for (int j = front->ready; j < front->size; j++)
-    largest = fabs(AT(row, j)) > largest ? fabs(AT(row, j)) : largest;
-  return largest;
+  for (int j = row + 1; j < front->ready; j++) {
+    const int64_t size = j == skipped ? 0 : size_bits(AT(row, j));
+    found = size > largest ? j : found, largest = size > largest ? size : largest;
+  }
+  *partner = found;
+  const double ready = (Size){.bits = largest}.value, border = largest_in_border(front, row);
+  return border > ready ? border : ready;
 }
 
 /* One over the most by which these two as a pivot would make an entry grow. */
@@ -51,22 +71,22 @@ static inline double stability_of_pair(const Front *front, int i, int j) {
 }
 
 /* The row ends as its multipliers, with the pivot's inverse on the diagonal. */
-VECTORISED static void eliminate_one(Front *front) {
+static void eliminate_one(Front *front) {
   const int k = front->done++, size = front->size;
-  double *restrict row = &AT(k, 0), inverse = 1 / row[k];
+  double *row = &AT(k, 0), inverse = 1 / row[k];
   front->negative += inverse < 0, front->is_pair[k] = 0;
   for (int i = k + 1; i < size; i++) {
-    double *restrict later = &AT(i, 0), factor = row[i] * inverse;
+    double *later = &AT(i, 0), factor = row[i] * inverse;
     if (factor == 0) continue;
-    for (int j = i; j < size; j++) later[j] -= factor * row[j];
-    row[i] = factor;
+    for (int j = i & -WIDE; j < size; j += WIDE) VECTOR(later[j]) -= factor * VECTOR(row[j]);
   }
+  for (int j = (k + 1) & -WIDE; j < size; j += WIDE) VECTOR(row[j]) *= inverse;
   row[k] = inverse;
 }
 
-VECTORISED static void eliminate_two(Front *front) {
+static void eliminate_two(Front *front) {
   const int k = front->done, size = front->size;
-  double *restrict upper = &AT(k, 0), *restrict lower = &AT(k + 1, 0);
+  double *upper = &AT(k, 0), *lower = &AT(k + 1, 0);
   const double determinant = upper[k] * lower[k + 1] - upper[k + 1] * upper[k + 1];
   const double a = lower[k + 1] / determinant, b = -upper[k + 1] / determinant;
   const double d = upper[k] / determinant;
@@ -74,16 +94,20 @@ VECTORISED static void eliminate_two(Front *front) {
   front->is_pair[k] = 1, front->is_pair[k + 1] = 0;
   for (int i = k + 2; i < size; i++) {
     if (upper[i] == 0 && lower[i] == 0) continue;
-    double *restrict later = &AT(i, 0);
+    double *later = &AT(i, 0);
     const double first = a * upper[i] + b * lower[i], second = b * upper[i] + d * lower[i];
-    for (int j = i; j < size; j++) later[j] -= first * upper[j] + second * lower[j];
-    upper[i] = first, lower[i] = second;
+    for (int j = i & -WIDE; j < size; j += WIDE)
+      VECTOR(later[j]) -= first * VECTOR(upper[j]) + second * VECTOR(lower[j]);
+  }
+  for (int j = (k + 2) & -WIDE; j < size; j += WIDE) {
+    const Vector above = VECTOR(upper[j]), below = VECTOR(lower[j]);
+    VECTOR(upper[j]) = a * above + b * below, VECTOR(lower[j]) = b * above + d * below;
   }
   upper[k] = a, upper[k + 1] = b, lower[k + 1] = d;
 }
 
 /* Goes round the ready variables until none is stable enough. */
-static void eliminate(Front *front, double threshold) {
+VECTORISED static void eliminate(Front *front, double threshold) {
   for (int i = front->done, failures = 0; failures < front->ready - front->done; i++) {
     int partner;
     i = i < front->done || i >= front->ready ? front->done : i;

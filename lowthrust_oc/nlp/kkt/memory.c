@@ -11,10 +11,15 @@
 #define EXPORTED
 #endif
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default"), flatten))
 #else
 #define VECTORISED
 #endif
+
+/* Rows are short, so they are worked on in whole vectors, which may run over their ends. */
+enum { WIDE = 8 };
+typedef double Vector __attribute__((vector_size(8 * WIDE), aligned(8), may_alias));
+#define VECTOR(first) (*(Vector *)&(first))
 
 enum { NONE = -1, MOST_ARRAYS = 40 };
 typedef struct { void *arrays[MOST_ARRAYS]; int count; } Pool;
