@@ -16,6 +16,7 @@ from typing import NoReturn
 
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError, SolveError
+from lowthrust_oc.runtime import memory
 
 _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
@@ -32,7 +33,7 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(50_000)  # at the usual 700, importing sets off hundreds of futile searches
+    memory.suit_to_solving()
     code = _main_until_interrupted()
     gc.freeze()  # spares the interpreter a search through every object on its way out
     sys.exit(code)

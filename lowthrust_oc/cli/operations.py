@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.cli import console
 from lowthrust_oc.cli.options import add_run_options, positive
-from lowthrust_oc.cli.transfers import announce, solve_into
+from lowthrust_oc.cli.transfers import announce, painter_for, solve_into
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.problem.environment import PLAIN
@@ -112,7 +112,8 @@ def _replan(args: argparse.Namespace) -> int:
 
         return replan(earlier, state, **options)
 
-    return announce(*solve_into(Destination(args.out), replanned, args))
+    with painter_for(args) as painter:
+        return announce(*solve_into(Destination(args.out), replanned, painter, args))
 
 
 def _verify(args: argparse.Namespace) -> int:

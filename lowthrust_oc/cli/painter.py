@@ -1,67 +1,104 @@
-"""Draws overview.png in a second process, which prepares the figure while the solve runs.
+"""Draws overview.png in a second process, while the solve runs.
 
+That process is sent each plan as it goes to the re-flight, so that only the title is left to add.
 A thread would gain nothing: CasADi holds the interpreter's lock throughout a solve.
 """
 
 import gc
 import io
 import os
+import pickle
 import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO, TYPE_CHECKING
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.results.solution import Solution
-from lowthrust_oc.results.storage import inventory
-from lowthrust_oc.results.storage.archive import archive_bytes, read_archive
-from lowthrust_oc.results.storage.names import OVERVIEW
+
+if TYPE_CHECKING:
+    from lowthrust_oc.results import History, Solution
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
+class Painter:
+    """The second process reads any number of archives, and then a title."""
+
+    def __init__(
+        self, process: "subprocess.Popen[bytes]", send: Callable[[object], object]
+    ) -> None:
+        self._process, self._send = process, send
+        self._drawn: History | None = None
+
+    def draw(self, solution: "Solution") -> None:
+        """Begin on this one, in place of any before."""
+        from lowthrust_oc.results.storage.archive import archive_bytes
+
+        if solution.history is not self._drawn:
+            self._drawn = solution.history
+            self._send(archive_bytes(solution))
+
+    def save(self, solution: "Solution", folder: Path) -> Path:
+        """As Solution.save, with the overview. A picture that fails does not undo the rest."""
+        from lowthrust_oc.results.printout import overview_title
+        from lowthrust_oc.results.storage import inventory
+        from lowthrust_oc.results.storage.names import OVERVIEW
+
+        self.draw(solution)
+        self._send(overview_title(solution))
+        folder = solution.save(folder)
+        image, messages = self._process.communicate()
+        try:
+            if self._process.returncode:
+                raise ChildProcessError(messages.decode(errors="replace").strip().split("\n")[-1])
+            inventory.write(folder, {OVERVIEW: image})
+        except (InputError, OSError) as error:
+            warnings.warn(f"{OVERVIEW} was not drawn: {error}", stacklevel=1)
+        return folder
+
+
 @contextmanager
-def overview_painter() -> Iterator[Callable[[Solution, Path], Path]]:
-    """Give a function, to call once, that does as Solution.save and adds the overview."""
+def overview_painter() -> Iterator[Painter]:
+    """Enter it early: the second process takes half a second to start."""
     pipe = subprocess.PIPE
     command = [sys.executable, "-c", _PROGRAM, *sys.path]
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe) as process:
-        try:
-            yield lambda solution, folder: _save(process, solution, folder)
-        finally:
-            process.kill()
+    with ExitStack() as cleanup:
+        process = cleanup.enter_context(
+            subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
+        )
+        inlet, process.stdin = process.stdin, None  # or communicate() would close it too soon
+        assert inlet is not None
+        cleanup.callback(_close, inlet)
+
+        def send(message: object) -> None:
+            """If this fails then so has the process, whose messages say why."""
+            inlet.write(pickle.dumps(message))
+            inlet.flush()
+
+        sender = cleanup.enter_context(ThreadPoolExecutor(1))  # writing waits for the reader
+        cleanup.callback(process.kill)
+        yield Painter(process, lambda message: sender.submit(send, message))
+
+
+def _close(inlet: IO[bytes]) -> None:
+    with suppress(OSError):  # what a failed write left behind cannot be flushed
+        inlet.close()
 
 
 def serve() -> None:
-    """The second process: an archive comes in and the image goes out."""
+    """The second process: the image goes out. It ends with an error if the first is killed."""
     gc.disable()  # it lives for one picture
-    from lowthrust_oc.plots.sheet import overview_png
+    from lowthrust_oc.plots.sheet import overview_sheet
+    from lowthrust_oc.results.solution import Solution
+    from lowthrust_oc.results.storage.archive import read_archive
 
-    sys.stdout.buffer.write(overview_png(_received))
+    with overview_sheet() as sheet:
+        while isinstance(message := pickle.load(sys.stdin.buffer), bytes):
+            sheet.draw(read_archive(io.BytesIO(message), Solution))
+        sys.stdout.buffer.write(sheet.png(message))
     sys.stdout.flush()
     os._exit(0)  # the first process is waiting, and there is nothing to tidy
-
-
-def _received() -> Solution:
-    if not (archive := sys.stdin.buffer.read()):  # the first process was killed
-        os._exit(0)
-    return read_archive(io.BytesIO(archive), Solution)
-
-
-def _save(process: "subprocess.Popen[bytes]", solution: Solution, folder: Path) -> Path:
-    """The files are written as the picture is drawn. One that fails does not undo them."""
-    assert process.stdin is not None
-    with suppress(OSError), process.stdin:  # if the process has failed, its messages say why
-        process.stdin.write(archive_bytes(solution))
-    process.stdin = None  # or communicate() would flush it
-    folder = solution.save(folder)
-    image, messages = process.communicate()
-    try:
-        if process.returncode:
-            raise ChildProcessError(messages.decode(errors="replace").strip().split("\n")[-1])
-        inventory.write(folder, {OVERVIEW: image})
-    except (InputError, OSError) as error:
-        warnings.warn(f"{OVERVIEW} was not drawn: {error}", stacklevel=1)
-    return folder

@@ -1,15 +1,17 @@
 """`lowthrust solve` and `lowthrust estimate`."""
 
 import argparse
+import gc
 import json
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.cli import console
 from lowthrust_oc.cli.loading import add_case_argument, opened_case
 from lowthrust_oc.cli.options import METHODS, add_quiet_option, add_run_options, positive
+from lowthrust_oc.cli.painter import Painter, overview_painter
 from lowthrust_oc.errors import SolveError
 
 if TYPE_CHECKING:
@@ -84,7 +86,7 @@ def _ipopt_option(text: str) -> tuple[str, int | float | str]:
 
 def _solve(args: argparse.Namespace) -> int:
     progress = console.progress(args.quiet)
-    with opened_case(args.case) as problem:
+    with painter_for(args) as painter, opened_case(args.case) as problem:
         from lowthrust_oc.cli.destination import Destination
 
         options = _solver_options(args)
@@ -92,34 +94,42 @@ def _solve(args: argparse.Namespace) -> int:
         def solved() -> "Solution":
             from lowthrust_oc.api import solve
 
+            gc.freeze()  # what was imported stays, and need not be searched for garbage
             return solve(problem, progress=progress, **options)
 
-        result = solve_into(Destination(args.out, args.case, problem), solved, args)
+        result = solve_into(Destination(args.out, args.case, problem), solved, painter, args)
     return announce(*result)
 
 
+def painter_for(args: argparse.Namespace) -> AbstractContextManager[Painter | None]:
+    return nullcontext() if args.no_plot else overview_painter()
+
+
 def solve_into(
-    destination: "Destination", solve: Callable[[], "Solution"], args: argparse.Namespace
+    destination: "Destination",
+    solve: Callable[[], "Solution"],
+    painter: Painter | None,
+    args: argparse.Namespace,
 ) -> tuple["Solution", Path]:
     """Check the folder, solve, and save the solution or the failure.
 
     The folder is chosen again at the end, since another case may have taken it meanwhile.
     """
-    from lowthrust_oc.cli.painter import overview_painter
     from lowthrust_oc.results import Solution, save_failure
     from lowthrust_oc.results.storage.folder import require_usable
+    from lowthrust_oc.strategy.drafts import drafts_to
 
     require_usable(destination.folder(), destination.problem)
-    with nullcontext(Solution.save) if args.no_plot else overview_painter() as save:
-        try:
+    try:
+        with drafts_to(painter.draw if painter else None):
             solution = solve()
-        except SolveError as error:
-            worded = SolveError(error.stage, args.flags.in_message(error.reason), error.last)
-            folder = save_failure(worded, destination.folder())
-            destination.claim(folder)
-            console.say(f"The failure is recorded in {folder}")
-            raise
-        folder = save(solution, destination.folder())
+    except SolveError as error:
+        worded = SolveError(error.stage, args.flags.in_message(error.reason), error.last)
+        folder = save_failure(worded, destination.folder())
+        destination.claim(folder)
+        console.say(f"The failure is recorded in {folder}")
+        raise
+    folder = (painter.save if painter else Solution.save)(solution, destination.folder())
     destination.claim(folder)
     return solution, folder
 

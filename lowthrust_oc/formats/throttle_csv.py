@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -95,6 +96,7 @@ def _names_the_columns(cells: list[str]) -> bool:
     return bool(power and thrust) and len(power | thrust) > 1
 
 
+@lru_cache(256)
 def _words(title: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:200]).lower().replace("\u03bc", "u")
     words = " ".join(re.findall(r"[a-z0-9]+", spaced))

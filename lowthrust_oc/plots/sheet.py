@@ -1,25 +1,25 @@
 """The overview: a whole transfer on one sheet, laid out by hand because that is quick."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from lowthrust_oc.plots import style
 from lowthrust_oc.plots.burns import burn_map
 from lowthrust_oc.plots.engine import engine_plots
 from lowthrust_oc.plots.histories import history
 from lowthrust_oc.plots.trajectories import trajectory
-from lowthrust_oc.results import units
-from lowthrust_oc.results.printout import miss_text, verdict
+from lowthrust_oc.results.printout import overview_title
 from lowthrust_oc.results.solution import Solution
-from lowthrust_oc.results.table import one_line
 
 _INCHES = (12, 7.5)
 _TRAJECTORY_BOX = (0.065, 0.41, 0.385, 0.49)
 _QUANTITIES = ("a_km", "e", "i_deg", "mass_kg")
 _MOST_TICKS = 11
-_LONGEST_NAME = 60
 
 
 def overview(solution: Solution, *, figure: Figure | None = None) -> Figure:
@@ -28,20 +28,44 @@ def overview(solution: Solution, *, figure: Figure | None = None) -> Figure:
     For an engine with settings, its level and power take the place of the map.
     """
     figure = figure or style.new_figure(figsize=_INCHES, layout="none")
+    _add_title(figure, overview_title(solution))
     _fill(figure, _blank_axes(figure), solution)
     return figure
 
 
-def overview_png(awaited: Callable[[], Solution]) -> bytes:
-    """The contents of overview.png. All that needs no solution is done before asking for it."""
-    with style.own_canvas(_INCHES, dpi=110) as canvas:
-        axes = _blank_axes(canvas.figure)
-        for ax in axes:
+class Sheet:
+    """overview.png, made in steps so that little is left to do once its title is known."""
+
+    def __init__(self, canvas: FigureCanvasAgg) -> None:
+        self._canvas = canvas
+        self._blank: list[Axes] | None = _blank_axes(canvas.figure)
+        for ax in self._blank:
             for axis in (ax.xaxis, ax.yaxis):
                 axis.get_major_ticks(_MOST_TICKS)
-        style.rendered(canvas)  # loads the fonts and the image's encoder
-        _fill(canvas.figure, axes, awaited())
-        return style.rendered(canvas)
+        self._blank[0].draw(canvas.get_renderer())  # loads the fonts
+
+    def draw(self, solution: Solution) -> None:
+        """In place of any before."""
+        figure = self._canvas.figure
+        if self._blank is None:
+            figure.clear()
+        _fill(figure, self._blank or _blank_axes(figure), solution)
+        self._blank = None
+        self._canvas.draw()
+
+    def png(self, title: str) -> bytes:
+        _add_title(self._canvas.figure, title).draw(self._canvas.get_renderer())
+        return style.encoded(self._canvas)
+
+
+@contextmanager
+def overview_sheet() -> Iterator[Sheet]:
+    with style.own_canvas(_INCHES, dpi=110) as canvas:
+        yield Sheet(canvas)
+
+
+def _add_title(figure: Figure, title: str) -> Text:
+    return figure.text(0.5, 0.985, title, ha="center", va="top", size="large", parse_math=False)
 
 
 def _blank_axes(figure: Figure) -> list[Axes]:
@@ -55,7 +79,6 @@ def _panel_box(row: int, rows: int) -> tuple[float, float, float, float]:
 
 
 def _fill(figure: Figure, axes: list[Axes], solution: Solution) -> None:
-    figure.text(0.5, 0.985, _title(solution), ha="center", va="top", size="large", parse_math=False)
     left, right, *strip = axes
     trajectory(solution, ax=left)
     *upper, lowest = panels = engine_plots(solution) or [burn_map]
@@ -77,14 +100,3 @@ def _pin_labels(ax: Axes) -> None:
     ax.xaxis.set_label_coords(0.5, -0.035 / box.height)
     ax.yaxis.set_label_coords(-0.037 / box.width, 0.5)
     ax.set_title(ax.get_title(), y=1, size="medium")
-
-
-def _title(solution: Solution) -> str:
-    name = one_line(solution.problem.name)
-    if len(name) > _LONGEST_NAME:
-        name = name[:_LONGEST_NAME] + "\N{HORIZONTAL ELLIPSIS}"
-    return (
-        f"{name}: {verdict(solution)}\n{units.duration(solution.flight_days, 2)},"
-        f" {units.mass(solution.propellant_kg, 2)}, {solution.revolutions:.1f} revolutions,"
-        f" miss {miss_text(solution.verification)}"
-    )

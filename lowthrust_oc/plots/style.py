@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from PIL import Image
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.results.history import Array, Mode
@@ -106,7 +107,8 @@ def png(draw: Callable[[Figure], object], inches: tuple[float, float], dpi: int)
     """Draw on a figure of our own, and return the image."""
     with own_canvas(inches, dpi) as canvas:
         draw(canvas.figure)
-        return rendered(canvas)
+        canvas.draw()
+        return encoded(canvas)
 
 
 @contextmanager
@@ -117,12 +119,9 @@ def own_canvas(inches: tuple[float, float], dpi: int) -> Iterator[FigureCanvasAg
         yield FigureCanvasAgg(Figure(figsize=inches, dpi=dpi, facecolor="white"))
 
 
-def rendered(canvas: FigureCanvasAgg) -> bytes:
-    """The canvas's figure as a PNG."""
-    from PIL import Image
-
-    canvas.draw()
+def encoded(canvas: FigureCanvasAgg) -> bytes:
+    """What has been drawn on the canvas, as a PNG."""
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     buffer = io.BytesIO()
-    image.convert("RGB").save(buffer, "png", compress_level=2)
+    image.convert("RGB").save(buffer, "png", compress_level=1)
     return buffer.getvalue()

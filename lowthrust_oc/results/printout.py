@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from lowthrust_oc.problem import DAY_S, CelestialBody
 from lowthrust_oc.results import units
 from lowthrust_oc.results.history import Elements, Mode
-from lowthrust_oc.results.table import Row, cost_rows
+from lowthrust_oc.results.table import Row, cost_rows, one_line
 from lowthrust_oc.verify import Verification
 from lowthrust_oc.verify.plan import chemical_impulses
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
+_LONGEST_NAME = 60
 _CUT_SHORT = "cut short by the time budget: with more time it may find a better transfer"
 _MISS_PARTS: dict[str, Callable[[float], str]] = {
     "miss_position_km": lambda km: f"position {units.length(km, 2)}",
@@ -35,6 +36,17 @@ _MISS_PARTS: dict[str, Callable[[float], str]] = {
 def headline(solution: "Transfer") -> str:
     """The problem's name and the verdict."""
     return f"{solution.problem.name}: {verdict(solution)}"
+
+
+def overview_title(solution: "Transfer") -> str:
+    name = one_line(solution.problem.name)
+    if len(name) > _LONGEST_NAME:
+        name = name[:_LONGEST_NAME] + "\N{HORIZONTAL ELLIPSIS}"
+    return (
+        f"{name}: {verdict(solution)}\n{units.duration(solution.flight_days, 2)},"
+        f" {units.mass(solution.propellant_kg, 2)}, {solution.revolutions:.1f} revolutions,"
+        f" miss {miss_text(solution.verification)}"
+    )
 
 
 def verdict(solution: "Transfer") -> str:

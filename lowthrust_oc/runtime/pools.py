@@ -16,6 +16,7 @@ from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.runtime import memory
 from lowthrust_oc.validation.fields import refuse, whole
 
 MAX_WORKERS = 1024
@@ -129,6 +130,7 @@ def _serve(parent_id: int) -> None:
         finally:
             os._exit(1)
 
+    memory.suit_to_solving()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
     threading.Thread(target=watch, daemon=True).start()

@@ -13,7 +13,7 @@ from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.arcs import burns_of
 from lowthrust_oc.stages.flight import with_half_steps
-from lowthrust_oc.strategy import export
+from lowthrust_oc.strategy import drafts, export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.method_data import costates_and_switching, stage_of
 from lowthrust_oc.strategy.search import Search
@@ -78,7 +78,10 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     corrected = correct(run, program)
     run.clock.enter("re-flight")
     for flight, roughness in _ever_denser(program, corrected):
+        trajectory = program.trajectory(flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS])
+        history, samples = history_of(run.problem, model, trajectory)
         plan = export.flight_plan(run.problem, program, flight, roughness)
+        drafts.offer(Solution(run.problem, plan, history, None, method))
         verification = verify(run.problem, plan)
         others = [check.name for check in verification.broken if check.name != "miss"]
         run.clock.say(f"miss {verification.miss:.1e}" + "".join(f"; breaks {n}" for n in others))
@@ -87,8 +90,6 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     else:
         broken = ", ".join(f"{c.name} {c.value:.1e} > {c.limit:.0e}" for c in verification.broken)
         raise NotSolved(f"the re-flight breaks its limits: {broken}")
-    trajectory = program.trajectory(flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS])
-    history, samples = history_of(run.problem, model, trajectory)
     along = costates.at(flight.longitude[:, [0, -1]], sided(samples.longitude))
     named_costates, switching_function = costates_and_switching(
         model, samples, along, costates.free_mass_slope, len(history.t_s)

@@ -23,6 +23,7 @@ from lowthrust_oc.runtime.pools import open_pool
 from lowthrust_oc.stages.clock import Clock
 from lowthrust_oc.strategy.attempts import first_verified
 from lowthrust_oc.strategy.averaged_start import first_guess
+from lowthrust_oc.strategy.drafts import drafts_to
 from lowthrust_oc.strategy.missions import Families, mission_failure, portfolios
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.screening import needs_screening, screened
@@ -173,7 +174,7 @@ def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -
     clock = Clock(budget_s, most_work=_WORK_OF_A_START)
     options = replace(options, revolutions=start.revolutions)
     try:
-        with reproducibly(clock, options):
+        with reproducibly(clock, options), drafts_to(None):  # most starts do not win
             run = Search.of(problem, clock, options, start.share)
             run.prospects, run.families = start.prospects, start.families
             return _Outcome(first_verified(run, recover=False), clock.cut_short)

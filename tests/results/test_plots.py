@@ -11,8 +11,9 @@ from PIL import Image
 import lowthrust_oc as lt
 from lowthrust_oc import plots
 from lowthrust_oc.plots.histories import LABELS
-from lowthrust_oc.plots.sheet import overview_png
+from lowthrust_oc.plots.sheet import overview_sheet
 from lowthrust_oc.plots.style import COLOURS
+from lowthrust_oc.results.printout import overview_title
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -104,9 +105,20 @@ def test_a_heliocentric_transfer_is_drawn_in_au_on_a_new_figure(sketch, small_pr
     pyplot.close()
 
 
+def overview_png(*solutions):
+    with overview_sheet() as sheet:
+        for solution in solutions:
+            sheet.draw(solution)
+        return sheet.png(overview_title(solution))
+
+
+def test_a_draft_that_is_replaced_leaves_no_trace(sketch):
+    assert overview_png(sketch(0.8), sketch()) == overview_png(sketch())
+
+
 def test_a_name_is_drawn_as_text_and_each_mode_in_its_colour(sketch, small_problem):
     solution = sketch(problem=small_problem.replace(name="$\\frac$ 衛星 " + "x" * 500))
-    image = Image.open(io.BytesIO(overview_png(lambda: solution)))
+    image = Image.open(io.BytesIO(overview_png(solution)))
     found = {"#{:02x}{:02x}{:02x}".format(*rgb) for _, rgb in image.getcolors(1 << 20)}
     assert found >= set(COLOURS.values())
 
@@ -117,7 +129,7 @@ def test_an_iterate_that_diverged_can_still_be_looked_at(sketch):
     solution.history.position_km[100:] = np.nan
     solution.history.t_s[100:] = np.nan
     solution = replace(solution, verification=None)
-    assert overview_png(lambda: solution).startswith(b"\x89PNG")
+    assert overview_png(solution).startswith(b"\x89PNG")
 
 
 def test_a_wrong_choice_lists_the_right_ones(sketch, ax):

@@ -5,8 +5,10 @@ import io
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 import numpy as np
+import orjson
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import read_text
@@ -18,6 +20,7 @@ from lowthrust_oc.verify import FlightPlan
 
 THRUST_COLUMNS = ("segment", "t_s", "thrust_x_n", "thrust_y_n", "thrust_z_n", "mass_flow_kg_s")
 SETTING_COLUMNS = ("level", "thrusters", "power_kw")
+_COUNTS = ("segment", "level", "thrusters")
 _MOST_BYTES = 1_000_000_000
 _SEPARATORS = ((";", "semicolons"), ("\t", "tabs"))
 
@@ -39,11 +42,25 @@ def control_columns(plan: FlightPlan) -> tuple[str, ...]:
 
 def thrust_csv(rows: np.ndarray, settings: np.ndarray | None = None) -> str:
     """The plan as text, each number with the digits that read back to the same double."""
-    header, line = ",".join(THRUST_COLUMNS), "%d,%r,%r,%r,%r,%r"
+    names, table = list(THRUST_COLUMNS), np.reshape(rows, (-1, len(THRUST_COLUMNS)))
     if settings is not None:
-        header, line = ",".join([header, *SETTING_COLUMNS]), line + ",%d,%d,%r"
-        rows = np.hstack([np.reshape(rows, (-1, 6)), np.reshape(settings, (-1, 3))])
-    return f"{header}\n" + f"{line}\n" * len(rows) % tuple(np.ravel(rows).tolist())
+        names += SETTING_COLUMNS
+        table = np.hstack([table, np.reshape(settings, (-1, len(SETTING_COLUMNS)))])
+    columns = (
+        _texts(column.astype(int if name in _COUNTS else float))
+        for name, column in zip(names, table.T, strict=True)
+    )
+    return "\n".join([",".join(names), *map(",".join, zip(*columns, strict=True)), ""])
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    """As repr gives them, but several times sooner. It differs only where it uses an exponent."""
+    listed = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
+    texts = np.array(listed.split(",")[: len(values)], object)
+    differs = ~((np.abs(values) >= 1e-4) & (np.abs(values) < 1e15)) & (values != 0)
+    distinct, which = np.unique(values[differs], return_inverse=True)
+    texts[differs] = np.array(list(map(repr, distinct.tolist())), object)[which]
+    return cast(list[str], texts.tolist())
 
 
 def impulses_csv(impulses: np.ndarray) -> str:
