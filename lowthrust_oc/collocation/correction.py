@@ -25,10 +25,10 @@ _LATER = {"constr_viol_tol": 1e-11, "max_iter": 25}
 _NEARLY_FEASIBLE = 1e-5
 
 
-def correct(run: Run, program: Collocation) -> Samples:
+def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
     """Shift each defect by its measured error and solve again, until the flight is the nodes'.
 
-    Returns that flight, unbroken from departure.
+    `flight` is that of each interval as it stands. Returns the last, unbroken from departure.
     """
     run.clock.enter("correction")
     _close_vanished_arcs(program)
@@ -43,7 +43,6 @@ def correct(run: Run, program: Collocation) -> Samples:
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     drift = np.inf
     for count in range(_PASSES):
-        flight = program.fly(_STEPS)
         program.shift_defects(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
         ends_moved = ends.refresh()
@@ -59,6 +58,7 @@ def correct(run: Run, program: Collocation) -> Samples:
         # flight measures whether that matters.
         options = _OPTIONS | (_LATER if count else _FIRST)
         program.solver.solve_nearly(options, _NEARLY_FEASIBLE, warm=True)
+        flight = program.fly(_STEPS)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {_PASSES} passes {what}")
 

@@ -189,4 +189,4 @@ def _step_kernel(model: Model) -> Kernel:
         return z + _STEP_RAD / 6 * (slopes[0] + 2 * (slopes[1] + slopes[2]) + slopes[3])
 
     kernel = Kernel(rates, model.size + 1, 3, derivatives=False)
-    return kernel.composed(runge_kutta, model.size + 1, 3, name="spiral", inline=False)
+    return kernel.composed(runge_kutta, model.size + 1, 3, name="spiral")

@@ -195,9 +195,15 @@ class Solver:
             "lam_x0": self.bound_multipliers * nlp.scale,
             "lam_g0": self.multipliers * nlp.constraint_scale,
         }
+        results = {"x": np.empty(n), "lam_x": np.empty(n), "lam_g": np.empty(m)}
+        buffer, run = solver.buffer()  # a plain call would convert every number on its own
+        for name, values in inputs.items():
+            buffer.set_arg(solver.index_in(name), values.data)
+        for name, values in results.items():
+            buffer.set_res(solver.index_out(name), values.data)
         with np.errstate(all="ignore"):
-            result = solver(**inputs)
-        return {name: value.full().ravel() for name, value in result.items()}, solver.stats()
+            run()
+        return results, buffer.stats()
 
 
 def _nearly_there(log: dict[str, list[float]] | None) -> bool:

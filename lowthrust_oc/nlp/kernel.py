@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import casadi as ca
 import numpy as np
@@ -13,7 +13,7 @@ from lowthrust_oc.runtime.tapes import Tape
 
 _LOADED: dict[str, Sequence["Tape | _Mapped"]] = {}
 _COMPILED: dict[str, ca.Function] = {}
-_COMPOSED: dict[tuple[str, str, bool], tuple[ca.Function, str]] = {}
+_COMPOSED: dict[tuple[str, str], tuple[ca.Function, str]] = {}
 _LAYOUT = 4  # raise it when what the cache holds changes, so that old files are not loaded
 _BATCH = 256
 _ROWS_A_RUN = 2048  # between looks at the clock
@@ -47,37 +47,40 @@ class Kernel:
         self._form, self._key = form, compiler.key_of(form, f"{_LAYOUT} {derivatives} {hot}")
         self._is_hot, self._sizes = hot, [z.numel(), d.numel(), n.numel()]
         self._has_derivatives = derivatives
+        self._without_calls: Callable[[], ca.Function] = lambda: form
 
     def composed(
-        self, equation: Callable[..., Expr], variables: int, data: int, *, name: str, inline: bool
+        self, equation: Callable[..., Expr], variables: int, data: int, *, name: str
     ) -> "Kernel":
         """`equation(call, variables, data)`, which calls this one and has no numbers of its own.
 
-        It is built once for each form and `name`. Without `inline` the calls stay calls, which a
-        tape cannot hold but which are far quicker to compile.
+        It is built once for each form and `name`. The calls stay calls, which are far quicker to
+        build and compile, except where a tape has to be recorded.
         """
         looked_up = sum(table.symbols.numel() for table in self._time_tables)
-        if (key := (self._key, name, inline)) not in _COMPOSED:
-            sizes = variables, data, looked_up, self._sizes[2]
-            z, d, tables, n = map(ca.SX.sym, "zdtn", sizes)
-            inputs, how = self._form.sx_in(), "always_inline" if inline else "never_inline"
+
+        def form(how: str) -> ca.Function:
+            z, d, tables, n = map(ca.SX.sym, "zdtn", (variables, data, looked_up, self._sizes[2]))
+            inputs = self._form.sx_in()
             inner = ca.Function("inner", inputs, [self._form(*inputs)], {how: True})
             y = equation(lambda given, more: inner(given, ca.vertcat(more, tables), n), z, d)
-            form = ca.Function("value", [z, ca.vertcat(d, tables), n], [y], {"cse": True})
-            _COMPOSED[key] = form, compiler.key_of(form, self._key)
+            return ca.Function("value", [z, ca.vertcat(d, tables), n], [y], {"cse": True})
+
+        if (key := (self._key, name)) not in _COMPOSED:
+            calling = form("never_inline")
+            _COMPOSED[key] = calling, compiler.key_of(calling, self._key)
         outer = copy.copy(self)
         outer._form, outer._key = _COMPOSED[key]
-        outer.outputs, outer._sizes = (
-            outer._form.numel_out(),
-            [variables, data + looked_up, self._sizes[2]],
-        )
+        outer._without_calls = partial(form, "always_inline")
+        outer.outputs = outer._form.numel_out()
+        outer._sizes = [variables, data + looked_up, self._sizes[2]]
         return outer
 
     @cached_property
     def _functions(self) -> Sequence["Tape | _Mapped"]:
         if self._key not in _LOADED:
             _LOADED[self._key] = _functions(
-                self._form, self._key, self._has_derivatives, self._is_hot
+                self._without_calls, self._key, self._has_derivatives, self._is_hot
             )
         return _LOADED[self._key]
 
@@ -178,10 +181,11 @@ class _Mapped:
 
 
 def _functions(
-    form: ca.Function, key: str, derivatives: bool, hot: bool
+    make_form: Callable[[], ca.Function], key: str, derivatives: bool, hot: bool
 ) -> Sequence[Tape | _Mapped]:
     @cache
     def build() -> list[ca.Function]:
+        form = make_form()
         return [form, *_derivatives(form)] if derivatives else [form]
 
     return (hot and tapes.load(key, build)) or list(map(_Mapped, build()))

@@ -1,6 +1,7 @@
 """An Nlp's scaled functions and sparse derivatives, in the form that CasADi's solvers call."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import casadi as ca
@@ -8,6 +9,7 @@ import numpy as np
 
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.runtime import threads
 
 
 class NumpyFunction(ca.Callback):
@@ -51,14 +53,18 @@ class _Scatter:
 
     def __init__(self, places: list[Array], row_scales: Array, column_scales: Array) -> None:
         """`places` has an array for each part, of each value's column * height + row."""
-        height, width = len(row_scales), len(column_scales)
+        self._shape = height, width = len(row_scales), len(column_scales)
         keys, slots = np.unique(np.concatenate(places, axis=None), return_inverse=True)
         self._slots = np.split(slots, np.cumsum([each.size for each in places[:-1]], dtype=int))
-        starts = np.searchsorted(keys, np.arange(width + 1) * height)
-        counts = np.diff(starts)
-        rows = keys - np.repeat(np.arange(width) * height, counts)
-        self.sparsity = ca.Sparsity(height, width, starts.tolist(), rows.tolist())
-        self._weights = row_scales[rows] * np.repeat(column_scales, counts)
+        self._starts = np.searchsorted(keys, np.arange(width + 1) * height)
+        counts = np.diff(self._starts)
+        self._rows = keys - np.repeat(np.arange(width) * height, counts)
+        self._weights = row_scales[self._rows] * np.repeat(column_scales, counts)
+
+    @cached_property
+    def sparsity(self) -> ca.Sparsity:
+        shared = np.arange(self._shape[0]).astype(object)  # quicker than a new integer for each
+        return ca.Sparsity(*self._shape, self._starts.tolist(), shared[self._rows].tolist())
 
     def __call__(self, parts: Iterable[Array]) -> Array:
         total = np.zeros(len(self._weights))
@@ -71,7 +77,12 @@ class _Scatter:
 class Oracle:
     def __init__(self, nlp: Nlp) -> None:
         self._nlp = nlp
-        self._jacobian, self._hessian = _jacobian_scatter(nlp), _hessian_scatter(nlp)
+        # CasADi is not safe in threads, so the kernels' patterns are fetched first.
+        jacobians = [block.kernel.jacobian_pattern for block in nlp.blocks]
+        hessians = [block.kernel.hessian_pattern for block in nlp.blocks]
+        self._jacobian, self._hessian = threads.side_by_side(
+            [partial(_jacobian_scatter, nlp, jacobians), partial(_hessian_scatter, nlp, hessians)]
+        )
 
     def functions(self) -> dict[str, NumpyFunction]:
         """The caller must keep these alive for as long as a solver uses them."""
@@ -116,22 +127,21 @@ class Oracle:
         return [self._hessian([share * nlp.proximal_weight, *parts])]
 
 
-def _jacobian_scatter(nlp: Nlp) -> _Scatter:
+def _jacobian_scatter(nlp: Nlp, patterns: list[Array]) -> _Scatter:
     height, (rows, columns) = len(nlp.shift), nlp.linear[:2].astype(np.int64)
     places = [columns * height + rows]
-    for block in nlp.blocks:
-        outputs, inputs = block.kernel.jacobian_pattern
+    for block, (outputs, inputs) in zip(nlp.blocks, patterns, strict=True):
         columns = block.variables.astype(np.int64) * height
         places.append(columns.take(inputs, axis=1) + block.constraints.take(outputs, axis=1))
     return _Scatter(places, 1 / nlp.constraint_scale, nlp.scale)
 
 
-def _hessian_scatter(nlp: Nlp) -> _Scatter:
+def _hessian_scatter(nlp: Nlp, patterns: list[Array]) -> _Scatter:
     """Of the upper triangle."""
     size = len(nlp.z)
     places = [np.arange(size, dtype=np.int64) * (size + 1)]
-    for block in nlp.blocks:
+    for block, pattern in zip(nlp.blocks, patterns, strict=True):
         variables = block.variables.astype(np.int64)
-        a, b = (variables.take(side, axis=1) for side in block.kernel.hessian_pattern)
+        a, b = (variables.take(side, axis=1) for side in pattern)
         places.append(np.maximum(a, b) * size + np.minimum(a, b))
     return _Scatter(places, nlp.scale, nlp.scale)

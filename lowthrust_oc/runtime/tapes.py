@@ -19,13 +19,14 @@ import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
-from lowthrust_oc.runtime import budget, cache, compiler
+from lowthrust_oc.runtime import budget, cache, compiler, threads
 from lowthrust_oc.runtime.files import write_atomically
 from lowthrust_oc.runtime.fusion import Fused, Instruction, fused
 
 Array = NDArray[np.float64]
 
 _LANES = 128
+_WORTH_A_THREAD = 1_000_000  # instructions times rows
 _MOST_INPUTS = 4
 _Addresses, _Strides = ctypes.c_void_p * _MOST_INPUTS, ctypes.c_int64 * _MOST_INPUTS
 _LOOKUP = "lookup_"
@@ -45,6 +46,19 @@ class Tape:
 
     def run(self, inputs: Sequence[Array], result: Array) -> None:
         """Row by row. Each input is contiguous, and one with a single axis serves every row."""
+        rows = len(result)
+        parts = min(rows * len(self.arrays[0]) // _WORTH_A_THREAD, threads.count())
+        if parts < 2:
+            self._run_here(inputs, result)
+            return
+
+        def run_part(part: int) -> None:
+            own = slice(rows * part // parts, rows * (part + 1) // parts)
+            self._run_here([each[own] if each.ndim > 1 else each for each in inputs], result[own])
+
+        threads.side_by_side([functools.partial(run_part, part) for part in range(parts)])
+
+    def _run_here(self, inputs: Sequence[Array], result: Array) -> None:
         addresses = _Addresses(*[each.ctypes.data for each in inputs])
         strides = _Strides(*[each.shape[1] if each.ndim > 1 else 0 for each in inputs])
         work = np.empty(_LANES * (self._slots + 1))  # a slot to spare, for aligning them

@@ -44,7 +44,7 @@ def fly_intervals(
     data, states = _interval_data(model, commands, steps), [starts]
     for step in range(steps):
         data[:, 0] = step / steps
-        states.append(_step_kernel(model, True)(states[-1], _with_tables(model, data)))
+        states.append(_step_kernel(model)(states[-1], _with_tables(model, data)))
     return _samples(commands, np.stack(states, axis=1))
 
 
@@ -54,7 +54,7 @@ def fly_through(model: Dynamics, commands: IntervalCommands, start: Array, steps
     for first in range(0, len(intervals), _CHUNK):
         data = np.repeat(intervals[first : first + _CHUNK], steps, axis=0)
         data[:, 0] = np.arange(len(data)) % steps / steps
-        kernel = _step_kernel(model, False)
+        kernel = _step_kernel(model)
         flown.append(kernel.iterate(flown[-1][-1], _with_tables(model, data))[1:])
     samples = steps * np.arange(len(intervals))[:, None] + np.arange(steps + 1)
     return _samples(commands, np.concatenate(flown)[samples])
@@ -66,7 +66,7 @@ def with_half_steps(model: Dynamics, commands: IntervalCommands, flight: Samples
     data, states = _interval_data(model, commands, steps), flight.states.repeat(2, axis=1)[:, :-1]
     for step in range(0, steps, 2):
         data[:, 0] = step / steps
-        states[:, step + 1] = _step_kernel(model, True)(states[:, step], _with_tables(model, data))
+        states[:, step + 1] = _step_kernel(model)(states[:, step], _with_tables(model, data))
     return _samples(commands, states)
 
 
@@ -128,7 +128,7 @@ def _rates_kernel(model: Dynamics) -> Kernel:
 
 
 @per_model
-def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
+def _step_kernel(model: Dynamics) -> Kernel:
     command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
     tables, level_at = len(model.terms_of(PathTable)), 4 + 3 * command_size
     tables_at = level_at + level_size
@@ -160,4 +160,4 @@ def _step_kernel(model: Dynamics, inline: bool) -> Kernel:
         (model.size, tables_at + len(_TABLE_SHARES) * tables),
         f"step {command_size} {level_size}",
     )
-    return _rates_kernel(model).composed(step, *sizes, name=name, inline=inline)
+    return _rates_kernel(model).composed(step, *sizes, name=name)

@@ -75,7 +75,7 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     }
     slopes = program.ends.slopes(program.solver.multipliers)
     costates = Costates.of(program)  # before the correction's own terms distort them
-    corrected = correct(run, program)
+    corrected = correct(run, program, diagnostics.flight)
     run.clock.enter("re-flight")
     for flight, roughness in _ever_denser(program, corrected):
         trajectory = program.trajectory(flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS])

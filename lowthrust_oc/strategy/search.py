@@ -12,6 +12,7 @@ from lowthrust_oc.guess.itineraries import Itinerary
 from lowthrust_oc.nlp.ipopt import users_options
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
+from lowthrust_oc.runtime.threads import sharing_work
 from lowthrust_oc.stages.clock import Clock
 from lowthrust_oc.stages.run import Run
 from lowthrust_oc.strategy.options import Options
@@ -43,6 +44,11 @@ class Search(Run):
 
 @contextmanager
 def reproducibly(clock: Clock, options: Options) -> Iterator[None]:
-    """Under the clock and the user's options, on one thread: more would change how sums round."""
-    with clock.running(), users_options(options.ipopt or {}), threadpool_limits(1):
+    """Under the clock and the user's options, with one thread for BLAS: more would change sums."""
+    with (
+        clock.running(),
+        users_options(options.ipopt or {}),
+        threadpool_limits(1),
+        sharing_work(options.workers),
+    ):
         yield

@@ -27,6 +27,22 @@ EXPORTED void ma27id_(int *settings, double *thresholds) {
   memset(settings, 0, 30 * sizeof(int)), memset(thresholds, 0, 5 * sizeof(double));
 }
 
+/* Ordering takes as long as several factorisations, and a program is often solved again. */
+static Ordering remembered_ordering(int n, int entries, const int *rows, const int *columns) {
+  static _Thread_local struct { Pool pool; Ordering order; uint64_t pattern; } last;
+  uint64_t pattern = n;
+  for (int k = 0; k < entries; k++) {
+    pattern = (pattern ^ ((uint64_t)rows[k] << 32 | (uint32_t)columns[k])) * 0x9e3779b97f4a7c15;
+    pattern ^= pattern >> 29;
+  }
+  if (pattern != last.pattern) {
+    last.pattern = 0, drain(&last.pool);
+    last.order = ordering_of(&last.pool, &state.scratch, &state.cliques, n, entries, rows, columns);
+    last.pattern = pattern;
+  }
+  return last.order;
+}
+
 /* Analyses the pattern. */
 EXPORTED void ma27ad_(const int *size, const int *entries, const int *rows, const int *columns,
                       int *iw, int *liw, int *ikeep, int *iw1, int *steps, int *given_order,
@@ -41,7 +57,7 @@ EXPORTED void ma27ad_(const int *size, const int *entries, const int *rows, cons
   Pool *kept = &state.kept, *scratch = &state.scratch;
   Tree *tree = &state.tree;
   tree->size = *size;
-  Ordering order = ordering_of(scratch, &state.cliques, *size, *entries, rows, columns);
+  Ordering order = remembered_ordering(*size, *entries, rows, columns);
   const int *front = number_fronts(kept, scratch, tree, &order);
   share_entries(kept, scratch, tree, front, *entries, rows, columns);
   list_variables(kept, scratch, tree, front);
