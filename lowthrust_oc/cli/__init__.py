@@ -6,6 +6,7 @@ libraries only once the input is known to be good, so that a refusal is quick.
 
 import argparse
 import gc
+import importlib
 import io
 import os
 import signal
@@ -18,6 +19,7 @@ from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.runtime import memory
 
+_GROUPS = ("transfers", "operations", "studies", "sizing", "cases", "reports")
 _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
     "OMP_NUM_THREADS",
@@ -59,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
-    from lowthrust_oc.cli import benchmark, cases, operations, reports, sizing, studies, transfers
+    """With the groups up to that of the chosen command, since the others take time to import."""
+    from lowthrust_oc.cli import benchmark
 
     parser = argparse.ArgumentParser(
         prog="lowthrust",
@@ -68,8 +71,9 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lowthrust_oc {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for group in (transfers, operations, studies, sizing, cases, reports):
-        group.register(commands)
+    for group in _GROUPS:
+        if not commands.choices.keys() & arguments[:1]:
+            importlib.import_module(f"{__name__}.{group}").register(commands)
     benchmark.register(commands, chosen="benchmark" in arguments[:1])
     for command in commands.choices.values():
         command.set_defaults(parser=command)

@@ -1,6 +1,5 @@
 """From the CASE argument to a Problem."""
 
-import argparse
 import sys
 import traceback
 import types
@@ -15,12 +14,6 @@ from lowthrust_oc.validation.suggestions import suggestion
 
 # Not "__main__", so that a script's own main block does not run.
 _MODULE = "lowthrust_case"
-
-
-def add_case_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "case", metavar="CASE", help="a bundled problem's name, file.toml or file.py[:ClassName]"
-    )
 
 
 @contextmanager

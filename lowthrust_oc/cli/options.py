@@ -35,3 +35,9 @@ def positive(kind: type, noun: str) -> Callable[[str], float]:
         return value
 
     return convert
+
+
+def add_case_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "case", metavar="CASE", help="a bundled problem's name, file.toml or file.py[:ClassName]"
+    )

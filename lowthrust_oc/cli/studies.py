@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.cli import console
-from lowthrust_oc.cli.loading import add_case_argument, opened_case
-from lowthrust_oc.cli.options import METHODS, add_quiet_option
+from lowthrust_oc.cli.loading import opened_case
+from lowthrust_oc.cli.options import METHODS, add_case_argument, add_quiet_option
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.objectives import GOALS, Objective
 from lowthrust_oc.validation.fields import choice, refuse, whole

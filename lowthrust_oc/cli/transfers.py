@@ -9,13 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.cli import console
-from lowthrust_oc.cli.loading import add_case_argument, opened_case
-from lowthrust_oc.cli.options import METHODS, add_quiet_option, add_run_options, positive
+from lowthrust_oc.cli.options import (
+    METHODS,
+    add_case_argument,
+    add_quiet_option,
+    add_run_options,
+    positive,
+)
 from lowthrust_oc.cli.painter import Painter, overview_painter
 from lowthrust_oc.errors import SolveError
 
 if TYPE_CHECKING:
     from lowthrust_oc.cli.destination import Destination
+    from lowthrust_oc.problem import Problem
     from lowthrust_oc.results import Solution
 
 
@@ -86,7 +92,7 @@ def _ipopt_option(text: str) -> tuple[str, int | float | str]:
 
 def _solve(args: argparse.Namespace) -> int:
     progress = console.progress(args.quiet)
-    with painter_for(args) as painter, opened_case(args.case) as problem:
+    with painter_for(args) as painter, _opened_case(args) as problem:
         from lowthrust_oc.cli.destination import Destination
 
         options = _solver_options(args)
@@ -99,6 +105,12 @@ def _solve(args: argparse.Namespace) -> int:
 
         result = solve_into(Destination(args.out, args.case, problem), solved, painter, args)
     return announce(*result)
+
+
+def _opened_case(args: argparse.Namespace) -> AbstractContextManager["Problem"]:
+    from lowthrust_oc.cli.loading import opened_case
+
+    return opened_case(args.case)
 
 
 def painter_for(args: argparse.Namespace) -> AbstractContextManager[Painter | None]:
@@ -159,7 +171,7 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def _estimate(args: argparse.Namespace) -> int:
     progress = console.progress(args.quiet)
-    with opened_case(args.case) as problem:
+    with _opened_case(args) as problem:
         from lowthrust_oc.api import estimate
 
         result = estimate(problem, progress=progress)

@@ -123,5 +123,5 @@ def encoded(canvas: FigureCanvasAgg) -> bytes:
     """What has been drawn on the canvas, as a PNG."""
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     buffer = io.BytesIO()
-    image.convert("RGB").save(buffer, "png", compress_level=1)
+    image.convert("RGB").save(buffer, "png", compress_level=2)
     return buffer.getvalue()
