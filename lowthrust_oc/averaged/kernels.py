@@ -83,7 +83,7 @@ def point_limit_kernel(model: Model, limit: PathLimit) -> Kernel:
 
 @per_model
 def orbit_limit_kernel(model: Model, limit: PathLimit) -> Kernel:
-    return Kernel(lambda z, _: limit.orbit_margin(model.point(z, 1, 0)), model.size, hot=False)
+    return Kernel(lambda z, _: limit.orbit_margin(model.point(z, 1, 0)), model.size)
 
 
 def kepler_kernel() -> Kernel:
@@ -105,4 +105,4 @@ def defect_kernel(size: int) -> Kernel:
             last - first - length / 6 * (rates[0] + 4 * rates[1] + rates[2]),
         )
 
-    return Kernel(defects, 6 * size + 1, 1, hot=False)
+    return Kernel(defects, 6 * size + 1, 1)

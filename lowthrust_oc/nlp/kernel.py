@@ -14,7 +14,7 @@ from lowthrust_oc.runtime.tapes import Tape
 _LOADED: dict[str, Sequence["Tape | _Mapped"]] = {}
 _COMPILED: dict[str, ca.Function] = {}
 _COMPOSED: dict[tuple[str, str], tuple[ca.Function, str]] = {}
-_LAYOUT = 4  # raise it when what the cache holds changes, so that old files are not loaded
+_LAYOUT = 5  # raise it when what the cache holds changes, so that old files are not loaded
 _BATCH = 256
 _ROWS_A_RUN = 2048  # between looks at the clock
 _MOST_MAPPED = 256  # rows in one call: mapping takes time to set up, and a batch stays in cache
@@ -23,7 +23,7 @@ _MOST_MAPPED = 256  # rows in one call: mapping takes time to set up, and a batc
 class Kernel:
     """`equation(variables, data)`, with the case's own numbers passed in rather than built in.
 
-    Kernels that run once an iteration are not worth a tape: make those with `hot=False`.
+    Kernels that are tiny or seldom run are not worth a tape: make those with `hot=False`.
     If the equation reads a time table, its variables must begin with a state.
     """
 
@@ -42,7 +42,7 @@ class Kernel:
         d = ca.vertcat(d, *(table.symbols for table in self._time_tables))
         # Renaming the numbers leaves only the form of the equation to tell kernels apart.
         n = ca.SX.sym("n", symbols.numel())
-        form = ca.Function("value", [z, d, n], [ca.substitute(y, symbols, n)], {"cse": True})
+        form = ca.Function("value", [z, d, n], [ca.substitute(y, symbols, n)])
         self.outputs = int(y.numel())
         self._form, self._key = form, compiler.key_of(form, f"{_LAYOUT} {derivatives} {hot}")
         self._is_hot, self._sizes = hot, [z.numel(), d.numel(), n.numel()]
@@ -61,10 +61,9 @@ class Kernel:
 
         def form(how: str) -> ca.Function:
             z, d, tables, n = map(ca.SX.sym, "zdtn", (variables, data, looked_up, self._sizes[2]))
-            inputs = self._form.sx_in()
-            inner = ca.Function("inner", inputs, [self._form(*inputs)], {how: True})
+            inner = _without_repeats(self._form, "inner", **{how: True})
             y = equation(lambda given, more: inner(given, ca.vertcat(more, tables), n), z, d)
-            return ca.Function("value", [z, ca.vertcat(d, tables), n], [y], {"cse": True})
+            return ca.Function("value", [z, ca.vertcat(d, tables), n], [y])
 
         if (key := (self._key, name)) not in _COMPOSED:
             calling = form("never_inline")
@@ -137,7 +136,7 @@ class Kernel:
         """Compiled, since a tape gains nothing where each row waits for the one before."""
         form, key = self._form, self._key
         if self._is_hot and key not in _COMPILED:
-            _COMPILED[key] = compiler.load(key, ["value"], lambda: [form])[0]
+            _COMPILED[key] = compiler.load(key, ["value"], lambda: [_without_repeats(form)])[0]
         return _COMPILED.get(key, form).mapaccum(self._steps_a_call)
 
     def _run(self, which: int, variables: Array, data: Array | None, *more: Array) -> Array:
@@ -185,10 +184,16 @@ def _functions(
 ) -> Sequence[Tape | _Mapped]:
     @cache
     def build() -> list[ca.Function]:
-        form = make_form()
+        form = _without_repeats(make_form())
         return [form, *_derivatives(form)] if derivatives else [form]
 
     return (hot and tapes.load(key, build)) or list(map(_Mapped, build()))
+
+
+def _without_repeats(form: ca.Function, name: str = "value", **options: bool) -> ca.Function:
+    """With each shared term worked out once. Finding them is slow, so a cached kernel skips it."""
+    inputs = form.sx_in()
+    return ca.Function(name, inputs, [form(*inputs)], {"cse": True, **options})
 
 
 def _derivatives(form: ca.Function) -> list[ca.Function]:

@@ -99,7 +99,7 @@ class Oracle:
     def _f(self, scaled: Array) -> list[Any]:
         nlp = self._nlp
         away = scaled * nlp.scale - nlp.centre
-        return [np.sum((nlp.linear_cost + nlp.proximal_weight * away / 2) * away)]
+        return [((nlp.linear_cost + nlp.proximal_weight * away / 2) * away).sum()]
 
     def _g(self, scaled: Array) -> list[Array]:
         nlp = self._nlp
@@ -115,20 +115,21 @@ class Oracle:
     def _jac_g(self, scaled: Array, _: Array) -> list[Any]:
         nlp = self._nlp
         z = scaled * nlp.scale
-        parts = [block.kernel.jacobian(z[block.variables], block.data) for block in nlp.blocks]
-        return [lambda: self._g(scaled)[0], self._jacobian([nlp.linear[2], *parts])]
+        parts = [block.kernel.jacobian(z.take(block.variables), block.data) for block in nlp.blocks]
+        return [lambda: self._g(scaled)[0], self._jacobian([nlp.linear_weights, *parts])]
 
     def _hess_lag(self, scaled: Array, _: Array, share: Array, multipliers: Array) -> list[Array]:
         nlp = self._nlp
         z, weights = scaled * nlp.scale, multipliers / nlp.constraint_scale
         parts = [
-            b.kernel.hessian(z[b.variables], b.data, weights[b.constraints]) for b in nlp.blocks
+            b.kernel.hessian(z.take(b.variables), b.data, weights.take(b.constraints))
+            for b in nlp.blocks
         ]
         return [self._hessian([share * nlp.proximal_weight, *parts])]
 
 
 def _jacobian_scatter(nlp: Nlp, patterns: list[Array]) -> _Scatter:
-    height, (rows, columns) = len(nlp.shift), nlp.linear[:2].astype(np.int64)
+    height, (rows, columns) = len(nlp.shift), nlp.linear_places
     places = [columns * height + rows]
     for block, (outputs, inputs) in zip(nlp.blocks, patterns, strict=True):
         columns = block.variables.astype(np.int64) * height

@@ -50,7 +50,8 @@ class Nlp:
             np.empty(0) for _ in range(4)
         )
         self.blocks: list[Block] = []
-        self.linear = np.empty((3, 0))
+        self.linear_places = np.empty((2, 0), np.int64)  # each term's constraint and variable
+        self.linear_weights = np.empty(0)
         self.constraint_names: list[tuple[int, str]] = []
 
     def variables(
@@ -99,17 +100,16 @@ class Nlp:
         self.low[variables] = self.high[variables] = self.z[variables]
 
     def add_linear(self, constraints: ArrayLike, variables: ArrayLike, weights: ArrayLike) -> None:
-        terms = [each.ravel() for each in np.broadcast_arrays(constraints, variables, weights)]
-        self.linear = np.hstack([self.linear, terms])
+        *places, values = map(np.ravel, np.broadcast_arrays(constraints, variables, weights))
+        self.linear_places = np.hstack([self.linear_places, np.array(places, np.int64)])
+        self.linear_weights = np.append(self.linear_weights, values)
 
     def constraint_values(self, z: Array) -> Array:
-        constraints, variables = self.linear[:2].astype(int)
-        total = np.bincount(constraints, self.linear[2] * z[variables], len(self.shift)).astype(
-            float
-        )
+        total, (constraints, variables) = np.zeros(len(self.shift)), self.linear_places
+        np.add.at(total, constraints, self.linear_weights * z.take(variables))
         for block in self.blocks:
-            values = block.kernel(z[block.variables], block.data)
-            total += np.bincount(block.constraints.ravel(), values.ravel(), len(total))
+            values = block.kernel(z.take(block.variables), block.data)
+            np.add.at(total, block.constraints.ravel(), values.ravel())
         return total
 
     def worst_constraint(self) -> tuple[str, float]:

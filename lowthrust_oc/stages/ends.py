@@ -191,7 +191,7 @@ def _costs_at(model: Model, node: Expr, mean: bool, free_mass: Expr = 0) -> Expr
 
 @per_model
 def _cost_kernel(model: Model, mean: bool) -> Kernel:
-    return Kernel(lambda z, _: _costs_at(model, z, mean), model.size + 2, hot=False)
+    return Kernel(lambda z, _: _costs_at(model, z, mean), model.size + 2)
 
 
 @per_model

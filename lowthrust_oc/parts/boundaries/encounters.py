@@ -154,7 +154,7 @@ def _assist_kernel(dynamics: Dynamics) -> Kernel:
         most = 4 * squared / (squared + _SLOW**2) / (1 + tightness * squared) ** 2
         return ca.vertcat(ca.sumsqr(outward) - squared, most - chord)
 
-    return Kernel(gain_and_spare_turn, 2 * n + 7, 1, hot=False)
+    return Kernel(gain_and_spare_turn, 2 * n + 7, 1)
 
 
 def encounters_of(context: BoundaryContext) -> list[Encounter]:

@@ -73,7 +73,7 @@ class ChemicalBurns:
             size, apart = wanted[P] * roundness[0] / (x[P] * roundness[1]) - 1, x - wanted
             return ca.vertcat(size, apart[1:5], wrapped(z[n] - longitude), apart[changing])
 
-        return Kernel(residuals, n + 8 + 5 * self.stage.impulses, hot=False)
+        return Kernel(residuals, n + 8 + 5 * self.stage.impulses)
 
     @cached_property
     def between_kernel(self) -> Kernel:

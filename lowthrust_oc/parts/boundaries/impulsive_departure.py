@@ -117,4 +117,4 @@ class ImpulsiveDeparture(Departure):
             cost = spent if goal.saves_mass else time * flow
             return ca.vertcat(cost, late, over * number(self.exhaust_speed))
 
-        return Kernel(cost_and_overruns, n + 5, hot=False)
+        return Kernel(cost_and_overruns, n + 5)

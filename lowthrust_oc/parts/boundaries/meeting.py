@@ -144,7 +144,7 @@ def _meeting_kernel(dynamics: Dynamics, mean: bool, excess: bool) -> Kernel:
             reached + dynamics.turn_of(z) - data[6] - data[7] * since,
         )
 
-    return Kernel(residuals, n + 2 + 3 * excess, 10, hot=False)
+    return Kernel(residuals, n + 2 + 3 * excess, 10)
 
 
 def excess_velocity(dynamics: Dynamics, z: Expr) -> Expr:
