@@ -39,3 +39,13 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
     nodes = np.interp(spots, density, shares)
     nodes[1::2] = (nodes[:-1:2] + nodes[2::2]) / 2
     return np.asarray(nodes), 2 * np.cumsum(counts[:-1]).astype(int)
+
+
+def stagger(nodes: int) -> Array:
+    """How far to move each node's quadrature points, as a share of their spacing.
+
+    On one grid the optimiser would fit every node's burns to the points, which puts ripples in the
+    cost and errors of a tenth in its slopes. Simpson's rule gives these three grids equal weight,
+    so that their ripples cancel.
+    """
+    return np.resize([0, 1 / 3, 0, 2 / 3], nodes)

@@ -32,14 +32,18 @@ def solve_averaged(
     model: Model, guess: AveragedTrajectory, effort: Effort, *, is_rough: bool = False
 ) -> AveragedOptimum:
     """A guess that `is_rough`, as the steering law's is, may first be improved."""
-    estimates_first = model.may_coast and not model.propulsion.power_follows_direction
+    estimates_first = (
+        _has_short_burns(model, guess) and not model.propulsion.power_follows_direction
+    )
     if is_rough and gains_from_least_energy(model, guess):
         with suppress(NotSolved):
             guess = least_energy_guess(model, guess)
         estimates_first = False  # estimated multipliers would shut the many idle switches too early
-    usual = gentle_barrier(3e-3, 2e-5) | {"max_iter": 100 if effort else 70}
+    patience = {"max_iter": 100 if effort else 70}
+    usual = gentle_barrier(3e-3, 2e-5) | patience
     ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]
-    ways = ways[::-1] if estimates_first else ways
+    if estimates_first:  # the higher barrier keeps the switches open while the estimates settle
+        ways = [gentle_barrier(1e-2, 2e-5) | patience | {"max_soc": 0}, ways[0]]
     *earlier, last = (
         [*ways, gentle_barrier(1e-1, 2e-4) | FROM_NO_MULTIPLIERS] if effort else ways[:1]
     )
@@ -50,11 +54,15 @@ def solve_averaged(
     return _solved(model, guess, last, effort)
 
 
+def _has_short_burns(model: Model, guess: AveragedTrajectory) -> bool:
+    return bool(model.may_coast and guess.duty.mean() < _SHORT_BURNS)
+
+
 def _solved(
     model: Model, guess: AveragedTrajectory, options: dict[str, Any], effort: Effort
 ) -> AveragedOptimum:
     for _ in range(4):
-        fine = effort is Effort.SLOPES and model.may_coast and guess.duty.mean() < _SHORT_BURNS
+        fine = effort is Effort.SLOPES and _has_short_burns(model, guess)
         program = AveragedProgram(model, guess, 2 * POINTS if fine else POINTS, options)
         arrival = program.ends.arrival
         meets = isinstance(arrival, AttachedMeeting)

@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.averaged import kernels
-from lowthrust_oc.averaged.nodes import node_shares
+from lowthrust_oc.averaged.nodes import node_shares, stagger
 from lowthrust_oc.model.boundaries import PHASE, AttachedMeeting
 from lowthrust_oc.model.elements import (
     MASS,
@@ -28,7 +28,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory, quadrature
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.conditions import (
     Elastic,
     add_conditions,
@@ -75,7 +75,8 @@ class AveragedProgram:
         duration = float(np.ptp(time))
         self._junction_longitudes, due = _guessed_junctions(model, guess)
         shares, self._junctions = node_shares(model, guess, (due - time[0]) / duration)
-        guess = guess.at(np.interp(time[0] + shares * duration, time, guess.progress), points)
+        progress = np.interp(time[0] + shares * duration, time, guess.progress)
+        guess = guess.at(progress, points, stagger(len(shares)) if model.may_coast else 0.0)
         self.model, self.guess, self.nlp = model, guess, Nlp()
         nlp = self.nlp
         longitude = guess.start_longitudes(model)[1] + guess.sweep * guess.progress
@@ -187,9 +188,9 @@ class AveragedProgram:
         propulsion = self.model.propulsion
         if propulsion.has_fixed_exhaust_speed:
             return propulsion.delta_v(slow[0], slow[-1])
-        grid = quadrature(self.guess.points)
-        dwell = 1 - np.outer(slow[:, F], np.cos(grid)) - np.outer(slow[:, G], np.sin(grid))
-        dwell *= (self.open_share / slow[:, MASS])[:, None] / len(grid)
+        grid = self.guess.grid
+        dwell = 1 - slow[:, F, None] * np.cos(grid) - slow[:, G, None] * np.sin(grid)
+        dwell *= (self.open_share / slow[:, MASS])[:, None] / self.guess.points
         means = np.einsum("inp,np->ni", [thrust, flow], dwell)
         delta_v, burnt = integral(slow[:, TIME], means)[-1]
         # The rocket equation takes out most of the error of the trapezoids.
@@ -206,11 +207,11 @@ class AveragedProgram:
     def _add_samples(self, knots: Knots, kernel: Kernel) -> Block:
         """The mean rates, as sums over the quadrature points."""
         points, nodes = self.guess.points, len(self.slow)
-        grid, self.commands = quadrature(points), knots.variables.reshape(nodes, points, -1)
+        grid, self.commands = self.guess.grid.ravel(), knots.variables.reshape(nodes, points, -1)
         states = np.repeat(np.delete(self.slow, _MEAN_LONGITUDE, axis=1), points, axis=0)
         self.open_share = open_share(self.model, self.guess.states[:, TIME])
         circle = np.column_stack([np.cos(grid), np.sin(grid), 0 * grid + 1 / points])
-        circle = np.column_stack([np.tile(circle, (nodes, 1)), np.repeat(self.open_share, points)])
+        circle = np.column_stack([circle, np.repeat(self.open_share, points)])
         means = np.repeat(self.means, points, axis=0)
         return self.nlp.add(kernel, np.hstack([states, knots.variables]), means, circle)
 

@@ -167,7 +167,7 @@ class _ShapeSearch:
         return guess.with_added_states(model)
 
     def _lit(self, states: Array, turn: Array) -> Array:
-        longitude = quadrature_longitudes(states, POINTS)[0] + turn[:, None]
+        longitude = quadrature_longitudes(states, quadrature())[0] + turn[:, None]
         repeated = np.repeat(turned_states(states, turn), POINTS, axis=0)
         return probes.light(self.model, repeated, longitude.ravel()).reshape(longitude.shape) > 0
 

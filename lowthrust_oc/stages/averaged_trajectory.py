@@ -61,6 +61,7 @@ class AveragedTrajectory:
     controls: Array  # (nodes, points, controls)
     ends: BoundaryValues
     costates: Array | None = None
+    stagger: Array | float = 0.0  # each node's points are ahead by this share of their spacing
 
     @property
     def revolutions(self) -> float:
@@ -69,6 +70,11 @@ class AveragedTrajectory:
     @property
     def points(self) -> int:
         return int(self.duty.shape[1])
+
+    @property
+    def grid(self) -> Array:
+        """The eccentric longitudes of the command: (nodes, points)."""
+        return _staggered_grid(len(self.progress), self.points, self.stagger)
 
     @classmethod
     def of(cls, model: Model, full: Trajectory) -> "AveragedTrajectory":
@@ -80,7 +86,7 @@ class AveragedTrajectory:
         states = full.states_at(around).mean(axis=1)
         turn = integral(states[:, TIME], secular_drift(model.oblateness, states.T)[0])
         states = turned_states(states, -turn)
-        spots = quadrature_longitudes(states, POINTS)[0] + turn[:, None]
+        spots = quadrature_longitudes(states, quadrature())[0] + turn[:, None]
         middles = np.clip(centres, full.start + np.pi, max(full.end, full.start + TURN) - np.pi)
         command = full.at(middles[:, None] + wrapped(spots - middles[:, None]))
         duty = command.duty * model.propulsion.level_shares[command.level, 0]
@@ -88,9 +94,11 @@ class AveragedTrajectory:
         averaged = cls(progress, states, turn, sweep, push, duty, command.controls, full.ends)
         return averaged.with_added_states(model)
 
-    def at(self, progress: Array, points: int) -> "AveragedTrajectory":
+    def at(
+        self, progress: Array, points: int, stagger: Array | float = 0.0
+    ) -> "AveragedTrajectory":
         """At other nodes and quadrature points, by linear interpolation."""
-        grid = np.repeat(progress, points), np.tile(quadrature(points), len(progress))
+        grid = np.repeat(progress, points), _staggered_grid(len(progress), points, stagger).ravel()
         command = self._between(np.dstack([self.push, self.duty, self.controls]), *grid)
         command = command.reshape(len(progress), points, -1)
         return replace(
@@ -102,11 +110,12 @@ class AveragedTrajectory:
             duty=command[..., 3],
             controls=command[..., 4:],
             costates=None,
+            stagger=stagger,
         )
 
     def samples(self, model: Model) -> Samples:
         """At every quadrature point, in the working axes: (nodes, points)."""
-        longitude = quadrature_longitudes(self.states, self.points)[0] + self.turn[:, None]
+        longitude = quadrature_longitudes(self.states, self.grid)[0] + self.turn[:, None]
         states = np.repeat(turned_states(self.states, self.turn), self.points, axis=0)
         level = probes.strongest_level(model, states, longitude.ravel()).reshape(longitude.shape)
         states = states.reshape(*longitude.shape, -1)
@@ -122,7 +131,7 @@ class AveragedTrajectory:
         if not any(state.rate for state in model.layout.added):
             return replace(self, states=states)
         samples, swept = replace(self, states=states).samples(model), self.sweep * self.progress
-        weights = quadrature_longitudes(states, self.points)[1][..., None]
+        weights = quadrature_longitudes(states, self.grid)[1][..., None]
         low, high = np.array([state.bounds for state in model.layout.added]).T
 
         def mean_rates(node: int, values: Array) -> Array:
@@ -176,15 +185,23 @@ class AveragedTrajectory:
         """Bilinear in progress and eccentric longitude."""
         node = np.interp(progress, self.progress, np.arange(len(self.progress)))
         row = np.minimum(node.astype(int), len(self.progress) - 2)
-        point = eccentric / TURN * self.points
-        column = np.floor(point).astype(int)
-        down, across = (node - row)[:, None], (point - column)[:, None]
-        left, right = (
-            values[row, each % self.points] * (1 - down)
-            + values[row + 1, each % self.points] * down
-            for each in (column, column + 1)
-        )
-        return np.asarray(left * (1 - across) + right * across)
+        stagger, down = np.broadcast_to(self.stagger, len(self.progress)), (node - row)[:, None]
+        flat = values.reshape(-1, values.shape[-1])
+
+        def round_node(index: Array) -> Array:
+            point = eccentric / TURN * self.points - stagger[index]
+            column = np.floor(point).astype(int)
+            left, right = (
+                flat.take(index * self.points + each % self.points, axis=0)
+                for each in (column, column + 1)
+            )
+            return np.asarray(left + (right - left) * (point - column)[:, None])
+
+        return np.asarray(round_node(row) * (1 - down) + round_node(row + 1) * down)
+
+
+def _staggered_grid(nodes: int, points: int, stagger: Array | float) -> Array:
+    return quadrature(points) + np.broadcast_to(stagger, nodes)[:, None] * TURN / points
 
 
 def _implicit_step(rates: Callable[[Array], Array], values: Array, step: float) -> Array:
@@ -195,9 +212,9 @@ def _implicit_step(rates: Callable[[Array], Array], values: Array, step: float) 
     return np.asarray(values + step * now / (1 - step * damping))
 
 
-def quadrature_longitudes(states: Array, points: int) -> tuple[Array, Array]:
-    """For each state, the true longitude of each quadrature point, and dL/dF there."""
-    states, grid = _bounded(states), quadrature(points)
+def quadrature_longitudes(states: Array, grid: Array) -> tuple[Array, Array]:
+    """For each state, the true longitude at these eccentric ones, and dL/dF there."""
+    states = _bounded(states)
     c, s, stretch = from_eccentric(
         states[:, F, None], states[:, G, None], np.cos(grid), np.sin(grid)
     )

@@ -9,7 +9,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Stage
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory, quadrature
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.optimal_command import optimal_command
 from lowthrust_oc.stages.run import StageResult
@@ -47,10 +47,7 @@ def stage_of(problem: Problem, model: Model, result: StageResult) -> Stage:
     units, trajectory = model.units, result.trajectory
     if isinstance(trajectory, AveragedTrajectory):
         states = turned_states(trajectory.states, trajectory.turn)
-        revolution, grid = (
-            trajectory.revolutions * trajectory.progress,
-            quadrature(trajectory.points),
-        )
+        revolution, grid = (trajectory.revolutions * trajectory.progress, trajectory.grid)
         f, g = trajectory.states[:, F, None], trajectory.states[:, G, None]
         switch = (trajectory.duty * (1 - f * np.cos(grid) - g * np.sin(grid))).mean(axis=1)
     else:
