@@ -31,7 +31,10 @@ _OPTIONS = {
     "tol": 1e-5,
     "compl_inf_tol": 2 * FINAL_BARRIER,
     "constr_viol_tol": 1e-8,
-    "mu_init": 1e-3,
+    # The guess is near, so the barrier falls at almost every iteration, in small steps.
+    "mu_init": 3e-3,
+    "barrier_tol_factor": 300,
+    "mu_superlinear_decrease_power": 1.3,
     "bound_push": 1e-4,
     "bound_frac": 1e-4,
     "max_iter": 250,
