@@ -46,7 +46,7 @@ def solve(
         nodes_per_revolution: Use this mesh, refined only if its plan cannot be verified.
         starts: How many departure points, launch dates or counts to start from. By default
             there are several where local optima are expected.
-        workers: Processes for those starts. By default there is one for each core.
+        workers: The most cores to use, for those starts or within one solve. By default, all.
         ipopt: IPOPT's own options, such as `{"max_iter": 500}`. They override ours in every stage.
         time_budget_s: Give up after this many seconds.
         progress: Called with a stage's name and a line of text as the solve goes on.

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def register(commands: console.Commands) -> None:
     for name, purpose, add_options in (
-        ("verify", "fly a folder's plan again, perhaps under fuller forces", _add_verify_options),
+        ("verify", "fly a folder's plan again, perhaps under the full forces", _add_verify_options),
         ("replan", "plan the rest of a transfer from a new state", _add_replan_options),
         ("export", "write an ephemeris, a table of burns or the histories", _add_export_options),
     ):

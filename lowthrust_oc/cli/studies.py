@@ -21,14 +21,14 @@ if TYPE_CHECKING:
 
 _VALUES = "values as A,B,C or as FIRST:LAST:COUNT (numbers, or dates such as 2030-01-31)"
 _ERRORS = {
-    "thrust_bias": "a share of thrust and flow, the same on every flight: -0.02 is 2%% too little",
-    "thrust": "the standard deviation of that share from flight to flight",
-    "pointing_deg": "that of the thrust's direction, about each axis",
-    "position_km": "that of the position from which each new plan starts, on each axis",
-    "velocity_m_s": "the same for the velocity",
-    "density": "that of the logarithm of the air's density",
+    "thrust_bias": "an error in thrust and flow on every flight: -0.02 is 2%% too little",
+    "thrust": "the standard deviation of that error from flight to flight",
+    "pointing_deg": "the standard deviation of the thrust's direction, about each axis",
+    "position_km": "the standard deviation of each new plan's starting position, on each axis",
+    "velocity_m_s": "the standard deviation of each new plan's starting velocity, on each axis",
+    "density": "the standard deviation of the logarithm of the atmosphere's density",
     "outages_per_year": "the mean rate of outages",
-    "outage_days": "the length of each; default: 1",
+    "outage_days": "the length of each outage; default: 1",
 }
 _COSTS = {name: kind for kinds in GOALS.values() for name, kind in kinds.items()}
 
@@ -71,7 +71,7 @@ def register(commands: console.Commands) -> None:
 
 def _add_margins_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("folder", metavar="DIR", type=Path, help="a solution's")
+    add("folder", metavar="DIR", type=Path, help="a solution's folder")
     add("--flights", metavar="N", type=int, default=100, help="default: 100")
     add("--replan-days", metavar="DAYS", type=float, default=14, help="default: 14")
     add("--seed", metavar="S", type=int, default=0, help="default: 0")
@@ -87,7 +87,7 @@ def _add_shared_options(parser: argparse.ArgumentParser, usual_folder: str) -> N
     add("--out", metavar="DIR", type=Path, help=f"a study there resumes; default: {usual_folder}")
     add("--workers", metavar="N", type=int, help="processes; default: one for each core")
     add("--cluster", metavar="ADDRESS", help="of a Dask scheduler to run on")
-    add("--time-budget", dest="time_budget_s", metavar="SECONDS", type=float, help="for each point")
+    add("--time-budget", dest="time_budget_s", metavar="SECONDS", type=float, help="for each solve")
     add_quiet_option(parser)
 
 

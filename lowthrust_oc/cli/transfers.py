@@ -66,7 +66,7 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
         "--workers",
         metavar="N",
         type=positive(int, "whole number"),
-        help="processes for the starts; default: one for each core",
+        help="the most cores to use; default: all",
     )
     parser.add_argument(
         "--ipopt",

@@ -13,6 +13,7 @@ from lowthrust_oc.nlp.oracle import Oracle
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import eclipses, whole
 from lowthrust_oc.stages.conversions import as_slow
+from lowthrust_oc.stages.flight import with_half_steps
 from lowthrust_oc.stages.forms import Burn, Relaxed
 
 NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
@@ -74,6 +75,16 @@ def test_shifted_defects_make_a_coarse_mesh_fly_true(model_of, flown):
     coarse = np.linalg.norm(collocated_end(program) - truth)
     program.shift_defects(program.fly())
     assert np.linalg.norm(collocated_end(program) - truth) < 1e-2 * coarse
+
+
+def test_half_steps_are_those_of_a_flight_with_twice_as_many(model_of, flown):
+    model = model_of(DEPARTURE, zonal_degree=2)
+    trajectory = as_slow(model, flown(model, 14, AIM))
+    mesh = plan_mesh(model, trajectory, whole(trajectory), Resolution(10), NO_CUTS)
+    program = Collocation(model, mesh, trajectory, Burn())
+    filled = with_half_steps(model, program.commands(), program.fly_whole(12))
+    for ours, direct in zip(filled.columns(), program.fly_whole(24).columns(), strict=True):
+        np.testing.assert_allclose(ours, direct, rtol=0, atol=1e-11)
 
 
 @pytest.mark.parametrize("form", [Burn(), Relaxed()], ids=["burn", "relaxed"])

@@ -58,6 +58,16 @@ def test_solutions_and_inertia_are_those_of_dense_algebra(variables, dense_rows)
         assert np.abs(matrix @ x - side).max() < 1e-8 * np.abs(x).max()
 
 
+def test_a_pattern_that_comes_again_is_solved_with_its_new_values():
+    rng = np.random.default_rng(0)
+    first, other = (saddle_point(rng, 60) for _ in range(2))
+    for matrix in (first, -2 * first, other, 3 * first):
+        side = rng.normal(size=len(matrix))
+        assert factorised(matrix, np.random.default_rng(1))[0] == 0
+        assert solved(side) == pytest.approx(np.linalg.solve(matrix, side), rel=1e-6, abs=1e-9)
+        kkt.library().release()
+
+
 def test_a_singular_matrix_is_reported():
     rng = np.random.default_rng(0)
     assert factorised(np.array([[1.0, 2, 0], [2, 4, 0], [0, 0, 1]]), rng)[0] == 3

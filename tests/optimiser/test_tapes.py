@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.runtime import tapes
+from lowthrust_oc.runtime import tapes, threads
 
 pytestmark = pytest.mark.skipif(tapes._runner() is None, reason="there is no C compiler")
 UNARY = (
@@ -33,12 +33,50 @@ def assert_same_as_casadi(equation, rows, data):
     return all(isinstance(each, tapes.Tape) for each in taped._functions)
 
 
-@pytest.mark.parametrize("count", [1, 63, 64, 65, 2049, 5000])
+@pytest.mark.parametrize("count", [1, 8, 9, 127, 128, 129, 2049, 5000])
 def test_every_operation_matches_on_any_number_of_rows(count):
     rng = np.random.default_rng(count)
     rows, data = rng.uniform(-0.2, 1, (count, 2)), rng.uniform(0, 1, (count, 1))
     rows[::7, 0], data[::5], rows[::5, 1] = 0, 0, rows[::5, 0]
     assert assert_same_as_casadi(every_operation, rows, data)
+
+
+def random_arithmetic(rng, steps):
+    """Sums and products of recent terms, many of which are used again."""
+
+    def equation(z, data):
+        terms = [z[0], z[1], data]
+        for _ in range(steps):
+            a, b, c, d = (terms[-1 - int(rng.integers(len(terms)) ** 0.6)] for _ in range(4))
+            forms = (a * b, a + b * c, a * b - c, c - a * b, a * b + c * d, a * b - c * d, a - b)
+            terms.append(forms[rng.integers(len(forms))])
+        return ca.vertcat(*terms[::5])
+
+    inputs = [ca.SX.sym("z", 2), ca.SX.sym("d")]
+    return ca.Function("drawn_once", inputs, [equation(*inputs)])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_products_joined_to_their_sums_round_as_before(seed):
+    rng = np.random.default_rng(seed)
+    rows, data = rng.uniform(-0.5, 0.5, (20, 2)), rng.uniform(-0.5, 0.5, (20, 1))
+    assert assert_same_as_casadi(random_arithmetic(rng, 30), rows, data)
+
+
+def test_rows_shared_among_threads_match(monkeypatch):
+    monkeypatch.setattr(threads, "_cores", lambda: 3)
+    monkeypatch.setattr(tapes, "_WORTH_A_THREAD", 1)
+    rng = np.random.default_rng(3)
+    with threads.sharing_work(None):
+        assert threads.count() == 3
+        for count in (1, 2, 1000):
+            rows, data = rng.uniform(0, 1, (count, 2)), rng.uniform(0, 1, (count, 1))
+            assert assert_same_as_casadi(every_operation, rows, data)
+
+
+def test_one_worker_means_one_thread():
+    with threads.sharing_work(1):
+        assert threads.count() == 1
 
 
 def test_lookups_in_two_tables_match():

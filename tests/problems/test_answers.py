@@ -49,3 +49,16 @@ def test_a_bundled_problem_costs_no_more_than_the_best_known(name):
     solution = lt.solve(BUNDLED[name].problem(), workers=1)
     assert solution.status == "solved" and not solution.cut_short
     assert solution.costs[solution.problem.objective.label] < BEST_KNOWN[name] * (1 + SLACK)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("days", [126, 158])
+def test_the_slope_of_a_flat_front_is_that_between_verified_transfers(days):
+    """Quadrature points in the same places on every revolution put these 6% and 11% out."""
+    problem = BUNDLED["gto_geo_150d"].problem()
+    before, at, after = (
+        lt.solve(problem.replace(objective=lt.MinimumPropellant(max_days=days + step)), workers=1)
+        for step in (-4, 0, 4)
+    )
+    difference = (after.propellant_kg - before.propellant_kg) / 8
+    assert at.slopes["flight_days"] == pytest.approx(difference, rel=0.05)

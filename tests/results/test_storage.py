@@ -16,6 +16,7 @@ import lowthrust_oc as lt
 from lowthrust_oc.problem import problem_from_dict
 from lowthrust_oc.problem.cases.migrations import upgraded
 from lowthrust_oc.results import save_failure
+from lowthrust_oc.results.storage.plan_files import thrust_csv
 
 INVENTORY = "lowthrust-files.json"
 CONTRACT_FIGURES = {
@@ -158,6 +159,17 @@ def test_the_contract_files_hold_every_digit(sketch, tmp_path):
     assert summary.keys() >= CONTRACT_FIGURES
     assert (summary["status"], summary["departure_raan_deg"]) == ("solved", 40)
     assert summary["flight_days"] == solution.plan.flight_s / 86400
+
+
+def test_the_plans_numbers_are_spelt_as_python_spells_them():
+    """An older folder is known as ours by this very text."""
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(3000, 5)) * 10.0 ** rng.integers(-20, 20, (3000, 5))
+    values[0], values[1] = (0.0, -0.0, 1e-4, 1e16, 1e15), (np.nan, np.inf, 1e-5, 3.0, 5e-324)
+    rows = np.column_stack([np.arange(len(values)), values])
+    expected = [",".join(map(repr, [n, *row])) for n, row in enumerate(values.tolist())]
+    assert thrust_csv(rows).split("\n")[1:] == [*expected, ""]
+    assert thrust_csv(rows[:0]).count("\n") == 1
 
 
 def test_a_transfer_of_no_length_saves_and_loads(sketch, tmp_path):
