@@ -109,10 +109,15 @@ class Diagnostics:
         burns = burns_of(self.flown) | self._openings(self._misplaced)
         return replace(self.trajectory, level=level), burns - self._openings(-self._misplaced)
 
+    @property
+    def errors(self) -> Array:
+        """On each interval, in scaled states: those of the mesh, and of the forces left out."""
+        program = self.program
+        return np.asarray(np.abs(program.nlp.shift[program.defects] / program.scales).max(axis=1))
+
     def coarse_spans(self) -> tuple[tuple[Spans, float], ...]:
         """Where the collocation's measured error is too large, and by what factor to refine."""
-        program, flight = self.program, self.flight
-        error = np.abs(program.nlp.shift[program.defects] / program.scales).max(axis=1)
+        error, flight = self.errors, self.flight
         factor = (error * len(error) / _TOTAL_ERROR) ** 0.2  # the error goes as the fifth power
         if error[factor > 1.6].sum() < _TOTAL_ERROR:
             return ()

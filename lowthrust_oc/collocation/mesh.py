@@ -34,12 +34,14 @@ class Resolution:
 
     No burn or gap is shorter than `shortest_arc_s`, where the problem states no limit of its own.
     Without `opens_arcs`, the switching function adds no burn and no coast.
+    `error_before` is the measured error of the mesh before its last refinement.
     """
 
     per_revolution: float
     refined: tuple[tuple[Spans, float], ...] = ()
     shortest_arc_s: float = 0.0
     opens_arcs: bool = True
+    error_before: float = np.inf
 
 
 class Cuts(NamedTuple):

@@ -174,8 +174,11 @@ def _finer(run: Run, candidate: Candidate) -> Resolution:
     resolution = candidate.resolution
     if run.nodes_per_revolution or len(resolution.refined) > 3:
         return resolution
-    coarse = candidate.diagnostics.coarse_spans()
-    return replace(resolution, refined=resolution.refined + coarse) if coarse else resolution
+    # An error that refining has not lessened is that of the forces which the program leaves out.
+    error = float(candidate.diagnostics.errors.sum())
+    if error >= resolution.error_before or not (coarse := candidate.diagnostics.coarse_spans()):
+        return resolution
+    return replace(resolution, refined=resolution.refined + coarse, error_before=error)
 
 
 def _solved(

@@ -36,7 +36,9 @@ def add_shadow_edges(nlp: Nlp, model: Model, mesh: Mesh, edge_variables: Array) 
     light = probes.light(model, states, (mesh.edges[edges, None] + ahead).ravel())
     light, behind = np.hsplit(light.reshape(ahead.shape), [-2])
     # An edge that is well past the darkest point cannot be held before it.
-    nearing = (behind[:, 0] < behind[:, 1]) | (light[:, 0] < 0)
+    # A tiny burn may have both ends in the rim of one eclipse, which then holds only the nearer.
+    is_tiny = _burn_lengths(mesh, side)[edges] < _JUST_BEHIND_RAD[0]
+    nearing = (behind[:, 0] < behind[:, 1]) | ((light[:, 0] < 0) & ~is_tiny)
     guarded = (light.min(axis=1) < 2 * GRAZING_RAD) & nearing
     edges = edges[guarded]
     constraints = hold_in_sunlight(nlp, model, edge_variables[edges], side[edges])
@@ -44,6 +46,13 @@ def add_shadow_edges(nlp: Nlp, model: Model, mesh: Mesh, edge_variables: Array) 
         nlp.constraint_high[constraints[(edges > 0) & (edges < len(side) - 1), 0]] = _ALWAYS_ON_RAD
     side_constraints[edges] = constraints[:, 1]
     return side_constraints
+
+
+def _burn_lengths(mesh: Mesh, side: Array) -> Array:
+    """At each edge where a burn starts or ends, that burn's length."""
+    lengths = np.zeros(len(side))
+    lengths[side != 0] = np.repeat(mesh.edges[side > 0] - mesh.edges[side < 0], 2)
+    return lengths
 
 
 def hold_in_sunlight(nlp: Nlp, model: Model, edge_variables: Array, sides: Array) -> Array:

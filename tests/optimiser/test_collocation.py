@@ -11,7 +11,7 @@ from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.oracle import Oracle
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import eclipses, whole
+from lowthrust_oc.stages.arcs import Spans, eclipses, whole
 from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.flight import with_half_steps
 from lowthrust_oc.stages.forms import Burn, Relaxed
@@ -85,6 +85,20 @@ def test_half_steps_are_those_of_a_flight_with_twice_as_many(model_of, flown):
     filled = with_half_steps(model, program.commands(), program.fly_whole(12))
     for ours, direct in zip(filled.columns(), program.fly_whole(24).columns(), strict=True):
         np.testing.assert_allclose(ours, direct, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("side", [0, 1], ids=["entry", "exit"])
+def test_a_tiny_burn_in_the_rim_of_an_eclipse_is_not_held_on_both_its_sides(model_of, flown, side):
+    objective = lt.MinimumPropellant(max_days=9)
+    model = model_of(DEPARTURE, zonal_degree=2, shadow="cylindrical", objective=objective)
+    trajectory = flown(model, 14, AIM)
+    rim = eclipses(model, trajectory).bounds[1, side] + (1 - 2 * side) * 2e-3
+    burns = Spans(rim + np.array([[-3, -2.5], [-1e-4, 1e-4]]))
+    program = Collocation(
+        model, plan_mesh(model, trajectory, burns, Resolution(10), NO_CUTS), trajectory, Burn()
+    )
+    sides = program.shadow_constraints[program.shadow_constraints >= 0]
+    assert len(sides) and (program.nlp.constraint_values(program.nlp.z)[sides] > 0).all()
 
 
 @pytest.mark.parametrize("form", [Burn(), Relaxed()], ids=["burn", "relaxed"])

@@ -3,6 +3,7 @@
 import pytest
 
 import lowthrust_oc as lt
+from lowthrust_oc.benchmarks.random_problems import random_problem
 from lowthrust_oc.problems import BUNDLED
 
 # The least cost that each has been verified at. Lower one when a change improves it.
@@ -62,3 +63,13 @@ def test_the_slope_of_a_flat_front_is_that_between_verified_transfers(days):
     )
     difference = (after.propellant_kg - before.propellant_kg) / 8
     assert at.slopes["flight_days"] == pytest.approx(difference, rel=0.05)
+
+
+@pytest.mark.slow
+def test_forces_that_the_mesh_leaves_out_do_not_make_it_ever_finer():
+    """Under the full forces in low orbit, it was refined four times for the same 5.46 kg."""
+    said = []
+    problem = random_problem(4300, 61)
+    solution = lt.solve(problem, workers=1, progress=lambda _, text: said.append(text))
+    assert solution.propellant_kg == pytest.approx(solution.stages[1].propellant_kg, rel=3e-3)
+    assert sum(text.endswith("iterations") for text in said) < 6
