@@ -1,9 +1,9 @@
 """A change may not make a bundled answer worse."""
 
 import pytest
+from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
-from lowthrust_oc.benchmarks.random_problems import random_problem
 from lowthrust_oc.problems import BUNDLED
 
 # The least cost that each has been verified at. Lower one when a change improves it.
