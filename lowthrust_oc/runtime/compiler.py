@@ -106,7 +106,8 @@ def _compile(texts: list[str], library: Path, level: int) -> None:
         complaint = f"no C compiler was found. {_ADVICE}"
         # LLVM's clang on Windows refuses -fPIC, and has no separate maths library to link.
         movable, maths = ([], []) if sys.platform == "win32" else (["-fPIC"], ["-lm"])
-        flags = [f"-O{level}", *_FLAGS, *movable]
+        vectors = ["-ftree-slp-vectorize"] * (level > 1)  # GCC before 12 needs to be asked
+        flags = [f"-O{level}", *vectors, *_FLAGS, *movable]
         for compiler in _compilers():
             steps = [[*compiler, *flags, "-c", source, "-o", to] for source, to in objects.items()]
             link = [*compiler, "-shared", *objects.values(), "-o", str(built), *maths]

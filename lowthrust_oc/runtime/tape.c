@@ -8,17 +8,21 @@
 #include <stdint.h>
 
 enum { WIDE = 8 };
-typedef double vector __attribute__((vector_size(8 * WIDE), may_alias));
 typedef struct { int32_t operation, result, first, second, third, fourth; } instruction;
 
 #define SLOT(which) (work + (int64_t)lanes * now.which)
 
+/* All are read before any is written, so each target's compiler can use its own widest vectors. */
 #define VECTORS(value) \
-  _Pragma("GCC unroll 4") for (int i = 0; i < lanes / WIDE; i++) { \
-    const vector a = ((const vector *)x)[i], b = ((const vector *)y)[i]; \
-    const vector c = ((const vector *)SLOT(third))[i], d = ((const vector *)SLOT(fourth))[i]; \
-    (void)b, (void)c, (void)d; \
-    ((vector *)result)[i] = value; \
+  for (int i = 0; i < lanes; i += WIDE) { \
+    const double *z = SLOT(third), *w = SLOT(fourth); \
+    double found[WIDE]; \
+    _Pragma("GCC unroll 8") for (int j = 0; j < WIDE; j++) { \
+      const double a = (x + i)[j], b = (y + i)[j], c = (z + i)[j], d = (w + i)[j]; \
+      (void)b, (void)c, (void)d; \
+      found[j] = value; \
+    } \
+    _Pragma("GCC unroll 8") for (int j = 0; j < WIDE; j++) (result + i)[j] = found[j]; \
   } \
   break
 
@@ -38,7 +42,7 @@ __attribute__((target_clones("avx512f", "avx2", "default")))
 void run_tape(const instruction *tape, int64_t length, const double *constants,
               const double *const *inputs, const int64_t *strides, double *output, int64_t width,
               int64_t rows, double *work) {
-  work += -(uintptr_t)work % sizeof(vector) / sizeof(double);
+  work += -(uintptr_t)work / sizeof(double) % WIDE;
   const int64_t passes = (rows + LANES - 1) / LANES;
   const int lanes = passes ? (int)((rows - 1) / passes / WIDE + 1) * WIDE : WIDE;
   for (int64_t row = 0; row < rows; row += lanes) {
@@ -47,7 +51,9 @@ void run_tape(const instruction *tape, int64_t length, const double *constants,
       const instruction now = *next;
       double *result = SLOT(result);
       if (now.operation == OP_CONST) {
-        for (int i = 0; i < lanes / WIDE; i++) ((vector *)result)[i] = constants[now.first] - (vector){0};
+        const double value = constants[now.first];
+        for (int i = 0; i < lanes; i += WIDE)
+          for (int j = 0; j < WIDE; j++) (result + i)[j] = value;
         continue;
       }
       if (now.operation == OP_INPUT) {
@@ -84,7 +90,7 @@ void run_tape(const instruction *tape, int64_t length, const double *constants,
         case OP_SQ: VECTORS(a * a);
         case OP_TWICE: VECTORS(2 * a);
         case OP_INV: VECTORS(1 / a);
-        case OP_SQRT: EACH(sqrt(a));
+        case OP_SQRT: VECTORS(sqrt(a));
         case OP_POW: case OP_CONSTPOW: EACH(pow(a, b));
         case OP_EXP: EACH(exp(a));
         case OP_EXPM1: EACH(expm1(a));

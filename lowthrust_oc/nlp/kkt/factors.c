@@ -41,7 +41,7 @@ static Front assembled(const Tree *tree, Factors *factors, int f, const Update *
   made.is_pair = (char *)room(&factors->is_pair, first + size, 1) + first;
   const size_t stride = made.stride = (size + WIDE - 1) & -WIDE;
   double *space = room(&factors->matrix, size * stride + 2 * WIDE, sizeof(double));
-  made.matrix = space + -(uintptr_t)space % sizeof(Vector) / sizeof(double);
+  made.matrix = space + -(uintptr_t)space / sizeof(double) % WIDE;
   memset(made.matrix, 0, size * stride * sizeof(double));
   for (int i = 0; i < made.size; i++) factors->place[made.variables[i]] = i;
 
@@ -70,7 +70,7 @@ static Front assembled(const Tree *tree, Factors *factors, int f, const Update *
 VECTORISED static size_t packed(const Front *front, int first, int last, Buffer *buffer, size_t at) {
   double *data = room(buffer, at + (size_t)(last - first) * (front->size - first) + WIDE, sizeof(double));
   for (int i = first; i < last; at += front->size - i++)
-    for (int j = i; j < front->size; j += WIDE) VECTOR(data[at + j - i]) = VECTOR(AT(i, j));
+    for (int j = i; j < front->size; j += WIDE) SET_VECTOR(data + at + j - i, LANE(&AT(i, j)));
   return at;
 }
 

@@ -78,9 +78,10 @@ static void eliminate_one(Front *front) {
   for (int i = k + 1; i < size; i++) {
     double *later = &AT(i, 0), factor = row[i] * inverse;
     if (factor == 0) continue;
-    for (int j = i & -WIDE; j < size; j += WIDE) VECTOR(later[j]) -= factor * VECTOR(row[j]);
+    for (int j = i & -WIDE; j < size; j += WIDE)
+      SET_VECTOR(later + j, LANE(later + j) - factor * LANE(row + j));
   }
-  for (int j = (k + 1) & -WIDE; j < size; j += WIDE) VECTOR(row[j]) *= inverse;
+  for (int j = (k + 1) & -WIDE; j < size; j += WIDE) SET_VECTOR(row + j, LANE(row + j) * inverse);
   row[k] = inverse;
 }
 
@@ -97,11 +98,13 @@ static void eliminate_two(Front *front) {
     double *later = &AT(i, 0);
     const double first = a * upper[i] + b * lower[i], second = b * upper[i] + d * lower[i];
     for (int j = i & -WIDE; j < size; j += WIDE)
-      VECTOR(later[j]) -= first * VECTOR(upper[j]) + second * VECTOR(lower[j]);
+      SET_VECTOR(later + j, LANE(later + j) - (first * LANE(upper + j) + second * LANE(lower + j)));
   }
   for (int j = (k + 2) & -WIDE; j < size; j += WIDE) {
-    const Vector above = VECTOR(upper[j]), below = VECTOR(lower[j]);
-    VECTOR(upper[j]) = a * above + b * below, VECTOR(lower[j]) = b * above + d * below;
+    double above[WIDE];
+    SET_VECTOR(above, LANE(upper + j));
+    SET_VECTOR(upper + j, a * LANE(above) + b * LANE(lower + j));
+    SET_VECTOR(lower + j, b * LANE(above) + d * LANE(lower + j));
   }
   upper[k] = a, upper[k + 1] = b, lower[k + 1] = d;
 }

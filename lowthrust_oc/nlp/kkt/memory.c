@@ -18,8 +18,15 @@
 
 /* Rows are short, so they are worked on in whole vectors, which may run over their ends. */
 enum { WIDE = 8 };
-typedef double Vector __attribute__((vector_size(8 * WIDE), aligned(8), may_alias));
-#define VECTOR(first) (*(Vector *)&(first))
+
+/* Sets WIDE entries to a formula in `lane`. All are read before any is written, so that each
+ * target's compiler can use its own widest vectors. */
+#define SET_VECTOR(first, formula) do { \
+    double found[WIDE], *target = (first); \
+    for (int lane = 0; lane < WIDE; lane++) found[lane] = (formula); \
+    for (int lane = 0; lane < WIDE; lane++) target[lane] = found[lane]; \
+  } while (0)
+#define LANE(first) (first)[lane]
 
 enum { NONE = -1, MOST_ARRAYS = 40 };
 typedef struct { void *arrays[MOST_ARRAYS]; int count; } Pool;
