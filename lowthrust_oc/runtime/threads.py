@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
 
 _MOST_THREADS = 4  # the parts are short, so more would only queue for the interpreter
@@ -22,7 +22,7 @@ _TEAM: ContextVar[_Team | None] = ContextVar("team of threads", default=None)
 
 @contextmanager
 def sharing_work(workers: int | None) -> Iterator[None]:
-    """Within the block, use this many cores. By default, a worker process keeps to its one."""
+    """Within the block, use at most this many cores. A worker process keeps to its one."""
     size = min(workers or _MOST_THREADS, _MOST_THREADS, _cores())
     if size == 1 or multiprocessing.parent_process():
         yield
@@ -41,10 +41,10 @@ def count() -> int:
 
 def side_by_side(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
     """Their results, in order. The calling thread does any job that no helper has begun."""
-    if not (team := _TEAM.get()) or len(jobs) < 2:
+    if not (team := _TEAM.get()):
         return [job() for job in jobs]
     first, *others = jobs
-    futures = [team.helpers.submit(copy_context().run, job) for job in others]
+    futures = [team.helpers.submit(job) for job in others]
     results = [first()]
     for job, future in zip(others, futures, strict=True):
         results.append(job() if future.cancel() else future.result())
