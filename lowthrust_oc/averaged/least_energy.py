@@ -34,7 +34,7 @@ _OPTIONS = {
     "mu_init": 1e-2,
     "max_iter": 40,
     "constr_viol_tol": 1e-4,
-    "dual_inf_tol": 1,
+    "dual_inf_tol": 1.0,
 }
 
 

@@ -25,7 +25,7 @@ _OPTIONS = {
     "mu_init": 1e-3,
     "max_iter": 30,
     "constr_viol_tol": 1e-4,
-    "dual_inf_tol": 1,
+    "dual_inf_tol": 1.0,
 }
 
 

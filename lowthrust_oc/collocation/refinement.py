@@ -33,7 +33,7 @@ _OPTIONS = {
     "constr_viol_tol": 1e-8,
     # The guess is near, so the barrier falls at almost every iteration, in small steps.
     "mu_init": 3e-3,
-    "barrier_tol_factor": 300,
+    "barrier_tol_factor": 300.0,
     "mu_superlinear_decrease_power": 1.3,
     "bound_push": 1e-4,
     "bound_frac": 1e-4,

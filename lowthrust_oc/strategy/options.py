@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from lowthrust_oc.nlp.ipopt_library import Option, as_option
 from lowthrust_oc.results import Solution
 from lowthrust_oc.runtime.pools import MAX_WORKERS
 from lowthrust_oc.validation.fields import check_kind, choice, number, refuse, whole
@@ -43,14 +44,11 @@ class Options:
                 checked[name] = whole(name, checked[name], least, most)
         if self.ipopt is not None:
             check_kind("ipopt", self.ipopt, (Mapping,))
-            checked["ipopt"] = dict(self.ipopt)
-            _check_ipopt_options(self.ipopt)
+            checked["ipopt"] = {name: _ipopt_option(name, v) for name, v in self.ipopt.items()}
 
 
-def _check_ipopt_options(options: Mapping[str, Any]) -> None:
-    from lowthrust_oc.nlp.ipopt import accepts
-
-    for name, value in options.items():
-        if not accepts(name, value):
-            advice = "IPOPT has no such option here, or does not take this value; see its manual."
-            refuse(f"ipopt.{name}", value, advice)
+def _ipopt_option(name: str, value: Any) -> Option:
+    if (taken := as_option(name, value)) is None:
+        advice = "IPOPT has no such option here, or does not take this value; see its manual."
+        refuse(f"ipopt.{name}", value, advice)
+    return taken

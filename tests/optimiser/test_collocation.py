@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import spsolve
 
 import lowthrust_oc as lt
@@ -21,14 +22,20 @@ AIM = np.array([0.36, 0.8, 0.48])
 DEPARTURE = (12_000, 0.4, 27, 99, 10, 40)
 
 
+def matrix_of(entries, fill, *arguments):
+    fill(*arguments, values := np.empty(len(entries.rows)))
+    return csr_array((values, (entries.rows, entries.columns)))
+
+
 def collocated_end(program):
     """The last state, once Newton's method has zeroed every defect with the steering held."""
-    nlp, functions = program.nlp, Oracle(program.nlp).functions()
+    nlp, oracle = program.nlp, Oracle(program.nlp)
     rows, unknown, z = program.defects.ravel(), program.states[1:].ravel(), nlp.z / nlp.scale
     for _ in range(5):
-        defects, jacobian = functions["jac_g"](z, [])
-        z[unknown] -= spsolve(jacobian.sparse()[rows][:, unknown], defects.full().ravel()[rows])
-    assert np.abs(defects.full().ravel()[rows]).max() < 1e-13
+        defects = oracle.constraints(z)[rows]
+        jacobian = matrix_of(oracle.jacobian, oracle.fill_jacobian, z)
+        z[unknown] -= spsolve(jacobian[rows][:, unknown], defects)
+    assert np.abs(defects).max() < 1e-13
     return (z * nlp.scale)[program.states[-1]]
 
 
@@ -102,7 +109,8 @@ def test_a_tiny_burn_in_the_rim_of_an_eclipse_is_not_held_on_both_its_sides(mode
 
 
 @pytest.mark.parametrize("form", [Burn(), Relaxed()], ids=["burn", "relaxed"])
-def test_assembled_derivatives_match_finite_differences(model_of, flown, form):
+@pytest.mark.parametrize("merged", [False, True])
+def test_assembled_derivatives_match_finite_differences(model_of, flown, form, merged, monkeypatch):
     objective = lt.MinimumPropellant(max_days=9)
     model = model_of(DEPARTURE, zonal_degree=2, shadow="cylindrical", objective=objective)
     trajectory = flown(model, 14, AIM)
@@ -114,23 +122,23 @@ def test_assembled_derivatives_match_finite_differences(model_of, flown, form):
     assert {"the edge of an eclipse", "the least radius", "the target orbit"} <= used
     assert not mesh.powered.all()
 
-    functions, rng = Oracle(nlp).functions(), np.random.default_rng(5)
+    monkeypatch.setattr("lowthrust_oc.nlp.oracle._MOST_TERMS", 0 if merged else np.inf)
+    oracle, rng = Oracle(nlp), np.random.default_rng(5)
     z = nlp.z / nlp.scale + rng.uniform(-1e-3, 1e-3, len(nlp.z))
     share, multipliers = 0.7, rng.normal(size=len(nlp.shift))
 
     def values(at):
-        return np.r_[float(functions["f"](at)), functions["g"](at).full().ravel()]
+        return np.r_[oracle.cost(at), oracle.constraints(at)]
 
     def jacobian(at):
-        gradient, rows = (functions[name](at, [])[1].full() for name in ("grad_f", "jac_g"))
-        return np.vstack([gradient.T, rows])
+        rows = matrix_of(oracle.jacobian, oracle.fill_jacobian, at).toarray()
+        return np.vstack([oracle.gradient(at), rows])
 
     def lagrangian_gradient(at):
         return np.r_[share, multipliers] @ jacobian(at)
 
-    upper = functions["hess_lag"](z, [], share, multipliers).full()
-    assert not np.tril(upper, -1).any()
-    pairs = (values, jacobian(z)), (lagrangian_gradient, upper + np.triu(upper, 1).T)
+    half = matrix_of(oracle.hessian, oracle.fill_hessian, z, share, multipliers).toarray()
+    pairs = (values, jacobian(z)), (lagrangian_gradient, half + half.T - np.diag(half.diagonal()))
     for step in 1e-6 * rng.normal(size=(4, len(z))):
         for function, derivative in pairs:
             difference = (function(z + step) - function(z - step)) / 2
