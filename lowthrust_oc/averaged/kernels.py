@@ -12,6 +12,7 @@ from lowthrust_oc.model.elements import (
     K,
     from_eccentric,
     mean_longitude,
+    motion_at,
     secular_drift,
 )
 from lowthrust_oc.model.model import Model
@@ -51,7 +52,7 @@ def sample_kernel(model: Model, form: Relaxed | Unbounded = _RELAXED) -> Kernel:
         at, command, stretch = _sample(model, z, circle, form)
         period_factor = model.period_factor(at)
         rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
-        motion = at.semi_major_axis**-1.5
+        motion = motion_at(1 / at.semi_major_axis)
         rates *= motion
         if not model.oblateness:
             return ca.vertcat(rates, motion * circle[2], 0)

@@ -170,12 +170,24 @@ def nearest_allowed(elements: Array, bounds: Array) -> Array:
     return np.asarray(np.clip(elements, *bounds))
 
 
-def secular_drift(oblateness: Expr, x: Expr) -> tuple[Expr, Expr]:
-    """J2's mean rates of the node and of the argument of periapsis, for a pole along z."""
+def motion_at(inverse_a: Expr) -> Expr:
+    """The mean motion. A square root costs a kernel far less than a power does."""
+    return inverse_a * _library(inverse_a).sqrt(inverse_a)
+
+
+def drift_a_radian(oblateness: Expr, x: Expr) -> tuple[Expr, Expr]:
+    """How far J2 turns the node and the argument of periapsis, for a pole along z."""
     tangent = x[H] ** 2 + x[K] ** 2
     cos_i = (1 - tangent) / (1 + tangent)
-    size = 0.75 * oblateness * (1 - x[F] ** 2 - x[G] ** 2) ** 1.5 / x[P] ** 3.5
+    size = 0.75 * oblateness / x[P] ** 2
     return -2 * size * cos_i, size * (5 * cos_i * cos_i - 1)
+
+
+def secular_drift(oblateness: Expr, x: Expr) -> tuple[Expr, Expr]:
+    """The same, as rates in time."""
+    node, apse = drift_a_radian(oblateness, x)
+    motion = motion_at((1 - x[F] ** 2 - x[G] ** 2) / x[P])
+    return node * motion, apse * motion
 
 
 def turned_states(states: Array, angle: Array | float) -> Array:

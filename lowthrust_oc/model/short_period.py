@@ -12,7 +12,7 @@ from dataclasses import replace
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.elements import TURN, F, G, H, K, gauss_rates, secular_drift
+from lowthrust_oc.model.elements import TURN, F, G, H, K, drift_a_radian, gauss_rates
 from lowthrust_oc.model.point import FlightPoint
 from lowthrust_oc.nlp.symbols import Expr, traced
 
@@ -42,13 +42,13 @@ def short_period(oblateness: Expr, at: FlightPoint) -> Expr:
 def secular_rates(oblateness: Expr, at: FlightPoint) -> Expr:
     """Of the slow p, f, g, h and k, against true longitude."""
     x = at.state
-    node, apse = (rate * at.semi_major_axis**1.5 for rate in secular_drift(oblateness, x))
+    node, apse = drift_a_radian(oblateness, x)
     return ca.vertcat(0, -x[G] * (node + apse), x[F] * (node + apse), -x[K] * node, x[H] * node)
 
 
 def mean_period_factor(oblateness: Expr, at: FlightPoint) -> Expr:
     """What the node's drift does to the time that a revolution of true longitude takes."""
-    node = secular_drift(oblateness, at.state)[0] * at.semi_major_axis**1.5
+    node = drift_a_radian(oblateness, at.state)[0]
     tangent = at.state[H] ** 2 + at.state[K] ** 2
     return 1 - node * 2 * tangent / (1 + tangent)
 

@@ -10,6 +10,7 @@ import enum
 import functools
 import math
 import numbers
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from ctypes import CFUNCTYPE, c_bool, c_char_p, c_double, c_int, c_void_p
@@ -31,6 +32,8 @@ _QUIET: dict[str, Option] = {
     "print_level": 0,
     "option_file_name": "",  # a stray ipopt.opt must not change the answer
 }
+_NUMBER, _INDEX = np.dtype(c_double), np.dtype(c_int)
+_Memory = ctypes.c_char * sys.maxsize  # one type for any length, as each new one is kept for ever
 # The callbacks of IpStdCInterface.h. Each evaluation begins with n, x and whether x is new.
 _POINT, _SPARSE = (c_int, c_void_p, c_bool), (c_int, c_void_p, c_void_p, c_void_p)
 _Cost = CFUNCTYPE(c_bool, *_POINT, c_void_p, c_void_p)
@@ -228,12 +231,12 @@ def _callbacks(
 
 def _give_pattern(entries: Entries, rows: int, columns: int) -> None:
     for address, indices in ((rows, entries.rows), (columns, entries.columns)):
-        _at(address, len(indices), c_int)[:] = indices
+        _at(address, len(indices), _INDEX)[:] = indices
 
 
-def _at(address: int | None, count: int, kind: Any = c_double) -> Array:
+def _at(address: int | None, count: int, kind: np.dtype[Any] = _NUMBER) -> Array:
     """IPOPT's own memory, which lasts as long as the call."""
-    return np.frombuffer((kind * count).from_address(address or 0), kind) if count else np.empty(0)
+    return np.frombuffer(_Memory.from_address(address), kind, count) if address else np.empty(0)
 
 
 @functools.cache

@@ -40,8 +40,8 @@ __declspec(dllexport)
 __attribute__((target_clones("avx512f", "avx2", "default")))
 #endif
 void run_tape(const instruction *tape, int64_t length, const double *constants,
-              const double *const *inputs, const int64_t *strides, double *output, int64_t width,
-              int64_t rows, double *work) {
+              const double *const *inputs, const int64_t *strides, double *output, int64_t rows,
+              int64_t width, double *work) {
   work += -(uintptr_t)work / sizeof(double) % WIDE;
   const int64_t passes = (rows + LANES - 1) / LANES;
   const int lanes = passes ? (int)((rows - 1) / passes / WIDE + 1) * WIDE : WIDE;
@@ -110,7 +110,7 @@ void run_tape(const instruction *tape, int64_t length, const double *constants,
         case OP_HYPOT: EACH(hypot(a, b));
         case OP_FLOOR: EACH(floor(a));
         case OP_CEIL: EACH(ceil(a));
-        case OP_FABS: EACH(fabs(a));
+        case OP_FABS: VECTORS(fabs(a));
         case OP_SIGN: EACH(a < 0 ? -1 : a > 0 ? 1 : a);
         case OP_COPYSIGN: EACH(copysign(a, b));
         case OP_FMIN: EACH(fmin(a, b));

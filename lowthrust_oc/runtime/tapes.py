@@ -29,6 +29,7 @@ _LANES = 128
 _WORTH_A_THREAD = 1_000_000  # instructions times rows
 _MOST_INPUTS = 4
 _Addresses, _Strides = ctypes.c_void_p * _MOST_INPUTS, ctypes.c_int64 * _MOST_INPUTS
+_Start = ctypes.c_char * 0
 _LOOKUP = "lookup_"
 _SOURCE = files("lowthrust_oc.runtime").joinpath("tape.c").read_text()
 _OPERATIONS = {name: getattr(ca, name) for name in sorted(set(re.findall(r"OP_\w+", _SOURCE)))}
@@ -47,8 +48,8 @@ class Tape:
     def run(self, inputs: Sequence[Array], result: Array) -> None:
         """Row by row. Each input is contiguous, and one with a single axis serves every row."""
         rows = len(result)
-        parts = min(rows * len(self.arrays[0]) // _WORTH_A_THREAD, threads.count())
-        if parts < 2:
+        parts = rows * len(self.arrays[0]) // _WORTH_A_THREAD
+        if parts < 2 or (parts := min(parts, threads.count())) < 2:
             self._run_here(inputs, result)
             return
 
@@ -59,11 +60,23 @@ class Tape:
         threads.side_by_side([functools.partial(run_part, part) for part in range(parts)])
 
     def _run_here(self, inputs: Sequence[Array], result: Array) -> None:
-        addresses = _Addresses(*[each.ctypes.data for each in inputs])
-        strides = _Strides(*[each.shape[1] if each.ndim > 1 else 0 for each in inputs])
+        addresses = _Addresses(*map(_address, inputs))
+        strides = _strides(*[each.shape[1:] for each in inputs])
         work = np.empty(_LANES * (self._slots + 1))  # a slot to spare, for aligning them
-        output = result.ctypes.data, result.shape[1], len(result)
-        _runner()(*self._program, addresses, strides, *output, work.ctypes.data)
+        _runner()(
+            *self._program, addresses, strides, _address(result), *result.shape, _address(work)
+        )
+
+
+def _address(array: Array) -> int:
+    if not array.flags.writeable:
+        return array.ctypes.data  # which takes as long as a small tape
+    return ctypes.addressof(_Start.from_buffer(array))
+
+
+@functools.cache
+def _strides(*row_shapes: tuple[int, ...]) -> Any:
+    return _Strides(*map(sum, row_shapes))
 
 
 def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:

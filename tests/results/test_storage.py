@@ -164,7 +164,7 @@ def test_the_contract_files_hold_every_digit(sketch, tmp_path):
 def test_the_plans_numbers_are_spelt_as_python_spells_them():
     """An older folder is known as ours by this very text."""
     rng = np.random.default_rng(0)
-    values = rng.normal(size=(3000, 5)) * 10.0 ** rng.integers(-20, 20, (3000, 5))
+    values = rng.normal(size=(5000, 5)) * 10.0 ** rng.integers(-20, 20, (5000, 5))
     values[0], values[1] = (0.0, -0.0, 1e-4, 1e16, 1e15), (np.nan, np.inf, 1e-5, 3.0, 5e-324)
     rows = np.column_stack([np.arange(len(values)), values])
     expected = [",".join(map(repr, [n, *row])) for n, row in enumerate(values.tolist())]

@@ -51,10 +51,10 @@ static int *neighbours_of(Pool *pool, int n, int entries, const int *rows, const
   return neighbours;
 }
 
-static Ordering ordering_of(Pool *kept_in, Pool *pool, Buffer *cliques, int n, int entries,
-                            const int *rows, const int *columns) {
-  Ordering order = {filled(kept_in, n + 1, 0), 0, filled(kept_in, n, NONE),
-                    filled(kept_in, n + 1, n), filled(kept_in, n + 1, 0)};
+static Ordering ordering_of(Pool *pool, Buffer *cliques, int n, int entries, const int *rows,
+                            const int *columns) {
+  Ordering order = {filled(pool, n + 1, 0), 0, filled(pool, n, NONE),
+                    filled(pool, n + 1, n), filled(pool, n + 1, 0)};
   int *start = filled(pool, n + 1, 0), *length = filled(pool, n, 0), *in = filled(pool, n, 0);
   int *lists = neighbours_of(pool, n, entries, rows, columns, start, length);
   int *reached_by = filled(pool, n, NONE), *counted_for = filled(pool, n, NONE);

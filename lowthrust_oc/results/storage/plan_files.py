@@ -21,6 +21,7 @@ from lowthrust_oc.verify import FlightPlan
 THRUST_COLUMNS = ("segment", "t_s", "thrust_x_n", "thrust_y_n", "thrust_z_n", "mass_flow_kg_s")
 SETTING_COLUMNS = ("level", "thrusters", "power_kw")
 _COUNTS = ("segment", "level", "thrusters")
+_ROWS_AT_ONCE = 4096  # as separate texts, numbers take four times the memory
 _MOST_BYTES = 1_000_000_000
 _SEPARATORS = ((";", "semicolons"), ("\t", "tabs"))
 
@@ -46,11 +47,17 @@ def thrust_csv(rows: np.ndarray, settings: np.ndarray | None = None) -> str:
     if settings is not None:
         names += SETTING_COLUMNS
         table = np.hstack([table, np.reshape(settings, (-1, len(SETTING_COLUMNS)))])
+    firsts = range(0, len(table), _ROWS_AT_ONCE)
+    blocks = (_lines(names, table[first : first + _ROWS_AT_ONCE]) for first in firsts)
+    return "\n".join([",".join(names), *blocks, ""])
+
+
+def _lines(names: Sequence[str], table: Array) -> str:
     columns = (
         _texts(column.astype(int if name in _COUNTS else float))
         for name, column in zip(names, table.T, strict=True)
     )
-    return "\n".join([",".join(names), *map(",".join, zip(*columns, strict=True)), ""])
+    return "\n".join(map(",".join, zip(*columns, strict=True)))
 
 
 def _texts(values: np.ndarray) -> list[str]:
