@@ -33,7 +33,7 @@ _QUIET: dict[str, Option] = {
     "option_file_name": "",  # a stray ipopt.opt must not change the answer
 }
 _NUMBER, _INDEX = np.dtype(c_double), np.dtype(c_int)
-_Memory = ctypes.c_char * sys.maxsize  # one type for any length, as each new one is kept for ever
+_Memory: Any = ctypes.c_char * sys.maxsize  # one type for any length, as ctypes keeps each one
 # The callbacks of IpStdCInterface.h. Each evaluation begins with n, x and whether x is new.
 _POINT, _SPARSE = (c_int, c_void_p, c_bool), (c_int, c_void_p, c_void_p, c_void_p)
 _Cost = CFUNCTYPE(c_bool, *_POINT, c_void_p, c_void_p)

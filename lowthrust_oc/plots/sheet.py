@@ -19,7 +19,7 @@ from lowthrust_oc.results.solution import Solution
 _INCHES = (12, 7.5)
 _TRAJECTORY_BOX = (0.065, 0.41, 0.385, 0.49)
 _QUANTITIES = ("a_km", "e", "i_deg", "mass_kg")
-_MOST_TICKS = 11
+_USUAL_TICKS = (9, 9, *[5] * len(_QUANTITIES))  # on each axis of each plot
 
 
 def overview(solution: Solution, *, figure: Figure | None = None) -> Figure:
@@ -39,9 +39,9 @@ class Sheet:
     def __init__(self, canvas: FigureCanvasAgg) -> None:
         self._canvas = canvas
         self._blank: list[Axes] | None = _blank_axes(canvas.figure)
-        for ax in self._blank:
+        for ax, count in zip(self._blank, _USUAL_TICKS, strict=True):
             for axis in (ax.xaxis, ax.yaxis):
-                axis.get_major_ticks(_MOST_TICKS)
+                axis.get_major_ticks(count)
         self._blank[0].draw(canvas.get_renderer())  # loads the fonts
 
     def draw(self, solution: Solution) -> None:

@@ -22,14 +22,23 @@ class Level:
 
     def __post_init__(self) -> None:
         convert(self, positive, "power_kw", "thrust_n", "flow_mg_s")
-        efficiency = 500 * self.thrust_n * self.thrust_n / self.flow_mg_s / self.power_kw
-        if not _LEAST_EFFICIENCY <= efficiency <= 1:
+        if not is_real(self.power_kw, self.thrust_n, self.flow_mg_s):
+            efficiency = _efficiency(self.power_kw, self.thrust_n, self.flow_mg_s)
             fault = "above 1" if efficiency > 1 else "too low to be real"
             advice = (
                 f"with {self.power_kw:g} kW and {self.flow_mg_s:g} mg/s the efficiency is "
                 f"{efficiency:.3g}, which is {fault}. Check the values and their units."
             )
             refuse("thrust_n", self.thrust_n, advice)
+
+
+def is_real(*level: float) -> bool:
+    """Whether a Level would take these values."""
+    return all(each > 0 for each in level) and _LEAST_EFFICIENCY <= _efficiency(*level) <= 1
+
+
+def _efficiency(power_kw: float, thrust_n: float, flow_mg_s: float) -> float:
+    return 500 * thrust_n * thrust_n / flow_mg_s / power_kw
 
 
 def levels_of(name: str, value: Any) -> tuple[Level, ...]:

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.throttle_csv import read_levels
-from lowthrust_oc.problem.engines.levels import Level, levels_of
+from lowthrust_oc.problem.engines.levels import Level, is_real, levels_of
 from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint, Thrusters
 from lowthrust_oc.validation.fields import (
     Bounds,
@@ -93,8 +93,11 @@ class PolynomialEngine(_Throttled):
 
     def _check_real(self) -> None:
         for kw, thrust_n, flow_kg_s in self.curve.sampled():
+            values = kw, thrust_n / self.derating, 1e6 * flow_kg_s / self.derating
+            if is_real(*values):
+                continue
             try:
-                Level(kw, thrust_n / self.derating, 1e6 * flow_kg_s / self.derating)
+                Level(*values)
             except InputError as error:
                 raise InputError(
                     f"thrust_n_coefficients and flow_mg_s_coefficients give, at {kw:.4g} kW, "
