@@ -5,9 +5,11 @@ import ctypes
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 import lowthrust_oc as lt
 from lowthrust_oc.nlp import kkt
+from lowthrust_oc.runtime import threads
 
 pytestmark = pytest.mark.skipif(kkt.library() is None, reason="there is no C compiler")
 
@@ -56,6 +58,34 @@ def test_solutions_and_inertia_are_those_of_dense_algebra(variables, dense_rows)
         assert factorised(matrix, rng) == (0, (eigenvalues < 0).sum())
         x = solved(side)
         assert np.abs(matrix @ x - side).max() < 1e-8 * np.abs(x).max()
+
+
+def chain_of_intervals(rng, count, is_ring):
+    """Each interval ties its own variables to the next one's. The Hessian is positive."""
+    hessian = sparse.block_diag(
+        [each @ each.T + np.eye(9) for each in rng.normal(size=(count, 9, 9))]
+    )
+    own, onward = (sparse.block_diag(rng.normal(size=(count, 5, 9)), "csc") for _ in range(2))
+    jacobian = (own + onward[:, np.roll(np.arange(9 * count), 9)])[: None if is_ring else -5]
+    return sparse.bmat([[hessian, jacobian.T], [jacobian, None]], "csc"), jacobian.shape[0]
+
+
+@pytest.mark.parametrize("is_ring", [False, True])
+def test_two_threads_factorise_a_long_chain_to_the_same_digits(is_ring, monkeypatch):
+    matrix, constraints = chain_of_intervals(np.random.default_rng(0), 400, is_ring)
+    side, answers, teams = np.ones(matrix.shape[0]), [], []
+    side_by_side = threads.side_by_side
+    monkeypatch.setattr(threads, "_cores", lambda: 2)
+    monkeypatch.setattr(
+        threads, "side_by_side", lambda jobs: (teams.append(threads.count()), side_by_side(jobs))
+    )
+    for workers in (1, 2):
+        with threads.sharing_work(workers):
+            assert factorised(matrix, np.random.default_rng(1)) == (0, constraints)
+        answers.append(solved(side))
+    assert teams == [1, 2]
+    np.testing.assert_array_equal(*answers)
+    assert answers[0] == pytest.approx(spsolve(matrix, side), rel=1e-6, abs=1e-8)
 
 
 def test_a_pattern_that_comes_again_is_solved_with_its_new_values():

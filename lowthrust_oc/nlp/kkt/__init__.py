@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from importlib.resources import files
 from typing import Any
 
-from lowthrust_oc.runtime import compiler
+from lowthrust_oc.runtime import compiler, threads
 
 _FILES = ("memory", "ordering", "tree", "front", "factors", "entry_points")
 
@@ -34,4 +34,14 @@ def linear_solver() -> Iterator[dict[str, Any]]:
 def library() -> ctypes.CDLL | None:
     source = "".join(files(__name__).joinpath(f"{name}.c").read_text() for name in _FILES)
     key = hashlib.sha256(f"{platform.machine()} {source}".encode()).hexdigest()[:32]
-    return compiler.library(key, lambda: [source], ctypes.CDLL, level=3)
+    if loaded := compiler.library(key, lambda: [source], ctypes.CDLL, level=3):
+        loaded.share_branches_by(_share_branches)
+    return loaded
+
+
+@ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+def _share_branches(job: int) -> None:
+    loaded = library()
+    assert loaded
+    factorise = functools.partial(loaded.factorise_part, ctypes.c_void_p(job))
+    threads.side_by_side([functools.partial(factorise, part) for part in (0, 1)])

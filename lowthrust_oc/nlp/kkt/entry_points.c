@@ -6,6 +6,7 @@
 
 enum { FLAG = 0, RANK = 1, REALS_NEEDED = 4, INTEGERS_NEEDED = 5, NEGATIVE_PIVOTS = 14, INFOS = 20 };
 enum { FAILED = -1, SINGULAR = 3 };
+enum { ENTRIES_WORTH_A_THREAD = 60000 };
 
 static _Thread_local struct {
   uint64_t pattern; /* the hash of the one that the tree is for, or 0 */
@@ -18,13 +19,34 @@ static _Thread_local struct {
 /* Of the factors. The tree stays: a program is often solved again, and making it takes as long as
  * several factorisations. */
 EXPORTED void release(void) {
-  Factors *f = &state.factors;
-  Buffer *buffers[] = {&state.cliques, &f->variables, &f->is_pair, &f->values,
-                       &f->stack, &f->matrix, &f->work};
-  for (size_t k = 0; k < sizeof buffers / sizeof *buffers; k++)
-    free(buffers[k]->data), *buffers[k] = (Buffer){0};
+  for (Part *part = state.factors.parts; part < state.factors.parts + PARTS; part++) {
+    Buffer *buffers[] = {&part->variables, &part->is_pair, &part->values,
+                         &part->updates, &part->matrix, &part->work, &state.cliques};
+    for (size_t k = 0; k < sizeof buffers / sizeof *buffers; k++)
+      free(buffers[k]->data), *buffers[k] = (Buffer){0};
+  }
   drain(&state.scratch);
 }
+
+typedef struct {
+  const Tree *tree;
+  Factors *factors;
+  const double *values;
+  double threshold;
+  int is_done[PARTS];
+} Job;
+
+/* Any thread may call this. */
+EXPORTED void factorise_part(Job *job, int which) {
+  if (setjmp(out_of_memory)) return;
+  factorise(job->tree, job->factors, which, job->values, job->threshold);
+  job->is_done[which] = 1;
+}
+
+/* The caller's way of calling `factorise_part` for the first two parts side by side. */
+static void (*share_branches)(Job *);
+
+EXPORTED void share_branches_by(void (*way)(Job *)) { share_branches = way; }
 
 EXPORTED void ma27id_(int *settings, double *thresholds) {
   memset(settings, 0, 30 * sizeof(int)), memset(thresholds, 0, 5 * sizeof(double));
@@ -59,10 +81,10 @@ EXPORTED void ma27ad_(const int *size, const int *entries, const int *rows, cons
   const int *front = number_fronts(kept, scratch, tree, &order);
   share_entries(kept, scratch, tree, front, *entries, rows, columns);
   list_variables(kept, scratch, tree, front);
+  share_fronts(kept, scratch, tree);
   drain(scratch);
-  state.factors.of_front = zeros(kept, tree->fronts + 1, sizeof(Factor));
-  state.factors.updates = zeros(kept, tree->fronts + 1, sizeof(Update));
-  state.factors.place = filled(kept, *size, 0);
+  state.factors.of_front = zeros(kept, tree->fronts, sizeof(Factor));
+  for (int k = 0; k < PARTS; k++) state.factors.parts[k].place = filled(kept, *size, 0);
   state.pattern = pattern;
 }
 
@@ -72,14 +94,16 @@ EXPORTED void ma27bd_(const int *size, const int *entries, const int *rows, cons
                       int *largest_front, int *iw1, int *settings, const double *thresholds,
                       int *info) {
   memset(info, 0, INFOS * sizeof(int));
-  *largest_front = 1;
-  if (setjmp(out_of_memory)) {
-    info[FLAG] = FAILED;
-    return;
-  }
-  const int left = factorise(&state.tree, &state.factors, values, thresholds[0]);
+  *largest_front = 1, info[FLAG] = FAILED;
+  Job job = {&state.tree, &state.factors, values, thresholds[0]};
+  if (*entries > ENTRIES_WORTH_A_THREAD) share_branches(&job);
+  else factorise_part(&job, 0), factorise_part(&job, 1);
+  if (job.is_done[0] && job.is_done[1]) factorise_part(&job, TRUNK);
+  if (!job.is_done[TRUNK]) return;
+  const Factor *root = state.factors.of_front + state.tree.fronts - 1;
+  const int left = root->size - root->done; /* the variables that found no pivot */
   info[FLAG] = left ? SINGULAR : 0, info[RANK] = *size - left;
-  info[NEGATIVE_PIVOTS] = state.factors.negative;
+  for (int k = 0; k < PARTS; k++) info[NEGATIVE_PIVOTS] += state.factors.parts[k].negative;
 }
 
 /* Solves in place. */

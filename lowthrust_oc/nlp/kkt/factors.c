@@ -1,14 +1,20 @@
 /* The multifrontal factorisation P A P' = L D L', and solves with it. */
 
-typedef struct { int size, done; size_t variables, values; } Factor; /* offsets into the buffers */
-typedef struct { int front; size_t values; } Update;                 /* what a front hands on */
+/* With offsets into its part's buffers. The update is what it hands on to its parent. */
+typedef struct { int size, done; size_t variables, values, update; } Factor;
 
 typedef struct {
-  Factor *of_front;
-  Update *updates;
   int *place, negative;
-  Buffer variables, is_pair, values, stack, matrix, work;
-} Factors;
+  size_t variables_used, values_used, updates_used;
+  Buffer variables, is_pair, values, updates, matrix, work;
+  char apart[64]; /* so that no line of the cache serves two threads */
+} Part;
+
+typedef struct { Factor *of_front; Part parts[PARTS]; } Factors;
+
+static int *variables_of(const Tree *tree, const Factors *factors, int f) {
+  return (int *)factors->parts[tree->part[f]].variables.data + factors->of_front[f].variables;
+}
 
 /* A variable waits for a later front rather than be a poorer pivot than this, unless so many wait
  * that fronts would grow without end. Then the caller's threshold holds, and where several times as
@@ -21,40 +27,44 @@ static int border_of(const Tree *tree, int f) {
 }
 
 /* Its variables are those that its children left, and then those of its list. */
-static Front assembled(const Tree *tree, Factors *factors, int f, const Update *children,
-                       const double *values) {
+static Front assembled(const Tree *tree, Factors *factors, int f, const double *values) {
+  Part *part = factors->parts + tree->part[f];
   Front made = {0}, *front = &made;
   const int listed = tree->list_start[f + 1] - tree->list_start[f];
-  const size_t first = factors->of_front[f].variables;
+  const size_t first = part->variables_used;
   int waiting = 0;
-  for (const Update *child = children; child < children + tree->children[f]; child++) {
-    const Factor *below = factors->of_front + child->front;
-    const int left = below->size - below->done - border_of(tree, child->front);
-    int *all = room(&factors->variables, first + waiting + left, sizeof(int));
-    memcpy(all + first + waiting, all + below->variables + below->done, left * sizeof(int));
+  EACH_CHILD(child, f) {
+    const Factor *below = factors->of_front + child;
+    const int left = below->size - below->done - border_of(tree, child);
+    int *all = room(&part->variables, first + waiting + left, sizeof(int));
+    const int *left_over = variables_of(tree, factors, child) + below->done;
+    memcpy(all + first + waiting, left_over, left * sizeof(int));
     waiting += left;
   }
   const size_t size = made.size = waiting + listed;
-  int *all = room(&factors->variables, first + size, sizeof(int));
+  int *all = room(&part->variables, first + size, sizeof(int));
   made.ready = waiting + tree->own[f], made.variables = all + first;
   memcpy(made.variables + waiting, (int *)tree->lists.data + tree->list_start[f], listed * sizeof(int));
-  made.is_pair = (char *)room(&factors->is_pair, first + size, 1) + first;
+  made.is_pair = (char *)room(&part->is_pair, first + size, 1) + first;
   const size_t stride = made.stride = (size + WIDE - 1) & -WIDE;
-  double *space = room(&factors->matrix, size * stride + 2 * WIDE, sizeof(double));
+  double *space = room(&part->matrix, size * stride + 2 * WIDE, sizeof(double));
   made.matrix = space + -(uintptr_t)space / sizeof(double) % WIDE;
   memset(made.matrix, 0, size * stride * sizeof(double));
-  for (int i = 0; i < made.size; i++) factors->place[made.variables[i]] = i;
+  for (int i = 0; i < made.size; i++) part->place[made.variables[i]] = i;
 
   for (int k = tree->entry_start[f]; k < tree->entry_start[f + 1]; k++) {
     const Entry entry = tree->entries[k];
     AT(waiting + entry.row, waiting + entry.column) += values[entry.value];
   }
-  int *places = room(&factors->work, size, sizeof(double));
-  for (const Update *child = children; child < children + tree->children[f]; child++) {
-    const Factor *below = factors->of_front + child->front;
-    const double *update = (double *)factors->stack.data + child->values;
+  int *places = room(&part->work, size, sizeof(double));
+  EACH_CHILD(child, f) {
+    const Factor *below = factors->of_front + child;
+    const Part *source = factors->parts + tree->part[child];
+    const double *update = (double *)source->updates.data + below->update;
+    if (source == part) part->updates_used = below->update; /* they are a stack */
     const int count = below->size - below->done;
-    for (int i = 0; i < count; i++) places[i] = factors->place[all[below->variables + below->done + i]];
+    const int *handed_on = variables_of(tree, factors, child) + below->done;
+    for (int i = 0; i < count; i++) places[i] = part->place[handed_on[i]];
     for (int i = 0; i < count; i++) {
       const size_t a = places[i];
       for (int j = i; j < count; j++) {
@@ -74,38 +84,35 @@ VECTORISED static size_t packed(const Front *front, int first, int last, Buffer 
   return at;
 }
 
-/* Returns how many variables found no pivot: none, unless the matrix is singular. */
-static int factorise(const Tree *tree, Factors *factors, const double *values, double threshold) {
-  Update *top = factors->updates;
-  factors->negative = 0;
+static void factorise(const Tree *tree, Factors *factors, int which, const double *values,
+                      double threshold) {
+  Part *part = factors->parts + which;
+  part->negative = part->variables_used = part->values_used = part->updates_used = 0;
   for (int f = 0; f < tree->fronts; f++) {
-    Factor *factor = factors->of_front + f;
-    top -= tree->children[f];
-    Front front = assembled(tree, factors, f, top, values);
+    if (tree->part[f] != which) continue;
+    Front front = assembled(tree, factors, f, values);
     eliminate(&front, fmax(PREFERRED_THRESHOLD, threshold));
     if (front.ready - front.done > MOST_WAITING) eliminate(&front, threshold);
     for (double lower = threshold / 30; lower > LEAST_THRESHOLD; lower /= 30)
       if (front.ready - front.done > 3 * MOST_WAITING) eliminate(&front, lower);
-    factors->negative += front.negative;
-    factor->size = front.size, factor->done = front.done;
-    factor[1].variables = factor->variables + front.size;
-    factor[1].values = packed(&front, 0, front.done, &factors->values, factor->values);
-    top->front = f;
-    top[1].values = packed(&front, front.done, front.size, &factors->stack, top->values);
-    top++;
+    factors->of_front[f] = (Factor){front.size, front.done, part->variables_used,
+                                    part->values_used, part->updates_used};
+    part->negative += front.negative, part->variables_used += front.size;
+    part->values_used = packed(&front, 0, front.done, &part->values, part->values_used);
+    part->updates_used = packed(&front, front.done, front.size, &part->updates, part->updates_used);
   }
-  const Factor *root = factors->of_front + tree->fronts - 1;
-  return root->size - root->done;
 }
 
 VECTORISED static void solve(const Tree *tree, const Factors *factors, double *x) {
-  double *restrict w = factors->work.data;
   for (int pass = 0; pass < 2 * tree->fronts; pass++) {
     const int forward = pass < tree->fronts;
-    const Factor *factor = factors->of_front + (forward ? pass : 2 * tree->fronts - 1 - pass);
-    const int *variables = (int *)factors->variables.data + factor->variables, size = factor->size;
-    const char *is_pair = (char *)factors->is_pair.data + factor->variables;
-    const double *values = (double *)factors->values.data + factor->values;
+    const int f = forward ? pass : 2 * tree->fronts - 1 - pass;
+    const Factor *factor = factors->of_front + f;
+    const Part *part = factors->parts + tree->part[f];
+    double *restrict w = part->work.data;
+    const int *variables = variables_of(tree, factors, f), size = factor->size;
+    const char *is_pair = (char *)part->is_pair.data + factor->variables;
+    const double *values = (double *)part->values.data + factor->values;
 #define ROW(i) (values + (size_t)(i) * (2 * size - (i) - 1) / 2)
     for (int i = 0; i < size; i++) w[i] = x[variables[i]];
     for (int k = 0; forward && k < factor->done; k += 1 + is_pair[k]) {

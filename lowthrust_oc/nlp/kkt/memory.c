@@ -28,7 +28,7 @@ enum { WIDE = 8 };
   } while (0)
 #define LANE(first) (first)[lane]
 
-enum { NONE = -1, MOST_ARRAYS = 40 };
+enum { NONE = -1, MOST_ARRAYS = 50 };
 typedef struct { void *arrays[MOST_ARRAYS]; int count; } Pool;
 typedef struct { void *data; size_t bytes; } Buffer;
 

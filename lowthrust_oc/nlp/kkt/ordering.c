@@ -11,6 +11,10 @@ typedef struct {
   int *border;        /* for each pivot, the size of its element */
 } Ordering;
 
+enum { WIDEST_WAIST = 100 };
+
+static int is_dense(int n, int neighbours) { return neighbours > 16 + 10 * sqrt(n); }
+
 typedef struct { int *head, *next, *previous, *degree, least; } DegreeLists;
 
 static void enlist(DegreeLists *lists, int variable, int degree) {
@@ -51,12 +55,36 @@ static int *neighbours_of(Pool *pool, int n, int entries, const int *rows, const
   return neighbours;
 }
 
+/* Marks a few variables near the middle that part the others in two: those of one level of a
+ * breadth-first search that touch the next. They go last, so the halves can be factorised at once. */
+static int *waist_of(Pool *pool, int n, const int *lists, const int *start, const int *length) {
+  int *queue = filled(pool, n, 0), *level = filled(pool, n, NONE), *leads_on = filled(pool, n, 0);
+  int *width = filled(pool, n, 0), count = 0, best = NONE;
+  for (int i = 0; i < n; i++) {
+    if (is_dense(n, length[i])) level[i] = 0;
+    else if (!count) queue[count++] = i, level[i] = 0;
+  }
+  for (int k = 0; k < count && k < 0.6 * n; k++) {
+    const int i = queue[k], here = level[i];
+    if (k > 0.48 * n && here > level[queue[k - 1]])
+      if (width[here - 1] < (best == NONE ? WIDEST_WAIST : 0.7 * width[best])) best = here - 1;
+    for (const int *j = lists + start[i]; j < lists + start[i] + length[i]; j++) {
+      if (level[*j] == NONE) level[queue[count++] = *j] = here + 1;
+      leads_on[i] |= level[*j] > here;
+    }
+    width[here] += leads_on[i];
+  }
+  for (int i = 0; i < n; i++) leads_on[i] &= level[i] == best;
+  return leads_on;
+}
+
 static Ordering ordering_of(Pool *pool, Buffer *cliques, int n, int entries, const int *rows,
                             const int *columns) {
   Ordering order = {filled(pool, n + 1, 0), 0, filled(pool, n, NONE),
                     filled(pool, n + 1, n), filled(pool, n + 1, 0)};
   int *start = filled(pool, n + 1, 0), *length = filled(pool, n, 0), *in = filled(pool, n, 0);
   int *lists = neighbours_of(pool, n, entries, rows, columns, start, length);
+  int *is_waist = waist_of(pool, n, lists, start, length);
   int *reached_by = filled(pool, n, NONE), *counted_for = filled(pool, n, NONE);
   int *outside = filled(pool, n, 0); /* of an element's variables, those not in the newest one */
   size_t *clique_start = zeros(pool, n, sizeof(size_t)), used = 0;
@@ -64,8 +92,8 @@ static Ordering ordering_of(Pool *pool, Buffer *cliques, int n, int entries, con
                          filled(pool, n, 0), n};
   int left = n;
   for (int i = n - 1; i >= 0; i--) {
-    if (length[i] > 16 + 10 * sqrt(n)) order.front[i] = n, left--;
-    else enlist(&degrees, i, length[i]);
+    if (is_dense(n, length[i])) order.front[i] = n, left--;
+    else enlist(&degrees, i, is_waist[i] ? n : length[i]);
   }
   while (left) {
     while (degrees.head[degrees.least] == NONE) degrees.least++;
@@ -100,7 +128,7 @@ static Ordering ordering_of(Pool *pool, Buffer *cliques, int n, int entries, con
       for (int k = 0; k < in[i]; k++) {
         int element = list[k];
         if (order.parent[element] != n) continue;
-        if (outside[element]) beyond += outside[element], list[count++] = element;
+        if (outside[element] || is_waist[i]) beyond += outside[element], list[count++] = element;
         else order.parent[element] = pivot;
       }
       int elements = count;
@@ -117,7 +145,7 @@ static Ordering ordering_of(Pool *pool, Buffer *cliques, int n, int entries, con
     }
     for (int *i = clique; i < clique + kept; i++) {
       int degree = degrees.degree[*i] + kept - 1;
-      enlist(&degrees, *i, degree < left ? degree : left);
+      enlist(&degrees, *i, is_waist[*i] ? n : degree < left ? degree : left);
     }
     clique_start[pivot] = used, order.border[pivot] = kept, used += kept;
   }

@@ -6,9 +6,15 @@
 
 typedef struct { int value, row, column; } Entry; /* its place among the values, and in the front */
 
+/* The first two parts are sets of whole branches, which need nothing of each other. */
+enum { TRUNK = 2, PARTS };
+
+#define EACH_CHILD(child, f) \
+  for (int child = f - 1; child >= f - tree->descendants[f]; child -= 1 + tree->descendants[child])
+
 typedef struct {
   int size, fronts;
-  int *children, *own, *list_start, *entry_start; /* for each front */
+  int *descendants, *part, *own, *list_start, *entry_start; /* for each front */
   Buffer lists;
   Entry *entries;
 } Tree;
@@ -16,7 +22,7 @@ typedef struct {
 /* A child this near to its parent's size is cheaper as part of it. */
 static const double MERGED_SHARE = 0.5;
 
-/* Merges and numbers the fronts. Returns that of each variable, and fills in `children`. */
+/* Merges and numbers the fronts. Returns that of each variable, and counts their descendants. */
 static int *number_fronts(Pool *kept, Pool *pool, Tree *tree, const Ordering *order) {
   int n = tree->size, *own = filled(pool, n + 1, 0), *merged_into = filled(pool, n + 1, n);
   int *descendants = filled(pool, n + 1, 0), *number = filled(pool, n + 1, 0);
@@ -31,7 +37,7 @@ static int *number_fronts(Pool *kept, Pool *pool, Tree *tree, const Ordering *or
     descendants[parent] += descendants[pivot] + !merges;
   }
   tree->fronts = 1 + (number[n] = descendants[n]);
-  tree->children = filled(kept, tree->fronts, 0);
+  tree->descendants = filled(kept, tree->fronts, descendants[n]);
   for (int k = order->count - 2; k >= 0; k--) {
     int pivot = order->pivots[k], parent = merged_into[order->parent[pivot]];
     if (merged_into[pivot] != pivot) {
@@ -40,7 +46,7 @@ static int *number_fronts(Pool *kept, Pool *pool, Tree *tree, const Ordering *or
     }
     first_free[pivot] = first_free[parent];
     first_free[parent] = 1 + (number[pivot] = first_free[pivot] + descendants[pivot]);
-    tree->children[number[parent]]++;
+    tree->descendants[number[pivot]] = descendants[pivot];
   }
   for (int i = 0; i < n; i++) front[i] = number[merged_into[order->front[i]]];
   return front;
@@ -64,7 +70,6 @@ static void share_entries(Pool *kept, Pool *pool, Tree *tree, const int *front, 
 static void list_variables(Pool *kept, Pool *pool, Tree *tree, const int *front) {
   int n = tree->size, *first = filled(pool, tree->fronts, NONE), *next = filled(pool, n, 0);
   int *listed_in = filled(pool, n, NONE), *place = filled(pool, n, 0);
-  int *waiting = filled(pool, tree->fronts, 0), depth = 0;
   int *start = tree->list_start = filled(kept, tree->fronts + 1, 0);
   tree->own = filled(kept, tree->fronts, 0);
   for (int i = n - 1; i >= 0; i--) next[i] = first[front[i]], first[front[i]] = i;
@@ -73,10 +78,8 @@ static void list_variables(Pool *kept, Pool *pool, Tree *tree, const int *front)
 #define LIST(i) if (listed_in[i] != f) listed_in[i] = f, all[start[f] + (place[i] = size++)] = i
     for (int i = first[f]; i != NONE; i = next[i]) LIST(i);
     tree->own[f] = size;
-    for (int count = 0; count < tree->children[f]; count++) {
-      int child = waiting[--depth];
+    EACH_CHILD(child, f)
       for (int k = start[child] + tree->own[child]; k < start[child + 1]; k++) LIST(all[k]);
-    }
     for (int k = tree->entry_start[f]; k < tree->entry_start[f + 1]; k++) {
       Entry *entry = tree->entries + k;
       LIST(entry->row);
@@ -84,6 +87,27 @@ static void list_variables(Pool *kept, Pool *pool, Tree *tree, const int *front)
       int a = place[entry->row], b = place[entry->column];
       entry->row = a < b ? a : b, entry->column = a < b ? b : a;
     }
-    start[f + 1] = start[f] + size, waiting[depth++] = f;
+    start[f + 1] = start[f] + size;
+  }
+}
+
+/* The trunk has the fronts that wait for over half of the work. Its branches are shared evenly. */
+static void share_fronts(Pool *kept, Pool *pool, Tree *tree) {
+  double *work = zeros(pool, tree->fronts, sizeof(double)), given[2] = {0};
+  int *part = tree->part = filled(kept, tree->fronts, TRUNK), heaviest = 0;
+  for (int f = 0; f < tree->fronts; f++) {
+    const double size = tree->list_start[f + 1] - tree->list_start[f];
+    work[f] = 50 + size * size * (tree->own[f] + 3);
+    EACH_CHILD(child, f) work[f] += work[child];
+  }
+  const double most = 0.55 * work[tree->fronts - 1];
+  for (int f = 0; f < tree->fronts; f++)
+    if (work[f] <= most && work[f] > given[0]) given[0] = work[heaviest = f];
+  for (int f = tree->fronts - 1; f >= 0; f--) {
+    if (work[f] > most) continue;
+    const int side = f != heaviest && given[1] < given[0];
+    if (f != heaviest) given[side] += work[f];
+    for (int below = 0; below <= tree->descendants[f]; below++) part[f - below] = side;
+    f -= tree->descendants[f];
   }
 }
