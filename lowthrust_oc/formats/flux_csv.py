@@ -121,7 +121,7 @@ def _places(table: Table) -> _Places:
         energies = by_energy or {named["flux"]: values[named["energy"]] / unit}
         for place, energy in energies.items():
             if fluxes.setdefault(energy, values[place]) != values[place]:
-                row.refuse(f"this place already has another flux at {energy:g} MeV.")
+                row.refuse(f"this position already has another flux at {energy:g} MeV.")
     return places
 
 
@@ -148,7 +148,7 @@ def _map_fields(places: _Places) -> dict[str, Any]:
             absent = next(energy for energy in energies if energy not in fluxes)
             raise InputError(
                 f"L = {shell:g}, B/B0 = {ratio:.6g} has no flux at {absent:g} MeV: give every "
-                "energy at every place, with 0 where there are no protons."
+                "energy at every position, with 0 where there are no protons."
             )
         rows.append((shell, ratio, *(fluxes[energy] for energy in energies)))
     return {"energies_mev": tuple(energies), "rows": tuple(rows)}

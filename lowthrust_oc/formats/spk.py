@@ -72,7 +72,7 @@ def opened(path: Path) -> Iterator[SpkFile]:
         finally:
             spice.spkuef(handle)
     except spice.exceptions.SpiceyError as error:
-        advice = "Give a binary SPK file that places the body from the Sun or from a planet."
+        advice = "Give a binary SPK file with the body relative to the Sun or to a planet."
         raise InputError(f"SPICE says: {' '.join(error.long.split())} {advice}") from None
 
 

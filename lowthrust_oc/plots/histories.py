@@ -30,7 +30,7 @@ LABELS = {
     "dose_mev_g": "dose (MeV/g)",
     "exposure": "exposure",
     "power_remaining": "power left by degradation",
-    "power_share": "share of full power",
+    "power_share": "fraction of full power",
     "isp_s": "specific impulse (s)",
 }
 _EXPOSURES: dict[type, str] = {
@@ -40,7 +40,7 @@ _EXPOSURES: dict[type, str] = {
 # These swing on each revolution, and are drawn only while the engine runs.
 _OF_BURNS = (*Steering._fields, *Pointing._fields, "power_share", "isp_s")
 _NEEDS = {
-    **dict.fromkeys(Pointing._fields, "an epoch, and a body whose place by the Sun is known"),
+    **dict.fromkeys(Pointing._fields, "an epoch, and a body whose orbit round the Sun is known"),
     "dose_mev_g": "the Earth as its body",
     **dict.fromkeys(("exposure", "power_remaining"), "a law of degradation"),
     "power_share": 'a law of degradation, or the attitude mode "yaw_only"',

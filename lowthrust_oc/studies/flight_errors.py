@@ -33,7 +33,7 @@ class FlightErrors:
     outage_days: float = 1.0
 
     def __post_init__(self) -> None:
-        share = "give a share from -0.1 to 0.1: -0.02 is 2% too little."
+        share = "give a fraction from -0.1 to 0.1: -0.02 is 2% too little."
         convert(self, within(-0.1, 0.1, share), "thrust_bias")
         limits = {"thrust": 0.05, "pointing_deg": 10, "density": 1}
         for name, most in (limits | {"position_km": 1e5, "velocity_m_s": 100}).items():

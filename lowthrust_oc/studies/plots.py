@@ -101,7 +101,7 @@ def spread(
     if np.isfinite(found.high):
         ax.axvspan(found.low, found.high, color=_GREY, alpha=0.15, label="95% confidence")
     ax.legend(frameon=False, loc="lower right")
-    return _finished(ax, column, "share of the flights within")
+    return _finished(ax, column, "fraction of the flights within")
 
 
 def varying(grid: Grid) -> list[str]:

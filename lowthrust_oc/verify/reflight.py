@@ -59,7 +59,8 @@ def states(problem: Problem, plan: FlightPlan, t_s: ArrayLike, thrust_error: flo
 def _as_flown(plan: FlightPlan, thrust_error: float) -> Segments:
     scale = 1 + number("thrust_error", thrust_error)
     if not 0 <= scale <= 2:
-        refuse("thrust_error", thrust_error, "give a share from -1 to 1: -0.02 is 2% too little.")
+        advice = "give a fraction from -1 to 1: -0.02 is 2% too little."
+        refuse("thrust_error", thrust_error, advice)
     segments = segments_of(plan)
     return replace(segments, rows=segments.rows * [1, 1, *[scale] * 4])
 

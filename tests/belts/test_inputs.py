@@ -82,7 +82,7 @@ def test_ordinary_variations_of_a_file_give_the_same_map(tmp_path, text, encodin
         (WIDE.replace("250.5", "1e999"), "finite"),
         (WIDE.replace("\n3,", "\n19113,"), "in Earth radii"),
         (WIDE.replace("1.5,2", "1.5,0.2"), "1 or more"),
-        (WIDE + "3,4,260,10\n", "row 6: this place already has another flux"),
+        (WIDE + "3,4,260,10\n", "row 6: this position already has another flux"),
         (WIDE.replace(">0.5 MeV", "0.5-10 MeV"), "above each energy"),
         (LONG.replace("3,4,10,10\n", ""), "L = 3, B/B0 = 4 has no flux at 10 MeV"),
         (WIDE.split("\n3,")[0], "two or more values of L"),

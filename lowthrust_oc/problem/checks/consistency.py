@@ -132,7 +132,7 @@ def _check_air(end: str, problem: Problem) -> None:
     altitude_km = problem.highest_periapsis_km(end) - problem.body.radius_km
     if problem.environment.drag and altitude_km < air.LOWEST_KM * (1 - 1e-9):
         advice = (
-            f"the {end} dips to {altitude_km:.4g} km of altitude, and the model of the air starts "
+            f"the {end} dips to {altitude_km:.4g} km of altitude, and the atmosphere model starts "
             f"at {air.LOWEST_KM:g} km. Raise the periapsis."
         )
         refuse("environment.drag", True, advice)

@@ -63,7 +63,7 @@ def _require_epoch(problem: Problem, cause: str | None) -> None:
 def check_sky(problem: Problem, parts_read_sun: bool) -> None:
     if cause := why_sun(problem, parts_read_sun):
         _check_placed(problem, cause)
-        cause = f"the Sun's place matters because {cause}"
+        cause = f"the Sun's position matters because {cause}"
     _require_epoch(problem, cause or _why_date(problem))
     if problem.epoch and problem.environment.has_real_air and problem.environment.space_weather:
         days = problem.objective.days or problem.objective.max_days or 0
@@ -100,7 +100,7 @@ def _why_date(problem: Problem) -> str | None:
         "the third body moves": bool(problem.environment.third_bodies),
         "the equator is that of the date": "of_date" in equators,
         "the gravity field turns with the Earth": bool(problem.environment.order),
-        "the air changes with the hour and the season": problem.environment.has_real_air,
+        "the atmosphere changes with the hour and the season": problem.environment.has_real_air,
         "the box turns with the Earth": problem.limits.has_box,
         "limits.off_windows has dates": problem.limits.has_dates,
     }
@@ -174,6 +174,6 @@ def _check_area(problem: Problem) -> None:
 def _check_placed(problem: Problem, cause: str) -> None:
     if problem.body.orbit is None:
         raise InputError(
-            f"body.orbit is missing, and the Sun's place matters because {cause}: give the planet "
-            f"that {problem.body.title} goes round, or its elements as a small body."
+            f"body.orbit is missing, and the Sun's position matters because {cause}: give the "
+            f"planet that {problem.body.title} goes round, or its elements as a small body."
         )
