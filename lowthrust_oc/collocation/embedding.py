@@ -24,7 +24,6 @@ from lowthrust_oc.stages.run import Run, StageResult
 _COARSE_NODES = 24
 _NODES = 12
 _MOST_PENALTY_LOSS = 0.002  # beyond this, edges that can move do better than a penalty
-_PLAIN_LOSS = 0.01
 _PENALTIES = (0.03, 0.3, 3.0)  # alpha, against the cost of burning
 _BINARY = 0.05  # the share of the burning that may be left at a partial setting
 _OPTIONS = gentle_barrier(1e-2, 5e-5)
@@ -42,19 +41,16 @@ class RelaxedOptimum:
 
 
 def coarse_relaxed_solve(
-    run: Run, guess: Trajectory, trust_rad: float, *, persist: bool = True, to_beat: float = np.inf
+    run: Run, guess: Trajectory, trust_rad: float, *, persist: bool = True
 ) -> RelaxedOptimum:
-    """On one arc a leg that stretches, with a soft shadow that needs no phases.
-
-    It gives up once its merit is plainly going to be worse than `to_beat`.
-    """
+    """On one arc a leg that stretches, with a soft shadow that needs no phases."""
     run.clock.enter("embedding")
     model, rules = run.model, rules_of(run.model, Switches.COARSE)
     trust_rad = min(trust_rad, 0.8 * (guess.end - guess.start))
     cuts = cuts_of(model, guess, whole(guess), rules)
     mesh = stretchable_mesh(model, guess, Resolution(_COARSE_NODES), cuts, trust_rad)
     form = SoftlyShaded() if model.shadow else Relaxed()
-    program = _relaxed(run, mesh, guess, form, rules, persist=persist, to_beat=to_beat)
+    program = _relaxed(run, mesh, guess, form, rules, persist=persist)
     if program.ends.refresh() > 1e-3:
         program.solver.solve(_OPTIONS)
     found = _trajectory(program)
@@ -113,13 +109,10 @@ def _relaxed(
     rules: Sequence[ArcRule],
     *,
     persist: bool = True,
-    to_beat: float = np.inf,
 ) -> Collocation:
     program = Collocation(run.model, mesh, guess, form, rules)
     program.hold_revolutions(run.revolutions)
     prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
-    plainly_worse = to_beat + _PLAIN_LOSS * program.ends.cost_scale
-    program.solver.cost_to_beat = program.ends.program_cost(plainly_worse)
     options, guessed = _OPTIONS | {"max_iter": 200 if persist else 80}, program.nlp.z
     try:
         program.solver.solve(options)

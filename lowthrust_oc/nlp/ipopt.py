@@ -38,7 +38,6 @@ _OPTIONS = {
 }
 _ITERATION_OVERHEAD = 1500  # what an iteration costs at any size, as a number of variables
 _SET_UP_S_A_VARIABLE = 8e-6  # the least time before IPOPT first stops to ask whether to go on
-_FIRST_TELLING_ITERATION, _TELLING_ITERATIONS = 10, 6  # before those, a cost still swings
 _WARM = {
     "warm_start_init_point": "yes",
     "mu_strategy": "monotone",
@@ -95,7 +94,6 @@ class Solver:
     def __init__(self, nlp: Nlp) -> None:
         self.nlp = nlp
         self.iterations = 0
-        self.cost_to_beat = math.inf  # a solve that is plainly going to cost more is given up
         self.multipliers = np.zeros(len(nlp.shift))
         self.bound_multipliers = np.zeros(len(nlp.z))
 
@@ -112,8 +110,7 @@ class Solver:
             allowed.work += len(nlp.z) + _ITERATION_OVERHEAD
             allowed.activity = f"at iteration {iteration.number}"
             late = now + (now - iterated_at[-2]) * (len(log) > 1) > deadline
-            is_spent = allowed.work > allowed.most_work
-            return not (interrupts or late or is_spent or _is_beaten(log, self.cost_to_beat))
+            return not (interrupts or late or allowed.work > allowed.most_work)
 
         with (
             _caught_interrupts() as interrupts,
@@ -124,8 +121,6 @@ class Solver:
         if status is Status.USER_REQUESTED_STOP:
             if allowed.work > allowed.most_work:
                 raise NotSolved("this search has had its share of work")
-            if _is_beaten(log, self.cost_to_beat):
-                raise NotSolved(f"a trial is dearer after {self.iterations} iterations, and rising")
             raise budget.OutOfTime
         if not (status.is_success or _nearly_there(log)):
             name, breach = nlp.worst_constraint()
@@ -167,13 +162,6 @@ class Solver:
         self.multipliers = end.multipliers / nlp.constraint_scale
         self.bound_multipliers = end.bound_multipliers / nlp.scale
         return status
-
-
-def _is_beaten(log: list[Iteration], cost_to_beat: float) -> bool:
-    """Whether the cost has stayed above that, and has risen as the constraints are being met."""
-    recent = log[_FIRST_TELLING_ITERATION:][-_TELLING_ITERATIONS:]
-    costs = [each.cost for each in recent if not each.is_restoring and each.breach > 1e-3]
-    return len(costs) == _TELLING_ITERATIONS and min(costs) > cost_to_beat and costs[-1] > costs[0]
 
 
 def _nearly_there(whole_log: list[Iteration]) -> bool:

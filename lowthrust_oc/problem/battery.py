@@ -32,7 +32,7 @@ class Battery:
         convert(self, share, "depth_of_discharge")
         convert_given(self, not_negative, "bus_kw")
         if not (least := 1 - self.depth_of_discharge) - 1e-12 <= self.initial_charge <= 1:
-            advice = f"give a fraction of the capacity, from {least:g} (the deepest discharge) to 1."
+            advice = f"give a fraction of capacity, from {least:g} (the deepest discharge) to 1."
             refuse("initial_charge", self.initial_charge, advice)
 
     @property

@@ -103,10 +103,6 @@ class Ends:
         """The program's cost for one of the user's units."""
         return float(self._nlp.linear_cost[self._cost])
 
-    def program_cost(self, merit: float) -> float:
-        """What the program's own cost is, at this merit."""
-        return merit * self.objective_weight - float(self._nlp.linear_cost @ self._nlp.centre)
-
     def values(self) -> BoundaryValues:
         return self.arrival.recorded(self.departure.recorded(self._guess))
 

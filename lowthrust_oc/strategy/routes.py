@@ -128,7 +128,7 @@ def made_binary(run: Run, optima: list[RelaxedOptimum]) -> Candidate:
 
 def _neighbours(run: Run, first: RelaxedOptimum, guess: Trajectory) -> list[RelaxedOptimum]:
     """The relaxed optima at other revolution counts, as far as they keep getting better."""
-    model, found = run.model, list[RelaxedOptimum]()
+    model, found = run.model, []
     if run.revolutions or _is_held_by_time_limit(model, first):
         return []
     # Burns at the nodes of a round orbit give a local optimum every half revolution.
@@ -139,8 +139,9 @@ def _neighbours(run: Run, first: RelaxedOptimum, guess: Trajectory) -> list[Rela
         if end - start.trajectory.start < 0.1 * (start.trajectory.end - start.trajectory.start):
             raise NotSolved("no revolution is left")
         trust_rad = np.pi if model.has_phase else 0.5
-        moved, best = start.trajectory.ending_at(end), min(each.merit for each in (first, *found))
-        found.append(coarse_relaxed_solve(run, moved, trust_rad, persist=False, to_beat=best))
+        found.append(
+            coarse_relaxed_solve(run, start.trajectory.ending_at(end), trust_rad, persist=False)
+        )
         return found[-1]
 
     _hill_climb(run, first, np.pi if halves else TURN, neighbour, RelaxedOptimum.beats, 1 + halves)

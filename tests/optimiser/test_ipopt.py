@@ -4,8 +4,8 @@ import casadi as ca
 import numpy as np
 import pytest
 
-from lowthrust_oc.nlp.ipopt import Solver, _is_beaten
-from lowthrust_oc.nlp.ipopt_library import Iteration, as_option
+from lowthrust_oc.nlp.ipopt import Solver
+from lowthrust_oc.nlp.ipopt_library import as_option
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp, Stalled
 from lowthrust_oc.runtime.budget import Budget, OutOfTime
@@ -61,21 +61,6 @@ def test_the_deadline_holds_while_ipopt_restores_feasibility(monkeypatch):
     with budget.applied(), pytest.raises(OutOfTime):
         solver.solve({"start_with_resto": "yes"})
     assert solver.iterations < 6
-
-
-@pytest.mark.parametrize(
-    ("costs", "breach", "is_beaten"),
-    [
-        (np.linspace(2, 3, 16), 0.1, True),
-        (np.linspace(2, 3, 15), 0.1, False),  # too soon to tell
-        (np.linspace(3, 2, 40), 0.1, False),
-        (np.linspace(-9, 1.1, 40), 0.1, False),
-        (np.linspace(2, 3, 40), 1e-6, False),  # all but done, and worth having
-    ],
-)
-def test_only_a_cost_that_stays_dearer_and_rises_is_given_up(costs, breach, is_beaten):
-    log = [Iteration(False, n, cost, breach, 1.0, 0.1) for n, cost in enumerate(costs)]
-    assert _is_beaten(log, cost_to_beat=1.0) == is_beaten
 
 
 def test_an_error_within_an_evaluation_reaches_the_caller(monkeypatch):
