@@ -21,7 +21,6 @@ from lowthrust_oc.nlp.program import Nlp, NotSolved, Stalled
 from lowthrust_oc.runtime import budget
 
 _OPTIONS = {
-    "check_derivatives_for_naninf": "yes",
     "nlp_scaling_method": "none",
     "bound_relax_factor": 0.0,
     # The costates are large. From multipliers of zero, the first steps see no curvature.

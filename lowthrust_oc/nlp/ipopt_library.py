@@ -21,7 +21,7 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.nlp.oracle import Entries, Oracle
-from lowthrust_oc.nlp.program import Nlp
+from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array
 
 Option = int | float | str  # IPOPT takes an option only in its own one of these types
@@ -143,6 +143,8 @@ class _Problem:
             *(len(oracle.nlp.z), low, high, len(oracle.nlp.shift), constraint_low, constraint_high),
             *(len(oracle.jacobian.rows), len(oracle.hessian.rows), 0, *evaluations),
         )
+        if not self.handle:
+            raise NotSolved("the program has no variable, or none that its constraints depend on")
         _library().SetIntermediateCallback(self.handle, report)
         self.set_all(_QUIET)
 
@@ -168,13 +170,13 @@ class _Problem:
             raise self._errors.pop()
         return Status(status), Iterate(variables, multipliers, at_high - at_low)
 
-    def _guarded(self, function: Callable[..., bool | None]) -> Callable[..., bool]:
+    def _guarded(self, function: Callable[..., bool]) -> Callable[..., bool]:
         """An exception cannot pass through IPOPT, so it is kept until IPOPT has given up."""
         errors = self._errors
 
         def guarded(*arguments: Any) -> bool:
             try:
-                return not errors and function(*arguments) is not False
+                return not errors and function(*arguments)
             except BaseException as error:
                 errors.append(error)
                 return False
@@ -193,31 +195,34 @@ def _opened(oracle: Oracle, go_on: Callable[[Iteration], bool]) -> Iterator[_Pro
 
 def _callbacks(
     oracle: Oracle, go_on: Callable[[Iteration], bool]
-) -> list[tuple[Any, Callable[..., bool | None]]]:
-    """Each with its C type. A matrix is first asked for its pattern, with no values."""
+) -> list[tuple[Any, Callable[..., bool]]]:
+    """Each with its C type. A matrix is first asked for its pattern, with no values.
 
-    def cost(n: int, x: int, _new: bool, value: int, _user: None) -> None:
-        _at(value, 1)[0] = oracle.cost(_at(x, n))
+    They say whether their values are finite. IPOPT's own check crashes on a failed evaluation.
+    """
 
-    def gradient(n: int, x: int, _new: bool, values: int, _user: None) -> None:
-        _at(values, n)[:] = oracle.gradient(_at(x, n))
+    def cost(n: int, x: int, _new: bool, value: int, _user: None) -> bool:
+        return _given(oracle.cost(_at(x, n)), _at(value, 1))
 
-    def constraints(n: int, x: int, _new: bool, m: int, values: int, _user: None) -> None:
-        _at(values, m)[:] = oracle.constraints(_at(x, n))
+    def gradient(n: int, x: int, _new: bool, values: int, _user: None) -> bool:
+        return _given(oracle.gradient(_at(x, n)), _at(values, n))
 
-    def jacobian(n: int, x: int, _new: bool, _m: int, *matrix: Any) -> None:
+    def constraints(n: int, x: int, _new: bool, m: int, values: int, _user: None) -> bool:
+        return _given(oracle.constraints(_at(x, n)), _at(values, m))
+
+    def jacobian(n: int, x: int, _new: bool, _m: int, *matrix: Any) -> bool:
         count, rows, columns, values, _user = matrix
-        if values:
-            oracle.fill_jacobian(_at(x, n), _at(values, count))
-        else:
-            _give_pattern(oracle.jacobian, rows, columns)
+        if not values:
+            return _pattern_given(oracle.jacobian, rows, columns)
+        oracle.fill_jacobian(_at(x, n), filled := _at(values, count))
+        return _is_finite(filled)
 
-    def hessian(n: int, x: int, _new: bool, weight: float, m: int, duals: int, *rest: Any) -> None:
+    def hessian(n: int, x: int, _new: bool, weight: float, m: int, duals: int, *rest: Any) -> bool:
         _new_duals, count, rows, columns, values, _user = rest
-        if values:
-            oracle.fill_hessian(_at(x, n), weight, _at(duals, m), _at(values, count))
-        else:
-            _give_pattern(oracle.hessian, rows, columns)
+        if not values:
+            return _pattern_given(oracle.hessian, rows, columns)
+        oracle.fill_hessian(_at(x, n), weight, _at(duals, m), filled := _at(values, count))
+        return _is_finite(filled)
 
     return [
         (_Cost, cost),
@@ -229,9 +234,19 @@ def _callbacks(
     ]
 
 
-def _give_pattern(entries: Entries, rows: int, columns: int) -> None:
+def _given(values: Array | float, place: Array) -> bool:
+    place[:] = values
+    return _is_finite(place)
+
+
+def _pattern_given(entries: Entries, rows: int, columns: int) -> bool:
     for address, indices in ((rows, entries.rows), (columns, entries.columns)):
         _at(address, len(indices), _INDEX)[:] = indices
+    return True
+
+
+def _is_finite(values: Array) -> bool:
+    return bool(np.isfinite(values).all())
 
 
 def _at(address: int | None, count: int, kind: np.dtype[Any] = _NUMBER) -> Array:

@@ -3,7 +3,7 @@
 import multiprocessing
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple, TypeVar
@@ -45,9 +45,13 @@ def side_by_side(jobs: Sequence[Callable[[], _Result]]) -> list[_Result]:
         return [job() for job in jobs]
     first, *others = jobs
     futures = [team.helpers.submit(job) for job in others]
-    results = [first()]
-    for job, future in zip(others, futures, strict=True):
-        results.append(job() if future.cancel() else future.result())
+    try:
+        results = [first()]
+        for job, future in zip(others, futures, strict=True):
+            results.append(job() if future.cancel() else future.result())
+    except BaseException:  # a job must not outlive the memory that it works in
+        wait([future for future in futures if not future.cancel()])
+        raise
     return results
 
 

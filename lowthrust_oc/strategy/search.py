@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from lowthrust_oc.build import model_of
 from lowthrust_oc.collocation.least_energy import Prospect
 from lowthrust_oc.guess.itineraries import Itinerary
+from lowthrust_oc.nlp import kkt
 from lowthrust_oc.nlp.ipopt import users_options
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
@@ -50,5 +51,6 @@ def reproducibly(clock: Clock, options: Options) -> Iterator[None]:
         users_options(options.ipopt or {}),
         threadpool_limits(1),
         sharing_work(options.workers),
+        kkt.tidied(),
     ):
         yield

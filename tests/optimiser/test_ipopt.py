@@ -1,5 +1,7 @@
 """IPOPT through its C interface, against problem 71 of Hock and Schittkowski (1981)."""
 
+import itertools
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -7,7 +9,8 @@ import pytest
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.ipopt_library import as_option
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.nlp.program import Nlp, Stalled
+from lowthrust_oc.nlp.oracle import Oracle
+from lowthrust_oc.nlp.program import Nlp, NotSolved, Stalled
 from lowthrust_oc.runtime.budget import Budget, OutOfTime
 
 OPTIMUM, COST = [1, 4.7429994, 3.8211503, 1.3794082], 17.0140173
@@ -63,13 +66,32 @@ def test_the_deadline_holds_while_ipopt_restores_feasibility(monkeypatch):
     assert solver.iterations < 6
 
 
-def test_an_error_within_an_evaluation_reaches_the_caller(monkeypatch):
-    def exhausted(*_):
-        raise MemoryError
+@pytest.mark.parametrize("good_calls", [0, 1, 3])
+@pytest.mark.parametrize(
+    "name", ["cost", "gradient", "constraints", "fill_jacobian", "fill_hessian"]
+)
+def test_an_error_within_an_evaluation_reaches_the_caller(name, good_calls, monkeypatch):
+    evaluate, calls = getattr(Oracle, name), itertools.count()
 
-    monkeypatch.setattr(Kernel, "hessian", exhausted)
+    def exhausted(*arguments):
+        if next(calls) == good_calls:
+            raise MemoryError
+        return evaluate(*arguments)
+
+    monkeypatch.setattr(Oracle, name, exhausted)
     with pytest.raises(MemoryError):
         Solver(program()).solve({})
+
+
+def test_a_derivative_that_is_not_a_number_stops_it(monkeypatch):
+    monkeypatch.setattr(Oracle, "fill_hessian", lambda *given: given[-1].fill(np.nan))
+    with pytest.raises(Stalled, match="invalid number"):
+        Solver(program()).solve({})
+
+
+def test_a_program_with_no_variable_is_not_solved():
+    with pytest.raises(NotSolved, match="no variable"):
+        Solver(Nlp()).solve({})
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,8 @@
 """The sparse solver against dense algebra, called as IPOPT calls it."""
 
 import ctypes
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -80,12 +82,30 @@ def test_two_threads_factorise_a_long_chain_to_the_same_digits(is_ring, monkeypa
         threads, "side_by_side", lambda jobs: (teams.append(threads.count()), side_by_side(jobs))
     )
     for workers in (1, 2):
-        with threads.sharing_work(workers):
+        with threads.sharing_work(workers), kkt.linear_solver():
             assert factorised(matrix, np.random.default_rng(1)) == (0, constraints)
-        answers.append(solved(side))
+            answers.append(solved(side))
     assert teams == [1, 2]
     np.testing.assert_array_equal(*answers)
     assert answers[0] == pytest.approx(spsolve(matrix, side), rel=1e-6, abs=1e-8)
+
+
+def test_an_interruption_waits_for_the_other_thread_and_reaches_the_caller(monkeypatch):
+    matrix, _ = chain_of_intervals(rng := np.random.default_rng(0), 400, is_ring=False)
+    has_begun, finished = threading.Event(), []
+
+    def factorise_part(_job, part):
+        if not part:
+            has_begun.wait()
+            raise TimeoutError
+        has_begun.set()
+        time.sleep(0.1)
+        finished.append(part)
+
+    monkeypatch.setattr(threads, "_cores", lambda: 2)
+    monkeypatch.setattr(kkt.library(), "factorise_part", factorise_part)
+    with threads.sharing_work(2), pytest.raises(TimeoutError), kkt.linear_solver():
+        assert (factorised(matrix, rng)[0], finished) == (-1, [1])
 
 
 def test_a_pattern_that_comes_again_is_solved_with_its_new_values():

@@ -8,12 +8,21 @@ enum { FLAG = 0, RANK = 1, REALS_NEEDED = 4, INTEGERS_NEEDED = 5, NEGATIVE_PIVOT
 enum { FAILED = -1, SINGULAR = 3 };
 enum { ENTRIES_WORTH_A_THREAD = 60000 };
 
+typedef struct {
+  const Tree *tree;
+  Factors *factors;
+  const double *values;
+  double threshold;
+  int is_done[PARTS];
+} Job;
+
 static _Thread_local struct {
   uint64_t pattern; /* the hash of the one that the tree is for, or 0 */
   Pool kept, scratch;
   Buffer cliques;
   Tree tree;
   Factors factors;
+  void (*share_branches)(Job *);
 } state;
 
 /* Of the factors. The tree stays: a program is often solved again, and making it takes as long as
@@ -26,15 +35,13 @@ EXPORTED void release(void) {
       free(buffers[k]->data), *buffers[k] = (Buffer){0};
   }
   drain(&state.scratch);
+  state.share_branches = NULL;
 }
 
-typedef struct {
-  const Tree *tree;
-  Factors *factors;
-  const double *values;
-  double threshold;
-  int is_done[PARTS];
-} Job;
+EXPORTED void forget(void) {
+  release(), drain(&state.kept), free(state.tree.lists.data);
+  memset(&state, 0, sizeof state);
+}
 
 /* Any thread may call this. */
 EXPORTED void factorise_part(Job *job, int which) {
@@ -43,10 +50,8 @@ EXPORTED void factorise_part(Job *job, int which) {
   job->is_done[which] = 1;
 }
 
-/* The caller's way of calling `factorise_part` for the first two parts side by side. */
-static void (*share_branches)(Job *);
-
-EXPORTED void share_branches_by(void (*way)(Job *)) { share_branches = way; }
+/* Until `release`, this calls `factorise_part` for the first two parts side by side. */
+EXPORTED void share_branches_by(void (*way)(Job *)) { state.share_branches = way; }
 
 EXPORTED void ma27id_(int *settings, double *thresholds) {
   memset(settings, 0, 30 * sizeof(int)), memset(thresholds, 0, 5 * sizeof(double));
@@ -96,7 +101,7 @@ EXPORTED void ma27bd_(const int *size, const int *entries, const int *rows, cons
   memset(info, 0, INFOS * sizeof(int));
   *largest_front = 1, info[FLAG] = FAILED;
   Job job = {&state.tree, &state.factors, values, thresholds[0]};
-  if (*entries > ENTRIES_WORTH_A_THREAD) share_branches(&job);
+  if (state.share_branches && *entries > ENTRIES_WORTH_A_THREAD) state.share_branches(&job);
   else factorise_part(&job, 0), factorise_part(&job, 1);
   if (job.is_done[0] && job.is_done[1]) factorise_part(&job, TRUNK);
   if (!job.is_done[TRUNK]) return;
