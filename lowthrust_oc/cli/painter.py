@@ -1,6 +1,6 @@
 """Draws overview.png in a second process, while the solve runs.
 
-That process is sent each plan as it goes to the re-flight, so that only the title is left to add.
+That process is sent each history before its re-flight, so that only the title is left to add.
 A thread would not do: it would keep the solve waiting for the interpreter's lock.
 """
 

@@ -1,4 +1,7 @@
-"""A way to see each solution before it is verified, and begin on work that needs no verdict."""
+"""A way to see each solution before it is verified, and begin on work that needs no verdict.
+
+A draft has the final history. Its plan has rows only at that history's samples, too few to fly.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -19,6 +22,5 @@ def drafts_to(reader: Reader | None) -> Iterator[None]:
         _READER.reset(token)
 
 
-def offer(draft: Solution) -> None:
-    if reader := _READER.get():
-        reader(draft)
+def reader() -> Reader | None:
+    return _READER.get()

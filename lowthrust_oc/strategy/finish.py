@@ -10,6 +10,7 @@ from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.refinement import Candidate, refine
 from lowthrust_oc.model.trajectory import Samples, sided
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.arcs import burns_of
 from lowthrust_oc.stages.flight import with_half_steps
@@ -17,7 +18,7 @@ from lowthrust_oc.strategy import drafts, export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.method_data import costates_and_switching, stage_of
 from lowthrust_oc.strategy.search import Search
-from lowthrust_oc.verify import verify
+from lowthrust_oc.verify import FlightPlan, verify
 
 _HISTORY_STEPS = 6
 _ROUGHNESS = 3e-5
@@ -77,11 +78,13 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     costates = Costates.of(program)  # before the correction's own terms distort them
     corrected = correct(run, program, diagnostics.flight)
     run.clock.enter("re-flight")
-    for flight, roughness in _ever_denser(program, corrected):
-        trajectory = program.trajectory(flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS])
-        history, samples = history_of(run.problem, model, trajectory)
-        plan = export.flight_plan(run.problem, program, flight, roughness)
-        drafts.offer(Solution(run.problem, plan, history, None, method))
+    for flight, is_dense in _ever_denser(program, corrected):
+        sparse = flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS]
+        history, samples = history_of(run.problem, model, program.trajectory(sparse))
+        if reader := drafts.reader():
+            sketch = export.flight_plan(run.problem, program, sparse, 0)
+            reader(Solution(run.problem, sketch, history, None, method))
+        plan = _plan_of(run.problem, program, flight, is_dense)
         verification = verify(run.problem, plan)
         others = [check.name for check in verification.broken if check.name != "miss"]
         run.clock.say(f"miss {verification.miss:.1e}" + "".join(f"; breaks {n}" for n in others))
@@ -109,7 +112,14 @@ def _verified(run: Search, candidate: Candidate, method: str) -> Solution:
     )
 
 
-def _ever_denser(program: Collocation, flight: Samples) -> Iterator[tuple[Samples, float]]:
-    """The samples for a plan, and the roughness to which its rows may be thinned."""
-    yield with_half_steps(program.model, program.commands(), flight), _ROUGHNESS
-    yield program.fly_whole(_DENSE_STEPS), _DENSE_ROUGHNESS
+def _ever_denser(program: Collocation, flight: Samples) -> Iterator[tuple[Samples, bool]]:
+    """The flights to make a plan of, and whether each has the samples for that already."""
+    yield flight, False
+    yield program.fly_whole(_DENSE_STEPS), True
+
+
+def _plan_of(problem: Problem, program: Collocation, flight: Samples, is_dense: bool) -> FlightPlan:
+    if is_dense:
+        return export.flight_plan(problem, program, flight, _DENSE_ROUGHNESS)
+    halved = with_half_steps(program.model, program.commands(), flight)
+    return export.flight_plan(problem, program, halved, _ROUGHNESS)

@@ -148,9 +148,10 @@ def _inventory_after(
     earlier, is_new_result = read(folder), SUMMARY in files or INDEX in files
     if not (earlier or is_new_result or Origin.OURS in (found[ARCHIVE], found[INDEX])):
         return {}
-    digests = {
-        name: [_digest_of(folder / name)] for name in ALL_FILES if found[name] is Origin.OURS
-    }
+    # A file of ours that is listed with one digest has just been found to have it.
+    known = {name: own for name, own in earlier.sha256.items() if len(own) == 1} if earlier else {}
+    ours = (name for name in ALL_FILES if found[name] is Origin.OURS)
+    digests = {name: [*(known.get(name) or [_digest_of(folder / name)])] for name in ours}
     for name in (name for name in files if name in ALL_FILES):
         digests.setdefault(name, []).append(hashlib.sha256(as_bytes(files[name])).hexdigest())
     case = earlier.case if earlier and not is_new_result else None
