@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from PIL import Image
 
 from lowthrust_oc.plots import style
 from lowthrust_oc.plots.burns import burn_map
@@ -43,6 +44,7 @@ class Sheet:
             for axis in (ax.xaxis, ax.yaxis):
                 axis.get_major_ticks(count)
         self._blank[0].draw(canvas.get_renderer())  # loads the fonts
+        Image.preinit()  # and the encoder
 
     def draw(self, solution: Solution) -> None:
         """In place of any before."""
