@@ -29,6 +29,7 @@ _OWN_IMAGES: Any = {
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
     "font.size": 9,
+    "text.hinting": "no_hinting",  # hinting the letters is slow, and barely shows
     "text.usetex": False,
 }
 
