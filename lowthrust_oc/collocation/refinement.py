@@ -102,7 +102,7 @@ def refine(
     if to_beat and (diagnostics.falls_short or not best.beats(to_beat)):
         verdict = "misses the target" if diagnostics.falls_short else "is no better"
         raise NotSolved(f"a sweep of {best.trajectory.revolutions:.1f} revolutions {verdict}")
-    best = _made_feasible(run, _minding_short_arcs(run, best))
+    best = _first_made_feasible(run, best)
     with run.clock.optional():
         for moves in range(_ROUNDS):
             finer = _finer(run, best)
@@ -125,15 +125,24 @@ def refine(
     return best
 
 
-def _minding_short_arcs(run: Run, candidate: Candidate) -> Candidate:
-    """Where a solve is dear and few arcs are short, any further solve removes those too."""
-    flown = candidate.diagnostics.flown
+def _first_made_feasible(run: Run, first: Candidate) -> Candidate:
+    """Where a solve is dear, those that follow remove short arcs too, unless that fails them."""
+    if not first.resolution.shortest_arc_s and _can_remove_short_arcs_meanwhile(run, first):
+        resolution = replace(first.resolution, shortest_arc_s=SHORTEST_ARC_S)
+        try:
+            return _made_feasible(run, replace(first, resolution=resolution))
+        except NotSolved as error:
+            run.clock.say(f"{error}; allowing short arcs again")
+    return _made_feasible(run, first)
+
+
+def _can_remove_short_arcs_meanwhile(run: Run, candidate: Candidate) -> bool:
+    """Not if it misses the target: the burns that are opened to mend that start short."""
+    diagnostics, flown = candidate.diagnostics, candidate.diagnostics.flown
     burns_s = np.diff(flown.times_at(burns_of(flown).bounds)) * run.model.units.time_s
-    is_dear = len(candidate.diagnostics.program.nlp.z) > 3 * _LARGE_PROGRAM
-    if not (is_dear and len(burns_s) and np.median(burns_s) > 4 * SHORTEST_ARC_S):
-        return candidate
-    resolution = replace(candidate.resolution, shortest_arc_s=SHORTEST_ARC_S)
-    return replace(candidate, resolution=resolution)
+    is_dear = len(diagnostics.program.nlp.z) > 3 * _LARGE_PROGRAM
+    few_are_short = len(burns_s) and np.median(burns_s) > 4 * SHORTEST_ARC_S
+    return bool(is_dear and few_are_short and not diagnostics.falls_short)
 
 
 def _made_feasible(run: Run, candidate: Candidate) -> Candidate:

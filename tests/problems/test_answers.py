@@ -1,9 +1,13 @@
 """A change may not make a bundled answer worse."""
 
+import math
+
 import pytest
 from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
+from lowthrust_oc.collocation import refinement
+from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problems import BUNDLED
 
 # The least cost that each has been verified at. Lower one when a change improves it.
@@ -73,3 +77,31 @@ def test_forces_that_the_mesh_leaves_out_do_not_make_it_ever_finer():
     solution = lt.solve(problem, workers=1, progress=lambda _, text: said.append(text))
     assert solution.propellant_kg == pytest.approx(solution.stages[1].propellant_kg, rel=3e-3)
     assert sum(text.endswith("iterations") for text in said) < 6
+
+
+@pytest.mark.slow
+def test_a_rendezvous_that_waits_for_its_plane_costs_little_more_than_the_climb():
+    """Its first solve falls short, and only short burns can mend that."""
+    problem = random_problem(5100, 4)
+    low_km_s, high_km_s = (
+        math.sqrt(398_600.44 / end.a_km) for end in (problem.departure, problem.target)
+    )
+    solution = lt.solve(problem, workers=1)
+    assert 1 < solution.delta_v_km_s / (low_km_s - high_km_s) < 1.1
+
+
+def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatch):
+    made_feasible, refusals, stages = refinement._made_feasible, [], set()
+
+    def only_with_short_arcs(run, candidate):
+        if candidate.resolution.shortest_arc_s:
+            refusals.append(candidate)
+            raise NotSolved("the short arcs are needed")
+        return made_feasible(run, candidate)
+
+    monkeypatch.setattr(refinement, "_can_remove_short_arcs_meanwhile", lambda *_: True)
+    monkeypatch.setattr(refinement, "_made_feasible", only_with_short_arcs)
+    problem = BUNDLED["qlaw_a"].problem()
+    solution = lt.solve(problem, workers=1, progress=lambda stage, _: stages.add(stage))
+    assert refusals and solution.method == "averaged" and "recovery" not in stages
+    assert solution.flight_days < BEST_KNOWN["qlaw_a"] * (1 + SLACK)
