@@ -12,7 +12,7 @@ from lowthrust_oc.results import Estimate, Solution
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.stages.clock import Clock, Progress
 from lowthrust_oc.strategy import failure
-from lowthrust_oc.strategy.attempts import first_verified
+from lowthrust_oc.strategy.attempts import best_verified
 from lowthrust_oc.strategy.estimate import averaged_estimate
 from lowthrust_oc.strategy.multistart import best_of_starts, launch_share
 from lowthrust_oc.strategy.options import BUDGET_S, Options
@@ -110,7 +110,7 @@ def _solve_with(
 ) -> Solution:
     run = _new_search(problem, options, budget_s, progress)
     with _running(run):
-        solution = standstill(run) or best_of_starts(run) or first_verified(run)
+        solution = standstill(run) or best_of_starts(run) or best_verified(run)
     return replace(solution, cut_short=run.clock.cut_short)
 
 

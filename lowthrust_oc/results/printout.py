@@ -76,8 +76,15 @@ def result_rows(solution: "Transfer") -> list[Row]:
         *cost_rows(solution.costs, solution.slopes, solution.problem.objective.label),
         ("miss", miss_text(solution.verification)),
         *_alternative_rows(solution),
-        *[("search", _CUT_SHORT)] * solution.cut_short,
+        *_search_rows(solution),
     ]
+
+
+def _search_rows(solution: "Transfer") -> list[Row]:
+    rows = [("search", _CUT_SHORT)] * solution.cut_short
+    if excess := solution.optimality.get("excess_over_averaged"):
+        rows.append(("optimum", f"in doubt: it costs {excess:.1%} more than the averaged optimum"))
+    return rows
 
 
 def design_rows(result: "Transfer | Estimate", digits: int) -> list[Row]:

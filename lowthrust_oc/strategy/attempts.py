@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -18,6 +19,7 @@ from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.run import StageResult
 from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess, refuse_if_too_long
+from lowthrust_oc.strategy.doubt import cost_of, is_in_doubt, with_any_excess
 from lowthrust_oc.strategy.finish import finish
 from lowthrust_oc.strategy.missions import by_itineraries, from_earlier, portfolios
 from lowthrust_oc.strategy.options import Options
@@ -33,12 +35,27 @@ _LEAST_AVERAGED_REVOLUTIONS = 1.5
 _MOST_RELAXED_REVOLUTIONS = 150  # for falling back on the embedding method, which is slower
 
 
-def first_verified(run: Search, *, recover: bool = True) -> Solution:
+def best_verified(run: Search, *, recover: bool = True) -> Solution:
     """Raises the first failure if every attempt fails, since that was the likeliest route's."""
-    for attempt in _attempts(run, recover):
+    attempts = _attempts(run, recover)
+    for attempt in attempts:
         with _noting_failure(run):
-            return attempt()
+            found = attempt()
+            return _cheapest(run, found, attempts) if is_in_doubt(run, found, found) else found
     raise run.failures[0]
+
+
+def _cheapest(run: Search, best: Solution, attempts: Iterator[Attempt]) -> Solution:
+    """Of a doubtful answer and those of further attempts, until the doubt is gone."""
+    run.clock.say("this start may have led to a poor optimum; trying others")
+    with run.clock.optional(), suppress(InputError):  # another start may be too long to solve
+        for attempt in attempts:
+            with _noting_failure(run):
+                latest = attempt()
+                best = min(best, latest, key=cost_of)
+                if not is_in_doubt(run, best, latest):
+                    break
+    return replace(with_any_excess(run, best), stage_seconds=run.clock.stage_seconds())
 
 
 @contextmanager
@@ -115,7 +132,7 @@ def _neighbour(run: Search, recovery: Recovery) -> Solution | None:
     def solve_easier(problem: Problem, purpose: str) -> Solution:
         run.clock.enter("recovery")
         run.clock.say(purpose)
-        return first_verified(Search.of(problem, run.clock, Options()), recover=False)
+        return best_verified(Search.of(problem, run.clock, Options()), recover=False)
 
     with _noting_failure(run), suppress(InputError):  # the easier problem may not be a valid one
         return recovery(run.problem, run.model, solve_easier)
@@ -148,6 +165,8 @@ def _from_guess(
             lineage += (StageResult("averaged", guess),)
             if not reached:
                 raise NotSolved(f"{answer.missed} is not reached within the limits")
+            if guess.revolutions >= FEW_REVOLUTIONS:
+                run.averaged_costs.append(answer.costs[run.problem.objective.label])
     refuse_if_too_long(run, guess, slack=1)
     few = guess.revolutions < FEW_REVOLUTIONS
     smooth_slopes = None if few or not reached else slopes

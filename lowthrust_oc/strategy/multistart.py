@@ -21,7 +21,7 @@ from lowthrust_oc.results import Alternative, Solution
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.runtime.pools import open_pool
 from lowthrust_oc.stages.clock import Clock
-from lowthrust_oc.strategy.attempts import first_verified
+from lowthrust_oc.strategy.attempts import best_verified
 from lowthrust_oc.strategy.averaged_start import first_guess
 from lowthrust_oc.strategy.drafts import drafts_to
 from lowthrust_oc.strategy.missions import Families, mission_failure, portfolios
@@ -177,7 +177,7 @@ def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -
         with reproducibly(clock, options), drafts_to(None):  # most starts do not win
             run = Search.of(problem, clock, options, start.share)
             run.prospects, run.families = start.prospects, start.families
-            return _Outcome(first_verified(run, recover=False), clock.cut_short)
+            return _Outcome(best_verified(run, recover=False), clock.cut_short)
     except NotSolved as error:
         return _Outcome(None, clock.cut_short, str(error))
     except OutOfTime:

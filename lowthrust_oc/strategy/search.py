@@ -28,6 +28,7 @@ class Search(Run):
     prospects: Sequence[Prospect] = ()  # if they were screened together with other starts
     families: Sequence[Sequence[Itinerary]] = ()  # its share of a mission's
     failures: list[NotSolved] = field(default_factory=list)
+    averaged_costs: list[float] = field(default_factory=list)  # of optima, where averaging holds
 
     @classmethod
     def of(
