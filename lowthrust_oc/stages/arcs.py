@@ -41,8 +41,8 @@ class Spans:
 
     def __sub__(self, other: "Spans") -> "Spans":
         cuts = np.unique(np.concatenate([self.bounds.ravel(), other.bounds.ravel()]))
-        middles = (cuts[1:] + cuts[:-1]) / 2
-        kept = runs(self.contains(middles) & ~other.contains(middles))
+        ends = cuts[1:]  # a span contains its end, and one without bound has no middle
+        kept = runs(self.contains(ends) & ~other.contains(ends))
         return Spans(cuts[np.add(kept, [0, 1])])
 
     def contains(self, longitude: Array) -> Array:

@@ -38,6 +38,11 @@ def test_union_difference_and_membership_are_those_of_sets():
         assert set(np.flatnonzero(spans_of(a).contains(np.arange(CELLS) + 0.5))) == a
 
 
+def test_a_span_may_be_without_bound():
+    always = Spans(np.array([[-np.inf, np.inf]]))
+    assert listed(always - spans_of({3})) == [[-np.inf, 3], [4, np.inf]]
+
+
 def test_narrow_gaps_close_and_short_spans_go():
     for a, _ in map(random_cells, SEEDS):
         gaps = {n for n in range(CELLS) if {n - 1, n + 1} <= a}

@@ -50,10 +50,10 @@ class ShortestArcs(ArcRule):
         self, model: Model, guess: Trajectory, burns: Spans, barred: Spans
     ) -> tuple[Trajectory, Spans]:
         """Of what is too short, some goes and the rest is stretched."""
-        flight = Spans(guess.times_at(np.array([[guess.start, guess.end]])))
-        shut = (Spans(np.array([[-np.inf, np.inf]])) - flight) | Spans(
-            guess.times_at(barred.bounds)
-        )
+        start, end = guess.times_at(np.array([guess.start, guess.end]))
+        before, after = Spans(np.array([[-np.inf, start]])), Spans(np.array([[end, np.inf]]))
+        # No burn fits between two bars that are this close, but the end of the flight can give way.
+        shut = (before | Spans(guess.times_at(barred.bounds))).joined(self._burn) | after
         timed = self._thinned(Spans(guess.times_at(burns.bounds)).joined(self._gap / 2) - shut)
         for _ in range(6):
             timed = _at_least(timed, self._burn) - shut
