@@ -13,6 +13,7 @@ from lowthrust_oc.model.elements import (
     from_eccentric,
     mean_longitude,
     motion_at,
+    second_order_node_factor,
     secular_drift,
 )
 from lowthrust_oc.model.model import Model
@@ -58,6 +59,8 @@ def sample_kernel(model: Model, form: Relaxed | Unbounded = _RELAXED) -> Kernel:
             return ca.vertcat(rates, motion * circle[2], 0)
         turning = secular_drift(number(model.oblateness), z)[0] * rates[TIME]
         rates[1:5] += turning * ca.vertcat(z[G], -z[F], z[K], -z[H])
+        # The states are in the turning axes, so they take on whatever more those turn.
+        turning *= second_order_node_factor(number(model.oblateness), z)
         return ca.vertcat(rates, motion * circle[2], turning)
 
     return Kernel(share_of_mean_rates, _sample_size(model, form), 4)

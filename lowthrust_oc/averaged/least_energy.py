@@ -23,6 +23,7 @@ from lowthrust_oc.model.elements import (
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral, unit
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.forms import Unbounded
 
@@ -85,7 +86,7 @@ class _LeastEnergy(AveragedProgram):
             raise NotSolved("no count of revolutions meets the target")
         return max(found, key=lambda each: each.states[-1, MASS])
 
-    def _add_quadrature(self) -> None:
+    def _add_quadrature(self, weights: Array) -> None:
         form, guess = Unbounded(), self.guess
         knots = form.add(self.nlp, self.model, guess.samples(self.model).flat())
         self._add_samples(knots, kernels.sample_kernel(self.model, form))

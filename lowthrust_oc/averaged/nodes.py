@@ -41,6 +41,13 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
     return np.asarray(nodes), 2 * np.cumsum(counts[:-1]).astype(int)
 
 
+def simpson_weights(shares: Array) -> Array:
+    """The share of the flight that each node stands for."""
+    lengths, weights = np.diff(shares[::2]), np.empty(len(shares))
+    weights[1::2], weights[::2] = 4 * lengths, np.convolve(lengths, [1, 1])
+    return weights / 6
+
+
 def stagger(nodes: int) -> Array:
     """How far to move each node's quadrature points, as a share of their spacing.
 

@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.averaged import kernels
-from lowthrust_oc.averaged.nodes import node_shares, stagger
+from lowthrust_oc.averaged.nodes import node_shares, simpson_weights, stagger
 from lowthrust_oc.model.boundaries import PHASE, AttachedMeeting
 from lowthrust_oc.model.elements import (
     MASS,
@@ -88,7 +88,7 @@ class AveragedProgram:
         rate_scales = scales / duration
         self.rates = nlp.variables(rates, scale=rate_scales)
         self.means = nlp.constraints("the averaged equations", slow.shape, scale=rate_scales)
-        self._add_quadrature()
+        self._add_quadrature(simpson_weights(shares))
         nlp.add_linear(self.means, self.rates, -1)
         self._add_defects(shares, duration, scales)
         self._add_orbit_limits()
@@ -215,15 +215,16 @@ class AveragedProgram:
         means = np.repeat(self.means, points, axis=0)
         return self.nlp.add(kernel, np.hstack([states, knots.variables]), means, circle)
 
-    def _add_quadrature(self) -> None:
+    def _add_quadrature(self, weights: Array) -> None:
+        """The slight preferences go by the nodes' `weights`, or they would favour the heavier."""
         nlp, model, nodes = self.nlp, self.model, len(self.slow)
         if model.may_coast:
             flow = self.rates[:, MASS]
             nlp.centre[flow] = 0
-            nlp.proximal_weight[flow] = _EVENNESS * WEIGHT / nodes / nlp.scale[flow] ** 2
+            nlp.proximal_weight[flow] = _EVENNESS * WEIGHT * weights / nlp.scale[flow] ** 2
         form = Relaxed(known_power=model.propulsion.power_follows_date)
         knots = form.add(nlp, model, self.guess.samples(model).flat())
-        prefer_spread(nlp, knots, WEIGHT)
+        prefer_spread(nlp, knots, WEIGHT * np.repeat(nodes * weights, self.guess.points))
         self.controls = knots.controls.reshape(nodes, self.guess.points, model.control_count)
         self._samples = self._add_samples(knots, kernels.sample_kernel(model))
         variables, circle = self._samples.variables, np.asarray(self._samples.data)
@@ -233,9 +234,9 @@ class AveragedProgram:
                 constraints = nlp.constraints(limit.name, len(circle[held]), -1e-4, np.inf)
                 kernel = kernels.point_limit_kernel(model, limit)
                 nlp.add(kernel, variables[held], constraints, circle[held])
-        for name, weights in (each for term in model.terms for each in term.mean_rate_limits()):
+        for name, factors in (each for term in model.terms for each in term.mean_rate_limits()):
             constraints = nlp.constraints(name, (nodes, 1), -np.inf, 0)
-            nlp.add_linear(constraints, self.rates[:, list(weights)], list(weights.values()))
+            nlp.add_linear(constraints, self.rates[:, list(factors)], list(factors.values()))
 
     def _points_held_by(self, limit: PathLimit) -> slice:
         model, points = self.model, self.guess.points

@@ -190,6 +190,14 @@ def secular_drift(oblateness: Expr, x: Expr) -> tuple[Expr, Expr]:
     return node * motion, apse * motion
 
 
+def second_order_node_factor(oblateness: Expr, x: Expr) -> Expr:
+    """What the terms in J2 squared multiply the node's drift by (Brouwer, 1959)."""
+    tangent, root_squared = x[H] ** 2 + x[K] ** 2, 1 - x[F] ** 2 - x[G] ** 2
+    cos_i, root = (1 - tangent) / (1 + tangent), _library(root_squared).sqrt(root_squared)
+    shape = (35 + 36 * root + 5 * root_squared) * cos_i**2 + 5 - 12 * root - 9 * root_squared
+    return 1 + oblateness / (16 * x[P] ** 2) * shape
+
+
 def turned_states(states: Array, angle: Array | float) -> Array:
     """The same orbits, turned by `angle` about the z axis."""
     result = states.copy()

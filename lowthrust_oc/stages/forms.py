@@ -164,7 +164,7 @@ class Unbounded:
         return unit(variables), np.linalg.norm(variables, axis=1)
 
 
-def prefer_spread(nlp: Nlp, knots: Knots, weight: float) -> None:
+def prefer_spread(nlp: Nlp, knots: Knots, weight: float | Array) -> None:
     """A slight cost on the squares of relaxed switches, to settle those that are indifferent."""
     duty = knots.variables[:, 3]
     nlp.centre[duty] = 0

@@ -81,13 +81,25 @@ def test_forces_that_the_mesh_leaves_out_do_not_make_it_ever_finer():
 
 @pytest.mark.slow
 def test_a_rendezvous_that_waits_for_its_plane_costs_little_more_than_the_climb():
-    """Its first solve falls short, and only short burns can mend that."""
+    """Without the drift in J2 squared, the averaged stage picks a count that cannot be flown."""
     problem = random_problem(5100, 4)
     low_km_s, high_km_s = (
         math.sqrt(398_600.44 / end.a_km) for end in (problem.departure, problem.target)
     )
     solution = lt.solve(problem, workers=1)
     assert 1 < solution.delta_v_km_s / (low_km_s - high_km_s) < 1.1
+    assert solution.flight_days == pytest.approx(solution.stages[1].flight_days, rel=0.01)
+    assert "recovery" not in solution.stage_seconds
+
+
+@pytest.mark.slow
+def test_no_burn_is_planned_between_departure_and_an_eclipse_under_a_minute_later():
+    """Stretched to a minute it could not fit, and three corrections failed in turn."""
+    said = []
+    solution = lt.solve(random_problem(5100, 2), workers=1, progress=lambda _, t: said.append(t))
+    burns = [arc for arc in solution.arcs if arc.mode is lt.Mode.BURN]
+    assert min(arc.end_s - arc.start_s for arc in burns) >= 60
+    assert not any("refining the mesh" in text for text in said)
 
 
 def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatch):
