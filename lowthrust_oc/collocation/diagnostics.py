@@ -23,6 +23,7 @@ class Diagnostics:
     """Shares of the objective are measured against its scale, so 1e-4 is about 0.01%."""
 
     program: Collocation
+    unpaid_share: float = 0.0  # as the solve left it, before the defects were shifted again
 
     @cached_property
     def flight(self) -> Samples:

@@ -187,6 +187,16 @@ class Collocation:
             variables[:, n : 2 * n] = reached[group.intervals]
             nlp.shift[block.constraints] = block.kernel(variables, block.data)
 
+    def unpaid_share(self) -> float:
+        """Roughly the share of the transfer that comes from broken defects, and not from thrust.
+
+        Each may be tiny, and yet thousands of them can rival a small delta-v.
+        """
+        nlp = self.nlp
+        defects = (nlp.constraint_values(nlp.z) - nlp.shift)[self.defects]
+        total = np.abs(defects.sum(axis=0)) / self.scales
+        return float(max(total[:MASS].max() / self.ends.delta_v, total[MASS]))
+
     def tighten(self, flight: Samples, overcorrection: float = 0.0) -> float:
         """Make limits and rules hold between the nodes. Returns the worst breach, in tolerances."""
         breaches = [rule.tighten(overcorrection) for rule in self.held_rules]

@@ -24,6 +24,7 @@ _WORTH_A_SOLVE = 3e-5  # of the objective
 _LARGE_PROGRAM = 10_000  # variables
 _OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
 _NEARLY_FEASIBLE = 2e-5  # the correction takes up this much
+_MOST_UNPAID = 2e-3  # beyond this, an iterate's cost cannot be compared with another's
 _CREEP = 1e-6  # of the objective, in an iteration
 _ROUNDS = 10
 _TRIAL_TRUST_RAD = 0.4
@@ -161,6 +162,12 @@ def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
             start = _after_shortfall(run, diagnostics) if may_extend else diagnostics.switched()
             diagnostics = _solved(run, *start, candidate.resolution)
             candidate = replace(candidate, diagnostics=diagnostics)
+        elif diagnostics.unpaid_share > _MOST_UNPAID:
+            complaint = f"{diagnostics.unpaid_share:.1%} of that transfer is not flown"
+            if run.clock.is_optional or not left:
+                raise NotSolved(complaint)
+            run.clock.say(f"{complaint}; solving again")
+            candidate = _again(run, candidate, candidate.resolution)
         elif not diagnostics.overlooks_something:
             return candidate
         elif left:
@@ -228,6 +235,7 @@ def _solved(
                 run.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
     if not np.isfinite(diagnostics.flight.states).all():
         raise NotSolved("the mesh is too coarse to follow the flight")
+    diagnostics.unpaid_share = program.unpaid_share()
     program.shift_defects(diagnostics.flight)
     return diagnostics
 

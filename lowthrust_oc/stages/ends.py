@@ -51,7 +51,7 @@ class Ends:
             exhaust_speed * nlp.scale[last[MASS]],
             propulsion.thrust * nlp.scale[last[TIME]],
         )
-        delta_v = float(np.clip(by_mass if propulsion.flow else by_time, 1e-4, 1))
+        self.delta_v = delta_v = float(np.clip(by_mass if propulsion.flow else by_time, 1e-4, 1))
         self._reached = min(_REACHED, _REACHED_SHARE * delta_v)
         self._add_costs(last, delta_v)
         orbit = Elastic(self.arrival.constraints[:PHASE], np.ones(PHASE))

@@ -48,7 +48,9 @@ def best_verified(run: Search, *, recover: bool = True) -> Solution:
 def _cheapest(run: Search, best: Solution, attempts: Iterator[Attempt]) -> Solution:
     """Of a doubtful answer and those of further attempts, until the doubt is gone."""
     run.clock.say("this start may have led to a poor optimum; trying others")
-    with run.clock.optional(), suppress(InputError):  # another start may be too long to solve
+    # Each gets the work that it would have with no answer in hand. One may be too long to solve.
+    in_full = run.clock.budget.changed(most_work=run.clock.budget.most_work)
+    with run.clock.optional(), in_full, suppress(InputError):
         for attempt in attempts:
             with _noting_failure(run):
                 latest = attempt()

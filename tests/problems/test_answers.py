@@ -2,11 +2,13 @@
 
 import math
 
+import numpy as np
 import pytest
 from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
 from lowthrust_oc.collocation import refinement
+from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problems import BUNDLED
 
@@ -90,6 +92,27 @@ def test_a_rendezvous_that_waits_for_its_plane_costs_little_more_than_the_climb(
     assert 1 < solution.delta_v_km_s / (low_km_s - high_km_s) < 1.1
     assert solution.flight_days == pytest.approx(solution.stages[1].flight_days, rel=0.01)
     assert "recovery" not in solution.stage_seconds
+
+
+def test_a_cost_that_rests_on_many_small_defects_is_not_believed(monkeypatch):
+    """A stalled solve once seemed 8% cheaper in this way, and every correction then failed."""
+    problem, said = BUNDLED["qlaw_a"].problem(), []
+    solve_nearly, stalls = Solver.solve_nearly, [0.01]
+
+    def stalling_once(solver, *args, **kwargs):
+        nlp, gift = solver.nlp, np.zeros_like(solver.nlp.shift)
+        rows = [i for i in range(len(gift)) if nlp.name_of(i) == "the equations of motion"]
+        in_p = np.reshape(rows, (-1, 7))[:, 0]
+        gift[in_p] = (stalls.pop() if stalls else 0) / len(in_p)
+        nlp.shift += gift
+        converged = solve_nearly(solver, *args, **kwargs)
+        nlp.shift -= gift
+        return converged
+
+    monkeypatch.setattr(Solver, "solve_nearly", stalling_once)
+    solution = lt.solve(problem, workers=1, progress=lambda _, text: said.append(text))
+    assert sum("is not flown" in text for text in said) == 1
+    assert solution.flight_days == pytest.approx(BEST_KNOWN["qlaw_a"], rel=SLACK)
 
 
 @pytest.mark.slow
