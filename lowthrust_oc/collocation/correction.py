@@ -1,5 +1,7 @@
 """Deferred correction: from a coarse mesh's optimum to a plan that flies to the target."""
 
+import itertools
+
 import numpy as np
 
 from lowthrust_oc.collocation.program import Collocation
@@ -12,7 +14,8 @@ from lowthrust_oc.stages.conversions import osculating_states
 from lowthrust_oc.stages.run import Run
 
 _STEPS = 12
-_PASSES = 14
+_LONG_INTERVAL_RAD, _STEPS_IF_LONG = 0.9, 18
+_PASSES = 14  # and more for as long as each halves the error
 _DRIFT = 1e-8
 _FLOOR = 1e-7  # the drift that will do once passes no longer help
 _OPTIONS = {
@@ -21,7 +24,8 @@ _OPTIONS = {
     "mu_init": FINAL_BARRIER,
 }
 _FIRST = {"constr_viol_tol": 1e-7, "max_iter": 50}  # the next pass shifts the defects by more
-_LATER = {"constr_viol_tol": 1e-11, "max_iter": 25}
+# Where rounding stops the steps, IPOPT's restoration phase would only wander off.
+_LATER = {"constr_viol_tol": 1e-11, "max_iter": 25, "max_resto_iter": 0}
 _NEARLY_FEASIBLE = 1e-5
 
 
@@ -41,29 +45,37 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
         if not model.encounters:  # a leg that only coasts needs its dates free
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
-    drift = np.inf
-    for count in range(_PASSES):
+    drift, steps = np.inf, _steps(program, flight)
+    for count in itertools.count():
         program.shift_defects(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
         ends_moved = ends.refresh()
-        straying, whole = _drift(program, flight)
+        straying, whole = _drift(program, flight, steps)
         before, drift = drift, max(straying, ends_moved)
         at_its_floor = count > 2 and before / 2 < drift < _FLOOR
         if count and whole and (drift < _DRIFT or at_its_floor) and breach < 1:
             run.clock.say(f"{count} passes leave an error of {drift:.0e}")
             return whole
+        if count >= _PASSES and not drift < before / 2:
+            break
         # Tie the controls ever tighter to where they are, or they wander along flat valleys.
         nlp.centre[moving], nlp.proximal_weight[moving] = nlp.z[moving], 3 * 100.0 ** min(count, 3)
         # Over hundreds of revolutions, rounding in the linear solves may leave a little. The next
         # flight measures whether that matters.
         options = _OPTIONS | (_LATER if count else _FIRST)
         program.solver.solve_nearly(options, _NEARLY_FEASIBLE, warm=True)
-        flight = program.fly(_STEPS)
+        flight = program.fly(steps)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
-    raise NotSolved(f"after {_PASSES} passes {what}")
+    raise NotSolved(f"after {count} passes {what}")
 
 
-def _drift(program: Collocation, flight: Samples) -> tuple[float, Samples | None]:
+def _steps(program: Collocation, flight: Samples) -> int:
+    """On each interval. The phase sums their error under a gravity field over every revolution."""
+    is_long = np.ptp(flight.longitude, axis=1).max() > _LONG_INTERVAL_RAD
+    return _STEPS_IF_LONG if is_long and program.model.has_phase else _STEPS
+
+
+def _drift(program: Collocation, flight: Samples, steps: int) -> tuple[float, Samples | None]:
     """How far one unbroken flight strays from the nodes, and that flight.
 
     While the sum of the intervals' own errors shows that it must be too far, it is not flown.
@@ -86,7 +98,7 @@ def _drift(program: Collocation, flight: Samples) -> tuple[float, Samples | None
     summed = size(np.cumsum(flight.states[:, -1] - nodes, axis=0))
     if summed > _FLOOR:
         return summed, None
-    whole = program.fly_whole(_STEPS)
+    whole = program.fly_whole(steps)
     return size(whole.states[:, -1] - nodes), whole
 
 

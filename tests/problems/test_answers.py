@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from lowthrust_oc.benchmarks.quality import loosened
 from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
@@ -123,6 +124,20 @@ def test_no_burn_is_planned_between_departure_and_an_eclipse_under_a_minute_late
     burns = [arc for arc in solution.arcs if arc.mode is lt.Mode.BURN]
     assert min(arc.end_s - arc.start_s for arc in burns) >= 60
     assert not any("refining the mesh" in text for text in said)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "problem",
+    [
+        pytest.param(random_problem(5400, 71), id="its end slides for a dozen passes"),
+        pytest.param(loosened(random_problem(5400, 34)), id="the phase sums the flight's error"),
+    ],
+)
+def test_a_hard_correction_in_low_orbit_needs_no_other_route(problem):
+    solution = lt.solve(problem, workers=1)
+    assert solution.miss < 3e-7 and "recovery" not in solution.stage_seconds
+    assert solution.propellant_kg == pytest.approx(solution.stages[1].propellant_kg, rel=0.05)
 
 
 def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatch):
