@@ -25,7 +25,7 @@ from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.trajectory import integral, state_scales
 from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.nlp.program import Block, Nlp, NotSolved
+from lowthrust_oc.nlp.program import Block, Nlp, NotSolved, Stalled
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
@@ -108,7 +108,11 @@ class AveragedProgram:
         self.nlp.centre = self.nlp.z.copy()
         self.nlp.proximal_weight[self.rates[:, MASS]] *= weakening
         options = gentle_barrier(2e-5, 4e-6) | {"max_iter": 25, "tol": 0.1}
-        self.solver.solve(options, warm=True)
+        try:
+            self.solver.solve(options, warm=True)
+        except Stalled:  # the preferences had moved it far, and so low a barrier jams on the way
+            self.nlp.z = self.nlp.centre.copy()
+            self.solver.solve(self.options)
         return self._answer()
 
     def solve_in_phase(self, arrival: AttachedMeeting) -> AveragedOptimum:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from lowthrust_oc.benchmarks.quality import loosened
+from lowthrust_oc.benchmarks.quality import MOST_RISE, loosened
 from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
@@ -138,6 +138,14 @@ def test_a_hard_correction_in_low_orbit_needs_no_other_route(problem):
     solution = lt.solve(problem, workers=1)
     assert solution.miss < 3e-7 and "recovery" not in solution.stage_seconds
     assert solution.propellant_kg == pytest.approx(solution.stages[1].propellant_kg, rel=0.05)
+
+
+@pytest.mark.slow
+def test_more_time_costs_no_more_where_drag_favours_haste():
+    """The preference for an even rate kept it in the air for all 33 days, at 0.14% more."""
+    problem = random_problem(5100, 41)
+    tight, loose = (lt.solve(each, workers=1) for each in (problem, loosened(problem)))
+    assert loose.propellant_kg < (1 + MOST_RISE) * tight.propellant_kg
 
 
 def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatch):
