@@ -10,6 +10,7 @@ from lowthrust_oc.model.elements import TIME, P
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.conversions import osculating_states
 from lowthrust_oc.stages.run import Run
 
@@ -35,7 +36,7 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
     `flight` is that of each interval as it stands. Returns the last, unbroken from departure.
     """
     run.clock.enter("correction")
-    _close_vanished_arcs(program)
+    _close_vanished_arcs(program, flight)
     nlp = program.nlp
     model, ends = program.model, program.ends
     dates = [each.steering for each in ends.encounters]
@@ -102,9 +103,13 @@ def _drift(program: Collocation, flight: Samples, steps: int) -> tuple[float, Sa
     return size(whole.states[:, -1] - nodes), whole
 
 
-def _close_vanished_arcs(program: Collocation) -> None:
+def _close_vanished_arcs(program: Collocation, flight: Samples) -> None:
     nlp, powered = program.nlp, program.mesh.powered
     program.context.closed = closed = program.vanished_arcs()
+    for end in (0, -1):  # an end that is in shadow needs its coast, however brief
+        if closed[end] and not powered[end]:
+            light = probes.light(program.model, flight.states[end], flight.longitude[end])
+            closed[end] = light[end] >= 0
     nlp.constraint_high[program.lengths[closed]] = 0
     beside = program.shadow_constraints[np.append(closed, False) | np.insert(closed, 0, False)]
     nlp.constraint_low[beside[beside >= 0]] = -np.inf

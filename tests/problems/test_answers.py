@@ -131,6 +131,7 @@ def test_no_burn_is_planned_between_departure_and_an_eclipse_under_a_minute_late
     "problem",
     [
         pytest.param(random_problem(5400, 71), id="its end slides for a dozen passes"),
+        pytest.param(random_problem(5500, 63), id="it departs a moment before an eclipse ends"),
         pytest.param(loosened(random_problem(5400, 34)), id="the phase sums the flight's error"),
     ],
 )
