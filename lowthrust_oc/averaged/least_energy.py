@@ -29,6 +29,7 @@ from lowthrust_oc.stages.forms import Unbounded
 
 _POINTS = 12
 _FARTHEST_LEAD = 0.85  # revolutions from the free optimum's
+_NEAR_TIE = 0.15  # of the propellant: so close, a real engine may rank two counts the other way
 _NEARLY_CIRCULAR = 0.1
 _OPTIONS = {
     "tol": 1e-2,
@@ -51,13 +52,22 @@ def gains_from_least_energy(model: Model, guess: AveragedTrajectory) -> bool:
     return bool(has_time and is_round and drifts and model.propulsion.is_isotropic)
 
 
-def least_energy_guess(model: Model, guess: AveragedTrajectory) -> AveragedTrajectory:
+def least_energy_guesses(model: Model, guess: AveragedTrajectory) -> list[AveragedTrajectory]:
+    """The best, and after it any for another count of revolutions that nearly ties with it."""
     program = _LeastEnergy(model, guess, _POINTS, _OPTIONS)
     program.ends.drop_objective()
     program.ends.require_exact_arrival()
     arrival = program.ends.arrival
-    found = program.in_phase(arrival) if isinstance(arrival, AttachedMeeting) else program.solved()
-    return found.with_added_states(model)
+    found = (
+        program.in_phase(arrival) if isinstance(arrival, AttachedMeeting) else [program.solved()]
+    )
+    found.sort(key=_propellant)
+    most = (1 + _NEAR_TIE) * _propellant(found[0])
+    return [each.with_added_states(model) for each in found if _propellant(each) <= most]
+
+
+def _propellant(trajectory: AveragedTrajectory) -> float:
+    return float(np.ptp(trajectory.states[:, MASS]))
 
 
 class _LeastEnergy(AveragedProgram):
@@ -70,8 +80,8 @@ class _LeastEnergy(AveragedProgram):
         duty = size.clip(max=1)
         return replace(found, states=states, push=unit(push) * duty[..., None], duty=duty)
 
-    def in_phase(self, arrival: AttachedMeeting) -> AveragedTrajectory:
-        """With a free phase first, and then at the better of the counts on either side."""
+    def in_phase(self, arrival: AttachedMeeting) -> list[AveragedTrajectory]:
+        """With a free phase first, and then at the counts on either side."""
         if (departure := self.ends.departure).anomaly is not None:
             self.nlp.fix(departure.variables)
         self.solved()
@@ -84,7 +94,7 @@ class _LeastEnergy(AveragedProgram):
                 found.append(self.solved())
         if not found:
             raise NotSolved("no count of revolutions meets the target")
-        return max(found, key=lambda each: each.states[-1, MASS])
+        return found
 
     def _add_quadrature(self, weights: Array) -> None:
         form, guess = Unbounded(), self.guess

@@ -1,11 +1,12 @@
 """The optimum of the orbit-averaged problem, whose size does not grow with the revolutions."""
 
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
-from lowthrust_oc.averaged.least_energy import gains_from_least_energy, least_energy_guess
-from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram
+from lowthrust_oc.averaged.least_energy import gains_from_least_energy, least_energy_guesses
+from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram, best_of
 from lowthrust_oc.model.boundaries import AttachedMeeting
 from lowthrust_oc.model.elements import (
     MASS,
@@ -31,14 +32,30 @@ class Effort(IntEnum):
 def solve_averaged(
     model: Model, guess: AveragedTrajectory, effort: Effort, *, is_rough: bool = False
 ) -> AveragedOptimum:
-    """A guess that `is_rough`, as the steering law's is, may first be improved."""
-    estimates_first = (
-        _has_short_burns(model, guess) and not model.propulsion.power_follows_direction
-    )
-    if is_rough and gains_from_least_energy(model, guess):
+    """A guess that `is_rough`, as the steering law's is, may first be improved.
+
+    Only a transfer that drifts to its target keeps its rivals. In any other, the thrust takes up
+    one more revolution at little cost, so that the count hardly matters.
+    """
+    if not (is_rough and gains_from_least_energy(model, guess)):
+        estimates_first = (
+            _has_short_burns(model, guess) and not model.propulsion.power_follows_direction
+        )
+        return replace(_persistently(model, guess, effort, estimates_first), rivals=())
+    others: list[AveragedTrajectory] = []
+    with suppress(NotSolved):
+        guess, *others = least_energy_guesses(model, guess)
+    # Estimated multipliers would shut the many idle switches too early.
+    optima = [_persistently(model, guess, effort, estimates_first=False)]
+    for other in others:
         with suppress(NotSolved):
-            guess = least_energy_guess(model, guess)
-        estimates_first = False  # estimated multipliers would shut the many idle switches too early
+            optima.append(_persistently(model, other, effort, estimates_first=False))
+    return best_of(optima)
+
+
+def _persistently(
+    model: Model, guess: AveragedTrajectory, effort: Effort, estimates_first: bool
+) -> AveragedOptimum:
     patience = {"max_iter": 100 if effort else 70}
     usual = gentle_barrier(3e-3, 2e-5) | patience
     ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]

@@ -1,5 +1,6 @@
 """The orbit-averaged problem as one nonlinear program."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -53,10 +54,23 @@ class AveragedOptimum:
     merit: float
     missed: str | None  # the condition that it falls short of
     delta_v: float  # the engine's
+    rivals: tuple["AveragedOptimum", ...] = ()  # with other counts of revolutions, and no cheaper
 
     @property
     def reached(self) -> bool:
         return self.missed is None
+
+
+def best_of(optima: Iterable[AveragedOptimum]) -> AveragedOptimum:
+    """With the best of each other count of revolutions that reaches the target as its rivals."""
+    pooled = (replace(one, rivals=()) for each in optima for one in (each, *each.rivals))
+    best, *others = sorted(pooled, key=lambda each: each.merit)
+    kept = [best]
+    for other in others:
+        gaps = (abs(other.trajectory.sweep - each.trajectory.sweep) for each in kept)
+        if other.reached and min(gaps) > TURN / 2:
+            kept.append(other)
+    return replace(best, rivals=tuple(kept[1:]))
 
 
 class AveragedProgram:
@@ -124,18 +138,17 @@ class AveragedProgram:
                 self._depart_in_phase(arrival, departure.anomaly)
             self.nlp.fix(departure.variables)
         ahead = round(arrival.lead() / TURN)
-        best = self._solve_ahead(arrival, ahead)
+        tried = [self._solve_ahead(arrival, ahead)]
         pull = self.solver.multipliers[arrival.constraints[PHASE]]
         # Convexity bounds what another revolution could gain.
         if abs(pull) * TURN > 1e-3 * WEIGHT:
             self.options = self.options | {"max_iter": 50, "max_hessian_perturbation": 1e7}
             with suppress(NotSolved):
                 for step in range(1, 4):
-                    other = self._solve_ahead(arrival, ahead + step * int(np.sign(pull)))
-                    if other.merit >= best.merit:
+                    tried.append(self._solve_ahead(arrival, ahead + step * int(np.sign(pull))))
+                    if tried[-1].merit >= tried[-2].merit:
                         break
-                    best = other
-        return best
+        return best_of(tried)
 
     @property
     def _departs_on_conditions(self) -> bool:

@@ -24,6 +24,7 @@ from lowthrust_oc.strategy.finish import finish
 from lowthrust_oc.strategy.missions import by_itineraries, from_earlier, portfolios
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
+from lowthrust_oc.strategy.rivals import cheapest_count
 from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
 from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search
@@ -157,7 +158,7 @@ def _from_guess(
 ) -> Iterator[Attempt]:
     """An earlier solution's own arcs come first if its sweep is near the averaged optimum's."""
     method, slopes, reached = run.options.method, {}, False
-    lineage = (StageResult("guess", guess),) * is_gao
+    lineage, answer = (StageResult("guess", guess),) * is_gao, None
     refuse_if_too_long(run, guess, slack=1.5)
     if _worth_averaging(run, guess):
         with _noting_failure(run):
@@ -177,7 +178,8 @@ def _from_guess(
 
     def averaging() -> Solution:
         run.lineage = lineage
-        return finish(run, by_averaging(run, guess), "averaged", slopes)
+        found = finish(run, by_averaging(run, guess), "averaged", slopes)
+        return cheapest_count(run, found, answer, lineage[:-1]) if answer else found
 
     def embedding() -> Solution:
         run.lineage = lineage
