@@ -28,6 +28,8 @@ _FIRST = {"constr_viol_tol": 1e-7, "max_iter": 50}  # the next pass shifts the d
 # Where rounding stops the steps, IPOPT's restoration phase would only wander off.
 _LATER = {"constr_viol_tol": 1e-11, "max_iter": 25, "max_resto_iter": 0}
 _NEARLY_FEASIBLE = 1e-5
+_SLOW_RATIO = 0.3  # of one pass's error to that of the pass before
+_LEAST_SHARE = 0.25
 
 
 def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
@@ -46,9 +48,9 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
         if not model.encounters:  # a leg that only coasts needs its dates free
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
-    drift, steps = np.inf, _steps(program, flight)
+    drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
     for count in itertools.count():
-        program.shift_defects(flight)
+        shifts.follow(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
         ends_moved = ends.refresh()
         straying, whole = _drift(program, flight, steps)
@@ -68,6 +70,27 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
         flight = program.fly(steps)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {count} passes {what}")
+
+
+class _DampedShifts:
+    """Aitken's relaxation, for when each pass overshoots and the next takes it back.
+
+    A shift belongs to its interval, but the forces that it stands for stay put as the mesh moves.
+    """
+
+    def __init__(self, program: Collocation) -> None:
+        self._program, self._share, self._error = program, 1.0, np.zeros(len(program.scales))
+
+    def follow(self, flight: Samples) -> None:
+        program, shift = self._program, self._program.nlp.shift
+        held = shift[program.defects]
+        program.shift_defects(flight)
+        change = shift[program.defects] - held
+        before, self._error = self._error, change.sum(axis=0) / program.scales
+        ratio = self._error @ before / (before @ before) if before.any() else 0.0
+        if abs(ratio) > _SLOW_RATIO and ratio < 1:
+            self._share = float(np.clip(self._share / (1 - ratio), _LEAST_SHARE, 1))
+        shift[program.defects] -= (1 - self._share) * change
 
 
 def _steps(program: Collocation, flight: Samples) -> int:

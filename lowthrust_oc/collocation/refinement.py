@@ -148,18 +148,23 @@ def _can_remove_short_arcs_meanwhile(run: Run, candidate: Candidate) -> bool:
 
 def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
     """Solved again until it reaches the target, and meets no eclipse or limit unawares."""
-    before, may_extend = np.inf, True
+    before, may_extend, has_extended = np.inf, True, False
     for left in range(_ROUNDS, -1, -1):
         diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
         if diagnostics.falls_short:
             has_stalled = shortfall > 0.9 * before
-            if (has_stalled and may_extend) or not left:
+            is_stuck, longer = has_stalled and may_extend, _extended(run, diagnostics)
+            if (is_stuck and (has_extended or not longer)) or not left:
                 raise NotSolved(diagnostics.program.ends.why_short)
             # With a phase to meet, another revolution is another problem: stay while this gains.
             may_extend = has_stalled or not run.model.has_phase
             before = shortfall
             run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
-            start = _after_shortfall(run, diagnostics) if may_extend else diagnostics.switched()
+            # If more burning has not helped, a limit on the burns is in the way.
+            if longer and may_extend and (is_stuck or not _can_burn_more(diagnostics)):
+                start, has_extended = (longer, burns_of(longer)), True
+            else:
+                start = diagnostics.switched()
             diagnostics = _solved(run, *start, candidate.resolution)
             candidate = replace(candidate, diagnostics=diagnostics)
         elif diagnostics.unpaid_share > _MOST_UNPAID:
@@ -240,8 +245,14 @@ def _solved(
     return diagnostics
 
 
-def _after_shortfall(run: Run, diagnostics: Diagnostics) -> tuple[Trajectory, Spans]:
-    """More burning where it pays and, if time allows, enough more revolutions."""
+def _can_burn_more(diagnostics: Diagnostics) -> bool:
+    """Whether that, and not a longer sweep, is the likely cure for a shortfall."""
+    is_free = diagnostics.program.model.may_coast and not diagnostics.is_cycling.any()
+    return is_free and diagnostics.trust_region_gain < _WORTH_A_SOLVE
+
+
+def _extended(run: Run, diagnostics: Diagnostics) -> Trajectory | None:
+    """With enough more revolutions to make up its shortfall, if it may have any."""
     program, trajectory = diagnostics.program, diagnostics.trajectory
     model, ends = program.model, program.ends
     limit = model.goal.time_limit or np.inf
@@ -252,14 +263,6 @@ def _after_shortfall(run: Run, diagnostics: Diagnostics) -> tuple[Trajectory, Sp
     )
     missing = ends.shortfall_share * trajectory.revolutions
     revolutions = np.ceil(min(missing, 0.3 * trajectory.revolutions))
-    can_burn_more = model.may_coast and not diagnostics.is_cycling.any()
-    if (
-        spare < 1
-        or run.revolutions
-        or model.encounters
-        or model.spirals_out
-        or (diagnostics.trust_region_gain < _WORTH_A_SOLVE and can_burn_more)
-    ):
-        return diagnostics.switched()
-    longer = trajectory.ending_at(trajectory.end + TURN * min(revolutions, np.floor(spare)))
-    return longer, burns_of(longer)
+    if spare < 1 or run.revolutions or model.encounters or model.spirals_out:
+        return None
+    return trajectory.ending_at(trajectory.end + TURN * min(revolutions, np.floor(spare)))

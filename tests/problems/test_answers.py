@@ -105,6 +105,23 @@ def test_a_near_tie_between_counts_of_laps_is_settled_under_the_full_forces():
     assert solution.propellant_kg < 0.97 * first.propellant_kg
 
 
+@pytest.mark.slow
+def test_a_raise_that_may_not_burn_more_takes_another_revolution():
+    """Its burn share leaves the averaged optimum's sweep just too short."""
+    solution = lt.solve(random_problem(5700, 1), workers=1)
+    assert 1 < solution.flight_days / solution.stages[1].flight_days < 1.005
+    assert "recovery" not in solution.stage_seconds
+
+
+@pytest.mark.slow
+def test_a_correction_that_overshoots_settles():
+    """Each pass moves the end of its one long burn, and the next would move it back."""
+    problem, said = loosened(random_problem(5700, 41)), []
+    solution = lt.solve(problem, workers=1, progress=lambda _, text: said.append(text))
+    assert solution.flight_days == pytest.approx(solution.stages[1].flight_days, rel=0.02)
+    assert not any("refining the mesh" in text for text in said)
+
+
 def test_a_cost_that_rests_on_many_small_defects_is_not_believed(monkeypatch):
     """A stalled solve once seemed 8% cheaper in this way, and every correction then failed."""
     problem, said = BUNDLED["qlaw_a"].problem(), []
