@@ -45,7 +45,8 @@ class Diagnostics:
         level = np.where(spare[level, np.arange(len(level))] < -1e-3, optimal.level, level)
         steered = burning[:, None] | model.steers_on_coasts
         controls = np.where(steered, flown.controls, optimal.controls)
-        return replace(flown, direction=direction, level=level, controls=controls)
+        ends = replace(flown.ends, arrival=self._reoriented[0]) if self._reoriented else flown.ends
+        return replace(flown, direction=direction, level=level, controls=controls, ends=ends)
 
     @property
     def falls_short(self) -> bool:
@@ -54,7 +55,8 @@ class Diagnostics:
     @property
     def could_gain(self) -> float:
         """Roughly the share that solving again would gain: first order overstates switching's."""
-        return max(self.trust_region_gain, self.switching_loss / 4)
+        turning_gain = self._reoriented[1] / self.program.ends.weight if self._reoriented else 0.0
+        return max(self.trust_region_gain, self.switching_loss / 4, turning_gain)
 
     @cached_property
     def overlooks_something(self) -> bool:
@@ -138,6 +140,10 @@ class Diagnostics:
         )
         reach = np.minimum(np.diff(bounds) / 4, 0.1) * [-1, 1]
         return Spans(np.clip(peaks[:, None] + reach, bounds[:, :1], bounds[:, 1:]))
+
+    @cached_property
+    def _reoriented(self) -> tuple[Array, float] | None:
+        return self.program.ends.arrival.reoriented(self.program.solver.multipliers)
 
     @cached_property
     def _slow(self) -> Trajectory:

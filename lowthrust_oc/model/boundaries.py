@@ -61,6 +61,10 @@ class AttachedEnd:
         """Bring its data up to date with the iterate, and say how far that moved it."""
         return 0.0
 
+    def reoriented(self, multipliers: Array) -> tuple[Array, float] | None:
+        """The same orbit in elements that can move on, and roughly what the cost would gain."""
+        return None
+
     def release_phase(self) -> None:
         phase = self.constraints[PHASE]
         self.nlp.constraint_low[phase], self.nlp.constraint_high[phase] = -np.inf, np.inf

@@ -31,6 +31,9 @@ from lowthrust_oc.problem import GeoSlot, Orbit, State
 from lowthrust_oc.stages.conversions import mean_orbits, osculating_states
 
 _ANGLE_PROXIMAL_WEIGHT = 1e-6  # settles a free angle that nothing else depends on
+_SIZES_AND_ANGLES = (1, 4), (2, 3)  # e and its periapsis, i and its node
+_VANISHED, _FIRST_STEP = 1e-6, 1e-3
+_TURNS = np.radians(np.arange(0, 360, 15))
 
 
 class OrbitDeparture(Departure):
@@ -150,6 +153,29 @@ class _OnOrbit(AttachedEnd):
     def recorded(self, values: BoundaryValues) -> BoundaryValues:
         elements: Any = {self._role: self.nlp.z[self.variables]}
         return replace(values, **elements)
+
+    def reoriented(self, multipliers: Array) -> tuple[Array, float] | None:
+        """An eccentricity or inclination at 0 can grow only towards its angle, which then has no
+        slope to turn by. So turn it to where the multipliers pull, and the next angle back.
+        """
+        (low, high), elements = self._end.bounds, self.nlp.z[self.variables]
+        is_free, pull, gain = np.isinf(low), multipliers[self.constraints[1:5]], 0.0
+        for size, angle in _SIZES_AND_ANGLES:
+            is_stuck = low[size] <= 0 < high[size] and elements[size] < _VANISHED
+            if is_stuck and is_free[[angle, angle + 1]].all():
+                turned = np.tile(elements, (len(_TURNS), 1))
+                turned[:, [angle, angle + 1]] += _TURNS[:, None] * [1, -1]
+                grown = turned.copy()
+                grown[:, size] = min(high[size], _FIRST_STEP)
+                gains = (self._residuals(turned) - self._residuals(grown))[:, 1:5] @ pull
+                elements, gain = turned[gains.argmax()], gain + gains.max()
+        return (elements, gain) if gain > 0 else None
+
+    def _residuals(self, elements: Array) -> Array:
+        """For each row of classical elements, against the iterate's node."""
+        nodes = np.tile(self.nlp.z[self._node], (len(elements), 1))
+        data = np.repeat(self._data, len(elements), axis=0)
+        return np.asarray(self._block.kernel(np.hstack([nodes, elements]), data))
 
     def release_phase(self) -> None:
         super().release_phase()
