@@ -38,9 +38,10 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
     `flight` is that of each interval as it stands. Returns the last, unbroken from departure.
     """
     run.clock.enter("correction")
-    _close_vanished_arcs(program, flight)
-    nlp = program.nlp
-    model, ends = program.model, program.ends
+    nlp, model, ends = program.nlp, program.model, program.ends
+    # If the engine never rests by choice, only the last burn can make up for what is found lacking.
+    spares_last_burn = bool(program.mesh.powered[-1] and not model.may_coast)
+    _close_vanished_arcs(program, flight, but_the_last=spares_last_burn)
     dates = [each.steering for each in ends.encounters]
     if model.delay is not None:  # the Earth's monthly swing would keep the date wandering
         launch = program.states[0, [model.delay]]
@@ -68,6 +69,8 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
         options = _OPTIONS | (_LATER if count else _FIRST)
         program.solver.solve_nearly(options, _NEARLY_FEASIBLE, warm=True)
         flight = program.fly(steps)
+        if spares_last_burn and not count and program.vanished_arcs()[-1]:
+            _close_vanished_arcs(program, flight)
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {count} passes {what}")
 
@@ -126,9 +129,12 @@ def _drift(program: Collocation, flight: Samples, steps: int) -> tuple[float, Sa
     return size(whole.states[:, -1] - nodes), whole
 
 
-def _close_vanished_arcs(program: Collocation, flight: Samples) -> None:
+def _close_vanished_arcs(
+    program: Collocation, flight: Samples, *, but_the_last: bool = False
+) -> None:
     nlp, powered = program.nlp, program.mesh.powered
     program.context.closed = closed = program.vanished_arcs()
+    closed[-1] &= not but_the_last
     for end in (0, -1):  # an end that is in shadow needs its coast, however brief
         if closed[end] and not powered[end]:
             light = probes.light(program.model, flight.states[end], flight.longitude[end])

@@ -122,6 +122,14 @@ def test_a_correction_that_overshoots_settles():
     assert not any("refining the mesh" in text for text in said)
 
 
+@pytest.mark.slow
+def test_a_last_burn_that_has_vanished_can_open_again_in_the_correction():
+    """It arrives as an eclipse ends, and proves a little short. The fallback took 13% longer."""
+    solution = lt.solve(random_problem(5800, 63), workers=1)
+    assert solution.flight_days == pytest.approx(solution.stages[1].flight_days, rel=0.01)
+    assert "recovery" not in solution.stage_seconds
+
+
 def test_a_cost_that_rests_on_many_small_defects_is_not_believed(monkeypatch):
     """A stalled solve once seemed 8% cheaper in this way, and every correction then failed."""
     problem, said = BUNDLED["qlaw_a"].problem(), []

@@ -80,15 +80,16 @@ def test_a_free_departure_anomaly_is_no_worse_than_fixed_ones(solve, transfer, t
 
 def test_a_range_from_zero_that_does_not_bind_leaves_the_plane_as_free():
     """The Sun and Moon tilt it a little. At 0, with its node the wrong way, it was held there."""
+    to_km = 20791.857533284056 + 1462.8963791720475  # few cases fall into this trap
     ranged = lt.Problem(
         epoch="2030-01-01",
         spacecraft=lt.Spacecraft(mass_kg=1000),
-        engine=lt.Engine(thrust_n=0.2837, isp_s=1800),
-        departure=lt.Orbit(a_km=20_792, e=0, i_deg=0, true_anomaly_deg=0),
-        target=lt.Orbit(a_km=22_255, e=(0, 0.05), i_deg=(0, 1)),
+        engine=lt.Engine(thrust_n=0.2837343531541615, isp_s=1800),
+        departure=lt.Orbit(a_km=20791.857533284056, e=0, i_deg=0, true_anomaly_deg=0),
+        target=lt.Orbit(a_km=to_km, e=(0, 0.05), i_deg=(0, 1)),
         environment=lt.Environment(zonal_degree=2, third_bodies=("sun", "moon"), shadow="none"),
         objective=lt.MinimumTime(),
     )
-    free = ranged.replace(target=lt.Orbit(a_km=22_255, e="free", i_deg="free"))
+    free = ranged.replace(target=lt.Orbit(a_km=to_km, e="free", i_deg="free"))
     found, best = (lt.solve(each, workers=1) for each in (ranged, free))
     assert found.flight_days == pytest.approx(best.flight_days, rel=5e-6)
