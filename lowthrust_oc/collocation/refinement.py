@@ -153,15 +153,16 @@ def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
         diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
         if diagnostics.falls_short:
             has_stalled = shortfall > 0.9 * before
-            is_stuck, longer = has_stalled and may_extend, _extended(run, diagnostics)
-            if (is_stuck and (has_extended or not longer)) or not left:
+            is_stuck, extra = has_stalled and may_extend, _extra_revolutions(run, diagnostics)
+            if (is_stuck and (has_extended or not extra)) or not left:
                 raise NotSolved(diagnostics.program.ends.why_short)
             # With a phase to meet, another revolution is another problem: stay while this gains.
             may_extend = has_stalled or not run.model.has_phase
             before = shortfall
             run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
             # If more burning has not helped, a limit on the burns is in the way.
-            if longer and may_extend and (is_stuck or not _can_burn_more(diagnostics)):
+            if extra and may_extend and (is_stuck or not _can_burn_more(diagnostics)):
+                longer = candidate.trajectory.ending_at(candidate.trajectory.end + TURN * extra)
                 start, has_extended = (longer, burns_of(longer)), True
             else:
                 start = diagnostics.switched()
@@ -251,8 +252,8 @@ def _can_burn_more(diagnostics: Diagnostics) -> bool:
     return is_free and diagnostics.trust_region_gain < _WORTH_A_SOLVE
 
 
-def _extended(run: Run, diagnostics: Diagnostics) -> Trajectory | None:
-    """With enough more revolutions to make up its shortfall, if it may have any."""
+def _extra_revolutions(run: Run, diagnostics: Diagnostics) -> float:
+    """Enough to make up its shortfall, or as many as it may have."""
     program, trajectory = diagnostics.program, diagnostics.trajectory
     model, ends = program.model, program.ends
     limit = model.goal.time_limit or np.inf
@@ -264,5 +265,5 @@ def _extended(run: Run, diagnostics: Diagnostics) -> Trajectory | None:
     missing = ends.shortfall_share * trajectory.revolutions
     revolutions = np.ceil(min(missing, 0.3 * trajectory.revolutions))
     if spare < 1 or run.revolutions or model.encounters or model.spirals_out:
-        return None
-    return trajectory.ending_at(trajectory.end + TURN * min(revolutions, np.floor(spare)))
+        return 0.0
+    return float(min(revolutions, np.floor(spare)))

@@ -25,7 +25,7 @@ from lowthrust_oc.strategy.missions import by_itineraries, from_earlier, portfol
 from lowthrust_oc.strategy.options import Options
 from lowthrust_oc.strategy.recovery import Recovery, with_more_thrust, within_limits
 from lowthrust_oc.strategy.rivals import cheapest_count
-from lowthrust_oc.strategy.routes import by_averaging, by_embedding, by_reuse, by_screening
+from lowthrust_oc.strategy.routes import by_embedding, by_reuse, by_screening
 from lowthrust_oc.strategy.screening import needs_screening, screened
 from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.strategy.spirals import THRUST_SHARES, by_spiral
@@ -176,11 +176,6 @@ def _from_guess(
     if earlier and _can_reuse(run, earlier, guess):
         yield _reusing(run, earlier, smooth_slopes)
 
-    def averaging() -> Solution:
-        run.lineage = lineage
-        found = finish(run, by_averaging(run, guess), "averaged", slopes)
-        return cheapest_count(run, found, answer, lineage[:-1]) if answer else found
-
     def embedding() -> Solution:
         run.lineage = lineage
         return finish(run, by_embedding(run, guess), "embedding", smooth_slopes)
@@ -190,8 +185,8 @@ def _from_guess(
     relaxes_first = method == "embedding" or (can_relax and bool(few or run.model.cycling_limits))
     if relaxes_first:
         yield embedding
-    if reached and method != "embedding":
-        yield averaging
+    if answer and reached and method != "embedding":
+        yield partial(cheapest_count, run, answer, lineage[:-1])
     # With slopes, the averaged stage did converge: a limit is in the way, not the method.
     too_tight = slopes and not reached
     if can_relax and not relaxes_first and not too_tight:

@@ -18,16 +18,22 @@ _WORTH_A_SOLVE = 0.005  # of the cost
 
 
 def cheapest_count(
-    run: Search, best: Solution, averaged: AveragedOptimum, lineage: tuple[StageResult, ...]
+    run: Search, averaged: AveragedOptimum, lineage: tuple[StageResult, ...]
 ) -> Solution:
-    """Of `best`, which came from `averaged`, and each rival that an error as large would favour."""
-    label = run.problem.objective.label
+    """From an averaged optimum, and from each rival that an error as large as its own would favour.
+
+    `lineage` holds the stages before the averaged one.
+    """
+
+    def verified(optimum: AveragedOptimum) -> Solution:
+        run.lineage = (*lineage, StageResult("averaged", optimum.trajectory))
+        return finish(run, by_averaging(run, optimum.trajectory), "averaged", optimum.slopes)
+
+    best, label = verified(averaged), run.problem.objective.label
     error = abs(cost_of(best) - averaged.costs[label])
     for rival in () if run.revolutions else averaged.rivals:
         if rival.costs[label] - error < cost_of(best) - _WORTH_A_SOLVE * abs(cost_of(best)):
             run.clock.say("another count of revolutions may be cheaper; trying it")
             with run.clock.optional():
-                run.lineage = (*lineage, StageResult("averaged", rival.trajectory))
-                found = finish(run, by_averaging(run, rival.trajectory), "averaged", rival.slopes)
-                best = min(best, found, key=cost_of)
+                best = min(best, verified(rival), key=cost_of)
     return replace(best, stage_seconds=run.clock.stage_seconds())

@@ -31,7 +31,7 @@ def hundred_days():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("step", ["averaged_optimum", "by_averaging"])
+@pytest.mark.parametrize("step", ["averaged_optimum", "cheapest_count"])
 def test_a_start_from_the_fastest_transfer_still_uses_the_time(monkeypatch, hundred_days, step):
     """Its own burns lead to 33.1 kg in 72 days."""
     monkeypatch.setattr(attempts, "_MOST_RELAXED_REVOLUTIONS", 0)
@@ -55,7 +55,7 @@ def test_recovery_over_few_revolutions_matches_the_usual_route(monkeypatch):
     """The fastest transfer's own burns lead to one revolution of eight, and a quarter more fuel."""
     problem, stages = random_problem(5100, 2, "heliocentric"), set()
     usual = lt.solve(problem, workers=1, starts=1)
-    for step in ("by_screening", "by_embedding", "by_averaging"):
+    for step in ("by_screening", "by_embedding", "cheapest_count"):
         fail(monkeypatch, step, problem, NotSolved("it fails"))
     solution = lt.solve(problem, workers=1, starts=1, progress=lambda stage, _: stages.add(stage))
     assert "recovery" in stages and solution.propellant_kg < 1.005 * usual.propellant_kg
@@ -66,7 +66,7 @@ def test_recovery_over_few_revolutions_matches_the_usual_route(monkeypatch):
 def test_a_dear_answer_is_kept_and_marked_if_no_other_is_found(
     monkeypatch, tmp_path, hundred_days, ending
 ):
-    fail(monkeypatch, "by_averaging", hundred_days, NotSolved("it fails"), ending)
+    fail(monkeypatch, "cheapest_count", hundred_days, NotSolved("it fails"), ending)
     solution = lt.load(lt.solve(hundred_days, workers=1).save(tmp_path / "dear"))
     excess = solution.propellant_kg / lt.estimate(hundred_days).propellant_kg - 1
     assert solution.status == "solved" and solution.cut_short == isinstance(ending, OutOfTime)
