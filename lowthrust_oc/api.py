@@ -81,6 +81,7 @@ def replan(
     *,
     mass_kg: float | None = None,
     max_days: float | None = None,
+    workers: int | None = None,
     time_budget_s: float = BUDGET_S,
     progress: Progress | None = None,
 ) -> Solution:
@@ -92,6 +93,7 @@ def replan(
         mass_kg: Its mass there. By default it is the state's own, as an OPM gives it, or else
             the old plan's at that date.
         max_days: The time allowed from there. By default it is what is left of the old limit.
+        workers, time_budget_s, progress: As in `solve`.
 
     Limits on propellant and dose lose what has been used, the arrays keep their damage, and what
     was picked from a range, such as the engine's power, stays as it was picked.
@@ -101,7 +103,7 @@ def replan(
     solution.problem.require_live_parts()
     mass_kg = state.mass_kg if mass_kg is None else mass_kg
     problem = Past(solution, replace(state, mass_kg=None), mass_kg).rest(max_days)
-    options = Options(start_from=rest_of_plan(solution, problem), resume=True)
+    options = Options(start_from=rest_of_plan(solution, problem), workers=workers, resume=True)
     return _solve_with(problem, options, time_budget_s, progress)
 
 
