@@ -1,7 +1,9 @@
 """Epochs as people write them, read into one UTC spelling and into Terrestrial Time."""
 
+import functools
 import numbers
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
@@ -21,6 +23,7 @@ _DATES = (
 )
 _SCALE = re.compile(rf"(.*?)(?: | ?\()({'|'.join(SCALES)}|utc)\)?", re.IGNORECASE)
 _JULIAN = re.compile(r"(?:(m?jd) ?)?(\d{5,7})(\.\d*)?", re.IGNORECASE)
+_CCSDS_DATE = re.compile(r"(\d{4}-(?:\d\d-\d\d|\d{3}))T(\d\d):(\d\d):(\d\d(?:\.\d*)?)Z?", re.ASCII)
 _DAY_OF_J2000 = {"jd": 2_451_545, "mjd": 51_544}  # it starts at noon, and at midnight
 
 
@@ -66,6 +69,32 @@ def tt_days(utc: str) -> float:
     return float((whole - J2000_JD) + part)
 
 
+def tt_dates(texts: Sequence[str], scale: str, name: str) -> tuple[Any, Any]:
+    """Many dates of one time scale, to every digit: two arrays that sum to `tt_days`."""
+    import numpy as np
+    from erfa import ufunc
+
+    fields, calendar = [], functools.cache(lambda day: _numbers(utc_text(day, name))[:3])
+    for text in texts:
+        if found := _CCSDS_DATE.fullmatch(text):
+            fields.append((*calendar(found[1]), int(found[2]), int(found[3]), float(found[4])))
+        else:
+            fields.append(_numbers(utc_text(text, name)))
+    whole, part, status = _tai(scale, *map(np.array, zip(*fields, strict=True)))
+    if (wrong := (status < 0) | (status > 1)).any():
+        refuse(name, texts[wrong.argmax()], "that day has no such time.")
+    whole, part, _ = ufunc.taitt(whole, part)
+    return whole - J2000_JD, part
+
+
+def utc_of(tt_days: float) -> str:
+    """The inverse of `tt_days`, to the millisecond."""
+    from erfa import ufunc
+
+    whole, part, _ = ufunc.taiutc(*ufunc.tttai(J2000_JD, tt_days)[:2])
+    return _spelt(whole, part, 3)
+
+
 def utc_after(utc: str, seconds: float) -> str:
     """The instant so many seconds later, to the millisecond, spelt as by `utc_text`."""
     from erfa import ufunc
@@ -107,21 +136,34 @@ def _in_utc(clock: str, scale: str) -> str:
         return clock
     from erfa import ufunc
 
-    *calendar, seconds = re.split("[-T:]", clock)
-    whole, part, _ = ufunc.dtf2d("TAI", *map(int, calendar), float(seconds))
+    whole, part, _ = ufunc.taiutc(*_tai(scale, *_numbers(clock))[:2])
+    return _spelt(whole, part, 6)
+
+
+def _tai(scale: str, *calendar: Any) -> tuple[Any, Any, Any]:
+    """The Julian date in two parts, and ERFA's status, from a year, month, ... and second."""
+    from erfa import ufunc
+
+    if scale in ("utc", "ut1"):
+        whole, part, status = ufunc.dtf2d("UTC", *calendar)
+        return *ufunc.utctai(whole, part)[:2], status
+    whole, part, status = ufunc.dtf2d("TAI", *calendar)
     ahead_of_tai_s = {"tai": 0.0, "gps": -19.0}.get(scale, 32.184)
     if scale == "tdb":
         ahead_of_tai_s += ufunc.dtdb(whole, part, 0, 0, 0, 0)
-    whole, part, _ = ufunc.taiutc(whole, part - ahead_of_tai_s / 86_400)
-    return _spelt(whole, part, 6)
+    return whole, part - ahead_of_tai_s / 86_400, status
 
 
 def utc_julian_date(utc: str) -> tuple[float, float, int]:
     from erfa import ufunc
 
-    *calendar, seconds = re.split("[-T:]", utc)
-    whole, part, status = ufunc.dtf2d("UTC", *map(int, calendar), float(seconds))
+    whole, part, status = ufunc.dtf2d("UTC", *_numbers(utc))
     return whole, part, status
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    *calendar, seconds = re.split("[-T:]", text)
+    return *map(int, calendar), float(seconds)
 
 
 def _instant(text: str) -> datetime | None:

@@ -16,6 +16,7 @@ TYPE_IT_IN = (
     "Or type the state in: position_km = [x, y, z], velocity_km_s = [x, y, z], frame "
     '(such as "gcrf", or "itrf" for Earth-fixed) and epoch; or a TLE\'s two lines as tle.'
 )
+STATE_UNITS = {"X": "km", "Y": "km", "Z": "km", "X_DOT": "km/s", "Y_DOT": "km/s", "Z_DOT": "km/s"}
 _UNIT = re.compile(r"(.*)\[([^\[\]]*)\]")
 
 
@@ -29,9 +30,12 @@ class Message:
     def of(cls, pairs: Iterable[tuple[Any, Any]]) -> "Message":
         message = cls()
         for key, value in pairs:
-            if value is not None and (text := str(value).strip()):
-                message.values.setdefault(str(key).strip().upper(), []).append(text)
+            message.add(key, value)
         return message
+
+    def add(self, key: Any, value: Any) -> None:
+        if value is not None and (text := str(value).strip()):
+            self.values.setdefault(str(key).strip().upper(), []).append(text)
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -59,11 +63,16 @@ def in_unit(key: str, text: str, unit: str | None) -> float:
     refuse(key, text, f"give it in [{unit}].")
 
 
+def plain_name(name: Any) -> str:
+    """A satellite's name or number, as it is compared."""
+    return " ".join(str(name).upper().split()).lstrip("0").removesuffix(".0")
+
+
 def read_messages(text: str) -> list[Message]:
     """An empty list if the text is in none of the forms."""
     start = text.lstrip()
     if start.startswith("<"):
-        return _from_xml(start)
+        return [message_in(each) for each in xml_elements(xml_root(start), "OPM", "OMM")]
     if start.startswith(("{", "[")):
         return _from_json(start)
     if re.search(r"^[ \t]*(EPOCH|CCSDS_\w+)[ \t]*=", text, re.IGNORECASE | re.MULTILINE):
@@ -77,27 +86,44 @@ def _from_kvn(text: str) -> list[Message]:
     for count, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or line.upper().startswith(("COMMENT", "META_START", "META_STOP")):
             continue
-        if not (found := _KVN_LINE.fullmatch(line)):
-            raise InputError(f"line {count}, {line[:60]!r}, is not KEYWORD = value or a COMMENT.")
-        key = found[1].upper()
+        key, value = keyword_line(count, line)
         if key.startswith("CCSDS_") and key not in ("CCSDS_OPM_VERS", "CCSDS_OMM_VERS"):
-            raise InputError(f"{key} begins another kind of message: give an OPM, OMM or TLE.")
+            raise InputError(f"{key} begins another kind of message: give an OPM, OEM, OMM or TLE.")
         if key.startswith("CCSDS_") and any(name.startswith("CCSDS_") for name, _ in groups[-1]):
             groups.append([])
-        groups[-1].append((key, found[2]))
+        groups[-1].append((key, value))
     return [Message.of(group) for group in groups]
 
 
-def _from_xml(text: str) -> list[Message]:
+def keyword_line(count: int, line: str) -> tuple[str, str]:
+    if not (found := _KVN_LINE.fullmatch(line)):
+        raise InputError(f"line {count}, {line[:60]!r}, is not KEYWORD = value or a COMMENT.")
+    return found[1].upper(), found[2]
+
+
+def xml_root(text: str) -> ElementTree.Element:
     if "<!ENTITY" in text:
         raise InputError("this XML defines entities, which no orbit message does: remove them.")
     try:
         # The text is decoded already, whatever encoding its declaration names.
-        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))
+        return ElementTree.fromstring(re.sub(r"^<\?xml[^>]*\?>", "", text))
     except ElementTree.ParseError as error:
         raise InputError(f"not valid XML: {error}.") from None
-    messages = (element for element in root.iter() if _tag(element) in ("OPM", "OMM"))
-    return [Message.of((_tag(each), _value(each)) for each in one.iter()) for one in messages]
+
+
+def xml_elements(root: ElementTree.Element, *tags: str) -> list[ElementTree.Element]:
+    """The outermost that have one of these tags, in any namespace."""
+    found, ahead = [], [root]
+    while ahead:
+        if _tag(element := ahead.pop()) in tags:
+            found.append(element)
+        else:
+            ahead += reversed(element)
+    return found
+
+
+def message_in(*elements: ElementTree.Element) -> Message:
+    return Message.of((_tag(each), _value(each)) for one in elements for each in one.iter())
 
 
 def _tag(element: ElementTree.Element) -> str:

@@ -4,27 +4,42 @@ import itertools
 import re
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from lowthrust_oc.astro import epoch, frames
+from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.formats.ccsds import TYPE_IT_IN, Message, in_unit, read_messages
+from lowthrust_oc.formats.ccsds import (
+    STATE_UNITS,
+    TYPE_IT_IN,
+    Message,
+    in_unit,
+    plain_name,
+    read_messages,
+)
+from lowthrust_oc.formats.metadata import Metadata
+from lowthrust_oc.formats.oem import is_oem, read_oem
 from lowthrust_oc.formats.tle import Tle, omm_state, read_tles, tle_epoch, tle_state
-from lowthrust_oc.validation.fields import code, not_negative, refuse
+from lowthrust_oc.validation.fields import not_negative, refuse
 
 _NAMING = ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")
 
 
 def state_fields(text: str, kind: str | None, satellite: Any, utc: str | None) -> dict[str, Any]:
     """`kind`, if given, is what the text must be: "TLE", "OMM" or "OPM"."""
-    record = _chosen(_records(text), satellite)
-    found = "TLE" if isinstance(record, Tle) else "OMM" if _is_omm(record) else "OPM"
+    record = None if is_oem(text) else _chosen(_records(text), satellite)
+    if record is None:
+        found, read = "OEM", partial(_oem_state, text, satellite)
+    elif isinstance(record, Tle):
+        found, read = "TLE", partial(tle_state, record)
+    elif _is_omm(record):
+        found, read = "OMM", partial(omm_state, record)
+    else:
+        found, read = "OPM", partial(_opm_state, record)
     if kind not in (None, found):
         raise InputError(f"this is in the {found} format, not {kind}: read it as that.")
-    if isinstance(record, Tle):
-        return tle_state(record, utc)
-    return omm_state(record, utc) if found == "OMM" else _opm_state(record, utc)
+    return read(utc) | {"source": found.lower()}
 
 
 def one_orbit(text: str, satellite: Any) -> str:
@@ -41,7 +56,7 @@ def _records(text: str) -> Sequence[Message | Tle]:
         return records
     is_yaml = len(re.findall(r"^[ -]*+\w+: ", text, re.MULTILINE)) > 1
     cause = "this looks like YAML, which is not read" if is_yaml else "there is no orbit in this"
-    raise InputError(f"{cause}: give a TLE, or a CCSDS OMM or OPM. {TYPE_IT_IN}")
+    raise InputError(f"{cause}: give a TLE, or a CCSDS OMM, OPM or OEM. {TYPE_IT_IN}")
 
 
 def _is_omm(message: Message) -> bool:
@@ -54,7 +69,9 @@ def _chosen(records: Sequence[Message | Tle], satellite: Any) -> Message | Tle:
     listed += ", ..." * (len(records) > 3)
     matches = records
     if satellite is not None:
-        matches = [each for each in records if _plain(satellite) in map(_plain, _names(each))]
+        matches = [
+            each for each in records if plain_name(satellite) in map(plain_name, _names(each))
+        ]
     if len(matches) == 1:
         return matches[0]
     if len(identities := set(map(_identity, matches))) == 1 and None not in identities:
@@ -71,9 +88,9 @@ def _chosen(records: Sequence[Message | Tle], satellite: Any) -> Message | Tle:
 def _identity(record: Message | Tle) -> str | None:
     """Whose mean elements these are. An OPM has none, since a later one may be a prediction."""
     if isinstance(record, Tle):
-        return _plain(record.catalogue_number)
+        return plain_name(record.catalogue_number)
     if "NORAD_CAT_ID" in record and _is_omm(record):
-        return _plain(record.text("NORAD_CAT_ID"))
+        return plain_name(record.text("NORAD_CAT_ID"))
     return " ".join(_names(record)) if "OBJECT_ID" in record and _is_omm(record) else None
 
 
@@ -99,51 +116,35 @@ def _names(record: Message | Tle) -> list[str]:
     return [record.values[key][0] for key in _NAMING if key in record] or ["unnamed"]
 
 
-def _plain(name: Any) -> str:
-    return " ".join(str(name).upper().split()).lstrip("0").removesuffix(".0")
+def _oem_state(text: str, satellite: Any, utc: str | None) -> dict[str, Any]:
+    ephemeris = read_oem(text, satellite)
+    if utc is None:
+        raise InputError(f"epoch is missing: this OEM runs {ephemeris.span_text}; give a date.")
+    return ephemeris.state_fields(epoch.tt_days(utc)) | {"epoch": utc}
 
 
 def _opm_state(message: Message, utc: str | None) -> dict[str, Any]:
-    frame = frames.frame_name("REF_FRAME", message.text("REF_FRAME"))
-    scale = code("TIME_SYSTEM", message.text("TIME_SYSTEM"), ("utc", *epoch.SCALES))
-    own_utc = _utc("EPOCH", message.text("EPOCH"), scale)
+    metadata = Metadata.of(message)
+    own_utc = metadata.utc("EPOCH", message.text("EPOCH"))
     if utc not in (None, own_utc):
         refuse(
             "epoch", utc, f"an OPM's state holds only at its own EPOCH, {own_utc}; leave it out."
         )
-    center = message.text("CENTER_NAME")
-    if frame in frames.DATED and center.lower() != "earth":
-        advice = f"this is read only round the Earth, not {center[:40]}; give the state in ICRF."
-        refuse("REF_FRAME", message.text("REF_FRAME"), advice)
-    _check_manoeuvres(message, scale, own_utc)
-    state = {
-        "position_km": [message.number(axis, "km") for axis in "XYZ"],
-        "velocity_km_s": [message.number(f"{axis}_DOT", "km/s") for axis in "XYZ"],
-    }
-    if "REF_FRAME_EPOCH" in message and frame in frames.DATED and frame != "itrf":
-        frozen_days = epoch.tt_days(_utc("REF_FRAME_EPOCH", message.text("REF_FRAME_EPOCH"), scale))
-        position, velocity = state.values()
-        turned = frames.to_gcrf(frame, position, velocity, frozen_days)
-        state, frame = dict(zip(state, map(list, turned), strict=True)), "icrf"
-    if frame == "gcrf" and center.lower() != "earth":
-        frame = "icrf"
+    _check_manoeuvres(message, metadata, own_utc)
+    state = [message.number(*pair) for pair in STATE_UNITS.items()]
     mass_kg = not_negative("MASS", message.number("MASS", "kg", "0")) or None  # 0 is "not known"
-    return {**state, "frame": frame, "epoch": own_utc, "center": center, "mass_kg": mass_kg}
+    return metadata.state_fields(state[:3], state[3:]) | {"epoch": own_utc, "mass_kg": mass_kg}
 
 
-def _check_manoeuvres(message: Message, scale: str, own_utc: str) -> None:
+def _check_manoeuvres(message: Message, metadata: Metadata, own_utc: str) -> None:
     """Those that ended before the epoch are in the state already. A plan would miss any other."""
     key = "MAN_EPOCH_IGNITION"
     durations = itertools.chain(message.values.get("MAN_DURATION", ()), itertools.repeat("0"))
     for ignition, duration in zip(message.values.get(key, ()), durations, strict=False):
-        ago_s = (epoch.tt_days(own_utc) - epoch.tt_days(_utc(key, ignition, scale))) * DAY_S
+        ago_s = (epoch.tt_days(own_utc) - epoch.tt_days(metadata.utc(key, ignition))) * DAY_S
         if ago_s <= in_unit("MAN_DURATION", duration, "s"):
             advice = (
                 f"this manoeuvre is not over at the state's EPOCH, {own_utc}, and the plan would "
                 "not fly it. Give a state from after it or, if it is cancelled, delete its lines."
             )
             refuse(key, ignition, advice)
-
-
-def _utc(key: str, text: str, scale: str) -> str:
-    return epoch.utc_text(text if scale == "utc" else f"{text.removesuffix('Z')} {scale}", key)

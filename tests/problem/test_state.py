@@ -228,7 +228,7 @@ def test_a_frame_frozen_at_another_date_is_turned_at_that_date():
         ("Z = -82.9177 [km]", "Z = 1\nZ = 2", "given more than once"),
         ("-82.9177 [km]", "-82.9177 [ft]", r"give it in \[km\]"),
         ("Z = ", "Z ", "line 10, 'Z -82.9177"),
-        ("OPM", "OEM", "another kind of message"),
+        ("OPM", "AEM", "another kind of message"),
         (OPM, "<opm><X>1</opm>", "not valid XML"),
         (OPM, '<!DOCTYPE a [<!ENTITY b "c">]><opm/>', "defines entities"),
     ],

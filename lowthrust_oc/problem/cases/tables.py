@@ -19,7 +19,7 @@ from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, CostLimit, Objectiv
 from lowthrust_oc.problem.orbits.body import Body, named_body, overridden_constants
 from lowthrust_oc.problem.orbits.celestial import Planet, SmallBody
 from lowthrust_oc.problem.orbits.ends import KINDS, End
-from lowthrust_oc.problem.orbits.state import stated_mass_kg
+from lowthrust_oc.problem.orbits.state import needs_epoch, stated_mass_kg
 from lowthrust_oc.problem.own_parts import ArrivalConstraint, DepartureConstraint, Part, Waypoint
 from lowthrust_oc.problem.problem import FIELDS, Problem
 from lowthrust_oc.problem.radiation.degradation import Degradation
@@ -77,6 +77,7 @@ def problem_from_dict(data: Mapping[str, Any], folder: Path = Path()) -> Problem
     check_keys(tables, FIELDS)
     body = from_table("body", tables.pop("body", "earth"))
     spacecraft = tables.pop("spacecraft", None)
+    _date_the_departure(tables, folder)
     fields = {name: from_table(name, value, folder, body) for name, value in tables.items()}
     if spacecraft is not None:
         mass_kg = stated_mass_kg(fields.get("departure"))
@@ -159,6 +160,14 @@ def _listed(name: str, tables: Any) -> list[Any]:
     if not isinstance(tables, list):
         refuse(name, tables, f"give a list of tables, each under a line [[{name}]].")
     return tables
+
+
+def _date_the_departure(tables: Table, folder: Path) -> None:
+    """An ephemeris is read at the problem's epoch, unless the departure gives its own."""
+    if "epoch" in tables and isinstance(tables.get("departure"), Mapping):
+        table = folded("departure", tables["departure"])
+        if "file" in table and needs_epoch(folder / str(table["file"]).replace("\\", "/")):
+            tables["departure"] = {"epoch": tables["epoch"]} | table
 
 
 def _check_places(tables: Table) -> None:

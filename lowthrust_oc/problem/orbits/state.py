@@ -12,6 +12,7 @@ from lowthrust_oc.formats.text import plain_text, read_text
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.validation.fields import (
+    code,
     convert,
     convert_given,
     number,
@@ -23,6 +24,7 @@ from lowthrust_oc.validation.fields import (
 
 Source = str | os.PathLike[str]
 MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
+_SOURCES = ("tle", "omm", "opm", "oem")
 
 
 @record
@@ -31,7 +33,8 @@ class State(End, kind="state", roles=("departure",)):
 
     `frame` is "gcrf", "icrf", "eme2000", "ecliptic", "mod", "tod", "teme" or "itrf". Round a body
     other than the Earth, the default stands for the problem's own axes. A `center` must be the
-    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's.
+    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's. `source` is the
+    kind of orbit file that it came from: "tle", "omm", "opm" or "oem".
     """
 
     position_km: Any = dataclasses.field(kw_only=False)
@@ -40,6 +43,7 @@ class State(End, kind="state", roles=("departure",)):
     epoch: str | None = dataclasses.field(default=None, kw_only=False)
     center: str | None = None
     mass_kg: float | None = None
+    source: str | None = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         convert(self, _vector, "position_km", "velocity_km_s")
@@ -47,6 +51,7 @@ class State(End, kind="state", roles=("departure",)):
         convert_given(self, lambda name, value: epoch.utc_text(value, name), "epoch")
         convert_given(self, lambda name, value: str(value).strip().lower(), "center")
         convert_given(self, positive, "mass_kg")
+        convert_given(self, lambda name, value: code(name, value, _SOURCES), "source")
 
     @property
     def gcrf(self) -> Motion:
@@ -58,10 +63,11 @@ class State(End, kind="state", roles=("departure",)):
 
     @classmethod
     def from_file(cls, path: Source, *, satellite: Any = None, epoch: Any = None) -> Self:
-        """From a TLE, an OMM or an OPM, whichever the file holds.
+        """From a TLE, an OMM, an OPM or an OEM, whichever the file holds.
 
         `satellite` picks one of several by name or number. Mean elements are carried by SGP4 to
-        `epoch`, if it is given. Of one satellite's element sets, the latest is used.
+        `epoch`, if it is given. Of one satellite's element sets, the latest is used. An OEM needs
+        `epoch`, and is interpolated.
         """
         return cls._read(Path(path), None, satellite, epoch)
 
@@ -96,6 +102,16 @@ class State(End, kind="state", roles=("departure",)):
             raise InputError(f"{where}: {error}") from None
 
 
+def needs_epoch(path: Path) -> bool:
+    """Whether the file is an ephemeris. One that cannot be read is for `from_file` to refuse."""
+    from lowthrust_oc.formats.oem import is_oem
+
+    try:
+        return is_oem(read_text(path, "state", MOST_FILE_BYTES))
+    except InputError:
+        return False
+
+
 def stated_mass_kg(departure: Any) -> float | None:
     return departure.mass_kg if isinstance(departure, State) else None
 
@@ -124,7 +140,7 @@ def placed(state: State, body: Body, utc: str | None) -> State:
     from lowthrust_oc.astro.sky import body_axes
 
     position, velocity = (body_axes(body) @ vector for vector in state.gcrf)
-    return State(position, velocity, epoch=state.epoch, center=state.center)
+    return dataclasses.replace(state, position_km=position, velocity_km_s=velocity, frame="gcrf")
 
 
 def _is_content(source: str) -> bool:
