@@ -1,5 +1,6 @@
 """Compile C once, and keep the library in the cache."""
 
+import errno
 import functools
 import hashlib
 import importlib.util
@@ -35,8 +36,12 @@ _ADVICE = 'Install a working C compiler, or this package with its "compiler" ext
 
 
 def key_of(function: ca.Function, kind: str = "") -> str:
-    """From its source, since CasADi's own serialisation can differ between processes."""
-    identity = f"{kind} {ca.__version__} {platform.machine()} {_source(function)}"
+    """From its source, since CasADi's own serialisation can differ between processes.
+
+    The source gives only the name of a function that has no C form, such as a root-finder.
+    """
+    called = [each.serialize() for each in function.find_functions() if not each.is_a("SXFunction")]
+    identity = f"{kind} {ca.__version__} {platform.machine()} {_source(function)} {called}"
     return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
 
@@ -70,7 +75,8 @@ def library(
         try:
             _compile(sources(), path, level)
         except OSError as error:
-            cache.warn_of_slowness(f"the equations run interpreted, because {error}")
+            reason = f"the equations run interpreted, because {error}"
+            cache.warn_of_slowness(cache.unwritable(path.parent, error) if error.errno else reason)
             return None
     if (found := _if_sound(path, opened)) is None:
         cache.warn_of_slowness(
@@ -103,6 +109,7 @@ def _compile(texts: list[str], library: Path, level: int) -> None:
         objects = {str(source): str(source.with_suffix(".o")) for source in sources}
         # Zig keeps a cache of its own, by default in a home folder that may not be writable.
         settings = dict.fromkeys(_ZIG_CACHES, str(library.parent / "zig")) | dict(os.environ)
+        settings |= {"TMPDIR": scratch, "LC_ALL": "C"}  # so that a full disk can be told and named
         complaint = f"no C compiler was found. {_ADVICE}"
         # LLVM's clang on Windows refuses -fPIC, and has no separate maths library to link.
         movable, maths = ([], []) if sys.platform == "win32" else (["-fPIC"], ["-lm"])
@@ -111,9 +118,12 @@ def _compile(texts: list[str], library: Path, level: int) -> None:
         for compiler in _compilers():
             steps = [[*compiler, *flags, "-c", source, "-o", to] for source, to in objects.items()]
             link = [*compiler, "-shared", *objects.values(), "-o", str(built), *maths]
-            if _all_succeed(steps, settings) and _all_succeed([link], settings):
+            if not (said := _failure(steps, settings) or _failure([link], settings)):
                 break
-            complaint = f"`{' '.join(compiler)}` failed to compile them. {_ADVICE}"
+            for number in (errno.ENOSPC, errno.EDQUOT):
+                if os.strerror(number) in said:
+                    raise OSError(number, os.strerror(number))
+            complaint = f"`{' '.join(compiler)}` failed to compile them ({said[:300]}). {_ADVICE}"
         else:
             raise OSError(complaint)
         _seal(built.read_bytes(), library).touch()
@@ -121,23 +131,29 @@ def _compile(texts: list[str], library: Path, level: int) -> None:
             built.replace(library)
 
 
-def _all_succeed(commands: list[list[str]], settings: dict[str, str]) -> bool:
-    """They run side by side, and are stopped if the wait is interrupted or time runs out."""
-    quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    with suppress(OSError), ExitStack() as cleanup:
+def _failure(commands: list[list[str]], settings: dict[str, str]) -> str:
+    """What the first to fail said. They run side by side, until interrupted or out of time."""
+    streams: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE}
+    with ExitStack() as cleanup:
         running = []
         for command in commands:
-            running.append(cleanup.enter_context(subprocess.Popen(command, env=settings, **quiet)))
-            cleanup.callback(running[-1].kill)
-        return not any(map(_exit_code, running))
-    return False
+            try:
+                process = subprocess.Popen(
+                    command, env=settings, stderr=subprocess.STDOUT, **streams
+                )
+            except OSError as error:
+                return str(error)
+            running.append(cleanup.enter_context(process))
+            cleanup.callback(process.kill)
+        return next(filter(None, map(_complaint, running)), "")
 
 
-def _exit_code(process: subprocess.Popen[bytes]) -> int:
+def _complaint(process: subprocess.Popen[bytes]) -> str:
     while True:
         budget.current().require()
         with suppress(subprocess.TimeoutExpired):
-            return process.wait(_BUDGET_CHECK_S)
+            said = process.communicate(timeout=_BUDGET_CHECK_S)[0].decode(errors="replace")
+            return (said.strip() or f"exit code {process.returncode}") if process.returncode else ""
 
 
 def _in_pieces(function: re.Match[str]) -> str:

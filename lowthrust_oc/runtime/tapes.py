@@ -9,18 +9,16 @@ import hashlib
 import io
 import platform
 import re
-import zipfile
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from importlib.resources import files
 from typing import Any
+from weakref import WeakValueDictionary
 
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
 from lowthrust_oc.runtime import budget, cache, compiler, threads
-from lowthrust_oc.runtime.files import write_atomically
 from lowthrust_oc.runtime.fusion import Fused, Instruction, fused
 
 Array = NDArray[np.float64]
@@ -30,7 +28,8 @@ _WORTH_A_THREAD = 1_000_000  # instructions times rows
 _MOST_INPUTS = 4
 _Addresses, _Strides = ctypes.c_void_p * _MOST_INPUTS, ctypes.c_int64 * _MOST_INPUTS
 _Start: Any = ctypes.c_char * 0
-_LOOKUP = "lookup_"
+# By the hash of the lookup or of its slope. A name proves nothing: users name functions too.
+_LOOKUPS: WeakValueDictionary[int, "_Lookup"] = WeakValueDictionary()
 _SOURCE = files("lowthrust_oc.runtime").joinpath("tape.c").read_text()
 _OPERATIONS = {name: getattr(ca, name) for name in sorted(set(re.findall(r"OP_\w+", _SOURCE)))}
 
@@ -83,9 +82,8 @@ def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:
     """From the cache, or else built and kept. None if tapes cannot run here, or cannot do this."""
     if _runner() is None:
         return None
-    path = cache.chosen_folder() / f"{key}.npz"
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        with np.load(io.BytesIO(path.read_bytes())) as stored:  # which checks the checksums
+    if (kept := cache.read(f"{key}.tape")) is not None:
+        with np.load(io.BytesIO(kept)) as stored:
             arrays = [stored[f"arr_{index}"] for index in range(len(stored))]
         return [Tape(*arrays[first : first + 3]) for first in range(0, len(arrays), 3)]
     with budget.current().changed(activity="deriving the equations, which later solves reuse"):
@@ -94,21 +92,30 @@ def load(key: str, build: Callable[[], list[ca.Function]]) -> list[Tape] | None:
         except NotImplementedError:
             return None
     np.savez(content := io.BytesIO(), *(each for tape in tapes for each in tape.arrays))
-    with suppress(OSError):  # the tapes serve this process all the same
-        write_atomically(cache.writable_folder(path.parent) / path.name, content.getvalue())
+    cache.keep(f"{key}.tape", content.getvalue())
     return tapes
 
 
-def lookup(table: Array, offsets: Sequence[int]) -> ca.Function:
+def lookup(table: Array, offsets: Sequence[int]) -> Callable[[ca.SX], ca.SX]:
     """From a whole number to the table's entries at these offsets from it. Its slope is zero."""
-    name, first = f"{_LOOKUP}{len(table) - max(offsets)}", ca.MX.sym("first")
-    entries = ca.MX(ca.DM(table)).nz[first + ca.DM(offsets)]
-    # Left to CasADi, the zero derivative clears a copy of the whole table each time.
-    # It must be dense: a structural zero comes out as NaN.
-    inputs = [ca.SX.sym("first"), ca.SX(len(offsets), 1), ca.SX.sym("seed")]
-    zero = ca.Function(f"fwd1_{name}", inputs, [ca.SX.zeros(len(offsets))])
-    options = {"never_inline": True, "enable_reverse": False, "cache": {zero.name(): zero}}
-    return ca.Function(name, [first], [entries], options)
+    return _Lookup(table, offsets)
+
+
+class _Lookup:
+    def __init__(self, table: Array, offsets: Sequence[int]) -> None:
+        count, first = len(table) - max(offsets), ca.MX.sym("first")
+        self.columns = [table[offset : offset + count] for offset in offsets]
+        entries = ca.MX(ca.DM(table)).nz[first + ca.DM(offsets)]
+        # Left to CasADi, the zero derivative clears a copy of the whole table each time.
+        # It must be dense: a structural zero comes out as NaN.
+        inputs = [ca.SX.sym("first"), ca.SX(len(offsets), 1), ca.SX.sym("seed")]
+        self.slope = zero = ca.Function("fwd1_lookup", inputs, [ca.SX.zeros(len(offsets))])
+        options = {"never_inline": True, "enable_reverse": False, "cache": {zero.name(): zero}}
+        self._function = ca.Function("lookup", [first], [entries], options)
+        _LOOKUPS[hash(self._function)] = _LOOKUPS[hash(zero)] = self
+
+    def __call__(self, first: ca.SX) -> ca.SX:
+        return self._function(first)
 
 
 def _recorded(function: ca.Function) -> Tape:
@@ -133,11 +140,13 @@ def _recorded(function: ca.Function) -> Tape:
             instructions.append((operation, 0, operands[0], results[1]))
         elif nodes is not None and operation == ca.OP_CALL:
             called = nodes[step].which_function()
-            if called.name().startswith(f"fwd1_{_LOOKUP}"):
+            if (known := _LOOKUPS.get(hash(called))) is None:
+                raise NotImplementedError
+            if hash(called) == hash(known.slope):
                 instructions += [(ca.OP_CONST, slot, 0, 0) for slot in results if slot >= 0]
                 continue
             if hash(called) not in tables:
-                tables[hash(called)] = _add_table(called, constants)
+                tables[hash(called)] = _add_table(known.columns, constants)
             instructions.append((ca.OP_ASSIGN, spare, operands[0], 0))  # a result may overwrite it
             columns = zip(results, tables[hash(called)], strict=True)
             instructions += [(operation, slot, spare, at) for slot, at in columns if slot >= 0]
@@ -149,12 +158,10 @@ def _recorded(function: ca.Function) -> Tape:
     )
 
 
-def _add_table(called: ca.Function, constants: list[float]) -> range:
+def _add_table(columns: list[Array], constants: list[float]) -> range:
     """A column for each entry that a lookup gives, after its length. Returns where each starts."""
-    if not re.fullmatch(rf"{_LOOKUP}\d+", called.name()):
-        raise NotImplementedError
-    count, first = int(called.name().removeprefix(_LOOKUP)), len(constants)
-    for column in called.map(count)(np.arange(count)[None]).full():
+    count, first = len(columns[0]), len(constants)
+    for column in columns:
         constants += [count, *column]
     return range(first + 1, len(constants), count + 1)
 

@@ -150,7 +150,7 @@ def test_two_processes_starting_at_once_leave_a_sound_cache(filled, tmp_path):
         pytest.param(lambda content: content[: len(content) // 4], id="truncated"),
     ],
 )
-@pytest.mark.parametrize("suffix", [compiler._SUFFIX, ".npz"])
+@pytest.mark.parametrize("suffix", [compiler._SUFFIX, ".tape"])
 def test_a_damaged_library_or_tape_is_made_again(filled, tmp_path, damage, suffix):
     (library,) = (name for name in filled if name.endswith(suffix))
     for name, content in (filled | {library: damage(filled[library])}).items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -49,6 +50,9 @@ _SIZES = {
     "dropped_kg": 1,
     "burning": 1,
 }
+# CasADi's classes of function that compute by code outside it. Nothing tells two of one name
+# apart, or shows that one has changed, so cached kernels and a study's points would be mixed up.
+_OPAQUE = re.compile("Callback|External|Fmu|Onnx")
 _USE_CASADI = "use CasADi's functions (ca.sqrt, ca.if_else), not math's, numpy's or Python's if."
 
 
@@ -181,6 +185,13 @@ def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Probl
     function = ca.Function("part", symbols, [expression], {"allow_free": True})
     if function.has_free():
         raise InputError(f"{name} uses a symbol of its own: use only numbers and its argument.")
+    for called in function.find_functions():
+        if _OPAQUE.search(called.class_name()):
+            raise InputError(
+                f"{name} calls '{called.name()}', whose code is outside CasADi, as a ca.Callback's "
+                "or a ca.external's is: write it with CasADi's functions, or tabulate it with "
+                "ca.interpolant."
+            )
     for engine, values in _trial_points(problem):
         if not function(*values).is_regular():
             raise InputError(
