@@ -29,7 +29,7 @@ def states_at(
     Times count from the launch, in any order. At an impulse, the state is that just after it.
     Raises InputError for a time outside the flight, or a plan that cannot be flown.
     """
-    from lowthrust_oc.verify import reflight
+    from lowthrust_oc.verify import dynamics, reflight
 
     problem.require_live_parts()
-    return reflight.states(problem, plan, t_s, thrust_error)
+    return reflight.states(dynamics.Dynamics(problem, plan), t_s, thrust_error)

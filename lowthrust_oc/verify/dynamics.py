@@ -19,12 +19,14 @@ class Dynamics:
     """The state is position, velocity, mass, users' states, and each objective's running cost.
 
     With `gravity_only`, it is a target's flight: forces that act on the spacecraft are left out.
+    With `thrust_in_rtn`, the command's thrust is in its radial, transverse and normal axes.
     """
 
     problem: Problem
     plan: FlightPlan
     objectives: Sequence[Objective] = ()
     gravity_only: bool = False
+    thrust_in_rtn: bool = False
 
     @property
     def size(self) -> int:
@@ -45,6 +47,8 @@ class Dynamics:
             polynomial(ca.vertsplit(piece[1:], curve.powers.shape[2]), (t_s - piece[0]) + lag_s)
             for piece, curve in zip(pieces, timeline.curves, strict=True)
         )
+        if self.thrust_in_rtn:
+            command = ca.vertcat(_rtn_axes(state) @ command[:3], command[3])
         known, given = dict(zip(timeline.sky, others, strict=False)), forces.Numbers()
         at = point(problem, self.plan, t_s + lag_s, state, command, known["sun"], others[-1])
         acceleration = sum(forces.accelerations(problem, given, at, known, self.gravity_only))
@@ -56,6 +60,13 @@ class Dynamics:
         # A step calls it 13 times: inlined, it would take that much longer to compile.
         options = {"cse": True, "never_inline": True}
         return ca.Function("rate", inputs, [rate], options), given.values
+
+
+def _rtn_axes(state: ca.SX) -> ca.SX:
+    """As columns."""
+    momentum = ca.cross(state[POSITION], state[VELOCITY])
+    radial, normal = (each / ca.norm_2(each) for each in (state[POSITION], momentum))
+    return ca.horzcat(radial, ca.cross(normal, radial), normal)
 
 
 def running_objectives(problem: Problem, plan: FlightPlan) -> tuple[Objective, ...]:

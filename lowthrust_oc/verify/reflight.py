@@ -47,11 +47,12 @@ def refly(problem: Problem, plan: FlightPlan, thrust_error: float) -> Verificati
         return Verification((Check(f"flyability ({fault})", math.inf, 0.0),), {})
 
 
-def states(problem: Problem, plan: FlightPlan, t_s: ArrayLike, thrust_error: float) -> Array:
+def states(dynamics: Dynamics, t_s: ArrayLike, thrust_error: float = 0.0) -> Array:
+    plan = dynamics.plan
     try:
         with np.errstate(all="ignore"):
             segments = _as_flown(plan, thrust_error)
-            return _states(problem, plan, segments, _times_in_flight(t_s, plan.flight_s))
+            return _states(dynamics, segments, _times_in_flight(t_s, plan.flight_s))
     except UnflyableError as fault:
         raise InputError(f"the plan cannot be flown: {fault}.") from None
 
@@ -124,11 +125,12 @@ def _times_in_flight(t_s: ArrayLike, flight_s: float) -> Array:
     return np.clip(times_s, 0, flight_s)
 
 
-def _states(problem: Problem, plan: FlightPlan, segments: Segments, t_s: Array) -> Array:
+def _states(dynamics: Dynamics, segments: Segments, t_s: Array) -> Array:
+    problem, plan = dynamics.problem, dynamics.plan
     order, found = np.argsort(t_s), np.empty((len(t_s), 7))
     sorted_s, timeline = t_s[order], timeline_of(problem, plan, segments)
     last_s = t_s.max(initial=0)
-    for steps in fly(Dynamics(problem, plan), ends.departure_state(problem, plan), timeline):
+    for steps in fly(dynamics, ends.departure_state(problem, plan), timeline):
         # A time on the edge between two batches is written twice, and the later one stands.
         span_s = steps.start_s[0], steps.start_s[-1] + steps.length_s[-1] + TIME_SLACK_S
         within = order[slice(*np.searchsorted(sorted_s, span_s))]
