@@ -5,20 +5,27 @@ distributes it. This needs the "spice" extra.
 """
 
 import sys
-from pathlib import Path
+from functools import partial
 
 import numpy as np
+import spiceypy
 
 from lowthrust_oc.astro import planets
 from lowthrust_oc.astro.chebyshev import Series
-from lowthrust_oc.formats.spk import opened
+from lowthrust_oc.astro.constants import DAY_S
 
 ERROR_KM = 0.3
+NUMBERS = {name: n for n, name in enumerate(("barycentre", *planets.PLANETS, "pluto"))}
 
-with opened(Path(sys.argv[1])) as file:
-    tables = {}
-    for number, name in enumerate(planets.PLANETS, 1):
-        path = file.path_of(399 if name == "earth" else number)
-        series = Series.within(ERROR_KM, path, *planets.SPAN_TT_DAYS, most=10_000)
-        tables[name] = np.round(series.coefficients.T / planets.DE440_UNIT_KM).astype(int).copy()
+
+def places_km(number, days):
+    return np.array(spiceypy.spkpos(str(number), days * DAY_S, "ECLIPJ2000", "NONE", "SUN")[0])
+
+
+spiceypy.furnsh(sys.argv[1])
+tables = {}
+for name, number in (NUMBERS | {"earth": 399}).items():
+    path = partial(places_km, number)
+    series = Series.within(ERROR_KM, path, *planets.SPAN_TT_DAYS, most=10_000)
+    tables[name] = np.round(series.coefficients.T / planets.DE440_UNIT_KM).astype(int).copy()
 np.savez_compressed(planets.DE440_FILE, **tables)

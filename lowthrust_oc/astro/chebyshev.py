@@ -1,6 +1,6 @@
-"""A path as Chebyshev series in pieces of equal length, the form that JPL's ephemerides have."""
+"""A path as Chebyshev series in pieces, the form that JPL's ephemerides have."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,18 +8,20 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[Any]
+Path = Callable[[Array], Array]
 DEGREE = 17
+_MOST_HALVINGS = 24
 
 
 class Series(NamedTuple):
-    """`coefficients` are (piece, degree, axis). Beyond its ends, the end's value holds."""
+    """`coefficients` are (piece, degree, axis), in equal pieces. Beyond an end, its value holds."""
 
     start: float
     end: float
     coefficients: Array
 
     @classmethod
-    def through(cls, path: Callable[[Array], Array], start: float, end: float, count: int) -> Any:
+    def through(cls, path: Path, start: float, end: float, count: int) -> Any:
         """In `count` pieces, through Chebyshev's points with the ends, so that the pieces join."""
         nodes = chebyshev.chebpts2(DEGREE + 1)
         times = start + (end - start) / count * (np.arange(count)[:, None] + (nodes + 1) / 2)
@@ -30,7 +32,7 @@ class Series(NamedTuple):
     def within(
         cls,
         error: float,
-        path: Callable[[Array], Array],
+        path: Path,
         start: float,
         end: float,
         most: int,
@@ -64,3 +66,43 @@ class Series(NamedTuple):
         pieces = np.nan_to_num((np.asarray(time) - self.start) / self.piece_length).clip(0, count)
         piece = np.minimum(pieces.astype(int), count - 1)
         return (2 * (pieces - piece) - 1)[..., None], np.moveaxis(self.coefficients[piece], -2, 0)
+
+
+class Arc(NamedTuple):
+    start: float
+    end: float
+    path: Path
+
+
+class UnevenSeries(NamedTuple):
+    """The same, in pieces from each of `edges` to the next."""
+
+    edges: Array
+    coefficients: Array
+
+    @classmethod
+    def within(cls, error: float, arcs: Sequence[Arc], most: int) -> "UnevenSeries | None":
+        """Each arc is halved until its pieces follow it this closely, if `most` are enough."""
+        edges, pieces = [arcs[0].start], list[Array]()
+        ahead = [(arc, 0) for arc in reversed(arcs)]
+        while ahead:
+            (start, end, path), halvings = ahead.pop()
+            if halvings > _MOST_HALVINGS or len(pieces) + len(ahead) >= most:
+                return None
+            if series := Series.within(error, path, start, end, 1):
+                edges.append(end)
+                pieces.append(series.coefficients[0])
+            else:
+                middle = (start + end) / 2
+                ahead += [
+                    (Arc(*half, path), halvings + 1) for half in ((middle, end), (start, middle))
+                ]
+        return cls(np.array(edges), np.array(pieces))
+
+    def motion(self, time: ArrayLike) -> tuple[Array, Array]:
+        """The values and their rates."""
+        count = len(self.coefficients)
+        even = Series(0, count, self.coefficients)
+        place = np.nan_to_num(np.interp(np.asarray(time), self.edges, np.arange(count + 1)))
+        piece = np.minimum(place.astype(int), count - 1)
+        return even.values(place), even.rates(place) / np.diff(self.edges)[piece][..., None]

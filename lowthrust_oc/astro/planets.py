@@ -35,7 +35,10 @@ DE440_UNIT_KM = 0.01  # the file holds whole numbers, which compress
 
 @cache
 def de440(name: str) -> "Series":
-    """In km from the Sun, in the J2000 ecliptic. Beyond the Earth it is the system's barycentre."""
+    """In km from the Sun, in the J2000 ecliptic. Beyond the Earth it is the system's barycentre.
+
+    `name` may also be "pluto", or "barycentre" for that of the solar system.
+    """
     import numpy as np
 
     from lowthrust_oc.astro.chebyshev import Series

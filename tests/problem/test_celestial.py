@@ -107,7 +107,7 @@ def test_bodies_survive_a_case_file(to_mars, target, tmp_path):
         ({"departure.latest": "01/02/2031"}, "departure.latest = .*ambiguous"),
         (
             {"objective.max_days": 30000},
-            "needs mars on 2113-02-19, and its ephemeris runs .* to 2100",
+            "needs mars on 2113-02-19, and its ephemeris runs .* to 2101-01-01",
         ),
         ({"departure.excess_speed_km_s": 2500}, "km/s, not m/s"),
         ({"departure.flyby": True}, "only a target"),

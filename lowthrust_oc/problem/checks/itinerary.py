@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from lowthrust_oc.astro import epoch
@@ -50,6 +51,15 @@ def check_unbound(problem: Problem) -> None:
     for name, value in closed_only.items():
         if value:
             refuse(name, value, "this is for closed orbits, so not with an escape or a capture.")
+
+
+def beyond_ephemeris(problem: Problem, arrival_tt_days: float) -> str | None:
+    """The complaint, if the target's place is not known at this arrival."""
+    target, day = problem.target, arrival_tt_days
+    if isinstance(target, CelestialBody) and math.isfinite(day):
+        fault = _unknown(problem, len(problem.via), target, day, day)
+        return fault and f"{fault} Give one that runs longer, an earlier epoch or more thrust."
+    return None
 
 
 def leg_name(problem: Problem, index: int) -> str:
@@ -123,13 +133,26 @@ def _check_dates(problem: Problem) -> None:
 def _require_known(
     problem: Problem, index: int, body: CelestialBody, start: float, end: float
 ) -> None:
+    if fault := _unknown(problem, index, body, start, end):
+        raise InputError(f"{fault} Change the epoch, departure.latest or the objective's days.")
+
+
+def _unknown(
+    problem: Problem, index: int, body: CelestialBody, start: float, end: float
+) -> str | None:
     first, last = body.span_tt_days
-    if start < first or end > last:
-        needed, known = start if start < first else end, f"{_date(first + 2)} to {_date(last - 1)}"
-        raise InputError(
-            f"{leg_name(problem, index)} needs {body.name} on {_date(needed)}, and its ephemeris "
-            f"runs from {known}. Change the epoch, departure.latest or the objective's days."
-        )
+    if first <= start and end <= last:
+        return None
+    needed = _date(start if start < first else end)
+    return (
+        f"{leg_name(problem, index)} needs {body.name} on {needed}, and its ephemeris runs from "
+        f"{_tdb(first)} to {_tdb(last)} TDB."
+    )
+
+
+def _tdb(tt_days: float) -> str:
+    """To the minute, in the time scale of the file itself."""
+    return f"{datetime(2000, 1, 1, 12) + timedelta(minutes=round(1440 * tt_days)):%Y-%m-%d %H:%M}"
 
 
 def _date(tt_days: float) -> str:

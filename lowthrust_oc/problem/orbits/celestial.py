@@ -58,7 +58,7 @@ class CelestialBody(Moving):
 
     @property
     def span_tt_days(self) -> Bounds:
-        """From J2000, while its place is known. Beyond that, `state` holds the nearest one."""
+        """From J2000, while its place is known. Beyond that, `state` is only a guide."""
         return -math.inf, math.inf
 
     def _check_shared_fields(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.chebyshev import Series
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.formats.spk import naif_number, spk_bytes
+from lowthrust_oc.formats.spk import spk_bytes
 from lowthrust_oc.problem import DAY_S
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports.ccsds import as_ascii
@@ -27,10 +27,6 @@ _SHORTEST_S = 1e-3
 def spk_file(solution: Transfer, clock: Clock, name: str, object_id: str) -> bytes:
     body, plan = solution.problem.body, solution.plan
     number = whole("object_id", object_id or USUAL_ID, -(2**31), -1)
-    if (centre := naif_number(body.name)) is None:
-        raise InputError(
-            f"body.name = {body.name!r}: an SPK needs a centre that NAIF knows by name."
-        )
     launch_s = epoch.tt_days(clock.epoch) * DAY_S + clock.delay_s
 
     def states(first_s: float, last_s: float, tdb_s: Array) -> Array:
@@ -53,7 +49,7 @@ def spk_file(solution: Transfer, clock: Clock, name: str, object_id: str) -> byt
             )
     if not segments or None in segments:
         raise InputError("this flight is too short, or too long, for an SPK: export it as an OEM.")
-    return spk_bytes(number, centre, as_ascii(name), list(filter(None, segments)))
+    return spk_bytes(number, body.name, as_ascii(name), list(filter(None, segments)))
 
 
 def _tdb_less_tt_s(since_j2000_s: Array) -> Array:
