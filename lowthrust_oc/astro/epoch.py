@@ -58,6 +58,12 @@ def utc_text(value: Any, name: str = "epoch", julian_scale: str = "utc") -> str:
     return normal
 
 
+def calendar_day(value: Any, name: str) -> str:
+    """YYYY-MM-DD as it is written, whatever time, zone or scale follows it."""
+    day = re.sub(r"(?i)(?<=\d)T\d.*|,?\s+\d\d?:\d\d.*| ?\(?(TAI|TT|TDB|GPS)\)?$", "", str(value))
+    return utc_text(day, name)[:10]
+
+
 def tt_days(utc: str) -> float:
     """Days of Terrestrial Time from J2000, for an epoch as `utc_text` spells it."""
     # The bare ufuncs return a status in place of a warning for years outside the leap-second

@@ -42,7 +42,7 @@ _Places = dict[tuple[float, float], dict[float, float]]
 def read_map(path: Path, flux_map: Callable[..., _Map]) -> _Map:
     """`flux_map` makes the result from its `energies_mev` and `rows`."""
     try:
-        table = read_table(read_text(path, "flux map"), _names_the_columns, _EXAMPLE)
+        table = read_table(read_text(path, "flux map"), _EXAMPLE, _names_the_columns, _names_two)
         _check_notes(table)
         return flux_map(**_map_fields(_places(table)))
     except InputError as error:
@@ -50,8 +50,11 @@ def read_map(path: Path, flux_map: Callable[..., _Map]) -> _Map:
 
 
 def _names_the_columns(cells: list[str]) -> bool:
-    found = {_quantity(cell) for cell in cells}
-    return "L" in found and len(found - {None}) > 1
+    return "L" in map(_quantity, cells) and _names_two(cells)
+
+
+def _names_two(cells: list[str]) -> bool:
+    return len(set(map(_quantity, cells)) - {None}) > 1
 
 
 def _plain(title: str) -> str:

@@ -5,6 +5,7 @@ Notes and totals are skipped. Every other row below the header is read, or refus
 
 import csv
 import io
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping
@@ -17,7 +18,9 @@ _SEPARATORS = ";\t,| "
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} '\N{{RIGHT SINGLE QUOTATION MARK}}]\d{{3}})+"
 _PLAIN = r"[+-]?(?:\d+(?:[{0}]\d*)?|[{0}]\d+)(?:[eE][+-]?\d+)?"
 _FIGURE = re.compile(r"[-+(.,]*\d[-+\d.,' eE)]{0,40}[^\d\s]{0,4}")  # perhaps with its unit
-_UNIT = re.compile(r"\b(k?w|\w*watts?|mn|s|sec\w*|[kmg]ev|re|deg\w*|rad\w*|cm\d?)\b", re.I)
+_UNIT = re.compile(
+    r"\b(k?w|\w*watts?|mn|s|sec\w*|[kmg]ev|re|deg\w*|rad\w*|cm\d?|sfu|2?nt|yyyy)\b", re.I
+)
 _ERROR_VALUE = re.compile(r"#[A-Z/0#]+[!?]?")  # such as #REF! and #N/A
 _NUMBERED = re.compile(r"#?[a-z]{0,5}[ _-]?\d{1,3}", re.I)  # such as 2, #2, TL2 and Level 2
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|sum)\W*", re.I)
@@ -103,12 +106,15 @@ class Table:
         return at_margin or not any(used)
 
 
-def read_table(text: str, is_header: Callable[[list[str]], bool], example: str) -> Table:
-    """The header is the last row that `is_header` accepts before the numbers start."""
+def read_table(text: str, example: str, *header_tests: Callable[[list[str]], bool]) -> Table:
+    """The header is the last row that passes a test before the numbers start.
+
+    Each later test is looser, and finds a header so that the caller can say what it lacks.
+    """
     text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
     text = re.sub("[\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}\x1a]", "", text)
     fault = f"no header row was found: above the numbers, name the columns {example}."
-    for separator in _SEPARATORS:
+    for is_header, separator in itertools.product(header_tests, _SEPARATORS):
         rows, header_at = _rows(text, separator), None
         for n, row in enumerate(rows):
             if _count_figures(row) < 2 and is_header(row.cells):

@@ -1,7 +1,7 @@
 """What the columns and rows of a throttle table's CSV file mean."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
@@ -62,7 +62,7 @@ def read_levels(path: Path, level: _MakeLevel[_Level]) -> tuple[_Level, ...]:
 
 def levels_in(text: str, level: _MakeLevel[_Level]) -> tuple[_Level, ...]:
     """In the order of the rows, or of a level column that numbers them from 1."""
-    table = read_table(text, _names_the_columns, _EXAMPLE)
+    table = read_table(text, _EXAMPLE, _names_the_columns, _names_two)
     columns = _columns(table.header)
     efficiency = _processor_efficiency(table, columns["power"])
     for quantity, column in columns.items():
@@ -89,11 +89,16 @@ def levels_in(text: str, level: _MakeLevel[_Level]) -> tuple[_Level, ...]:
 
 
 def _names_the_columns(cells: list[str]) -> bool:
-    def places(quantity: str) -> set[int]:
-        return {n for n, cell in enumerate(cells) if re.search(_NAMES[quantity], _words(cell))}
+    return _names_two(cells, ("power", "thrust"))
 
-    power, thrust = places("power"), places("thrust")
-    return bool(power and thrust) and len(power | thrust) > 1
+
+def _names_two(cells: list[str], quantities: Iterable[str] = _NAMES) -> bool:
+    """Whether two of the quantities are named, and not all in one cell."""
+    places = [
+        {n for n, cell in enumerate(cells) if re.search(_NAMES[quantity], _words(cell))}
+        for quantity in quantities
+    ]
+    return sum(map(bool, places)) > 1 and len(set().union(*places)) > 1
 
 
 @lru_cache(256)

@@ -20,16 +20,19 @@ _FLARE = 400  # a daily flux above this is a burst, which the air does not follo
 class SpaceWeather:
     """One value for each day from `first_day`: the observed F10.7, its centred 81-day mean, and Ap.
 
-    Where Ap is -1, as in predictions far ahead, the environment's own `ap` serves.
+    Where Ap is -1, as in predictions far ahead, the environment's own `ap` serves. `gaps` are
+    the first and last of each run of days that are not known, and on which no flight may depend.
     """
 
     first_day: str
     f107: Sequence[float]
     f107_mean: Sequence[float]
     ap: Sequence[float]
+    gaps: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
-        convert(self, lambda name, value: epoch.utc_text(value, name)[:10], "first_day")
+        convert(self, lambda name, value: epoch.calendar_day(value, name), "first_day")
+        convert(self, _gaps, "gaps")
         convert(self, lambda name, value: _daily(name, value, _FLUX_RANGE), "f107", "f107_mean")
         convert(self, lambda name, value: _daily(name, value, _AP_RANGE), "ap")
         if not len(self.f107) == len(self.f107_mean) == len(self.ap):
@@ -37,8 +40,8 @@ class SpaceWeather:
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
-        """From one of CelesTrak's CSV files."""
-        from lowthrust_oc.formats.space_weather_csv import space_weather_fields
+        """From one of CelesTrak's files, as CSV or text."""
+        from lowthrust_oc.formats.celestrak import space_weather_fields
 
         try:
             text = read_text(Path(path), "space-weather", MOST_FILE_BYTES)
@@ -71,9 +74,28 @@ class SpaceWeather:
                     f"the flight needs {math.ceil(days):,} days more {side} that. Give a file that "
                     "covers it from the day before, or numbers for f107 and ap."
                 )
+        for first, last in self.gaps:
+            since, until = (
+                epoch.tt_days(f"{d}T00:00:00") - epoch.tt_days(utc) for d in (first, last)
+            )
+            if since < flight_days - 1e-3 and until + 2 > 1e-3:  # the next day uses its flux
+                raise InputError(
+                    f"environment.space_weather lacks the days from {first} to {last}, which the "
+                    "flight needs. Give a file that has them, or numbers for f107 and ap."
+                )
 
     def __repr__(self) -> str:
         return f"<SpaceWeather from {self.first_day} to {self.last_day}>"
+
+
+def _gaps(name: str, value: Any) -> tuple[tuple[str, ...], ...]:
+    advice = 'give the first and last day of each, as in [["2029-03-11", "2029-03-30"]].'
+    if not isinstance(value, list | tuple) or not all(isinstance(g, list | tuple) for g in value):
+        refuse(name, value, advice)
+    gaps = tuple(tuple(epoch.calendar_day(day, name) for day in gap) for gap in value)
+    if any(len(gap) != 2 or gap[0] > gap[1] for gap in gaps):
+        refuse(name, value, advice)
+    return gaps
 
 
 def _daily(name: str, value: Any, allowed: tuple[float, float]) -> tuple[float, ...]:
@@ -82,7 +104,7 @@ def _daily(name: str, value: Any, allowed: tuple[float, float]) -> tuple[float, 
     advice = f"give a number from {allowed[0]} to {allowed[1]} for each day."
     try:
         values = np.array(value, float, ndmin=1)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         refuse(name, value, advice)
     outside = values[~((values >= allowed[0]) & (values <= allowed[1]))]
     if values.ndim > 1 or not values.size or outside.size:

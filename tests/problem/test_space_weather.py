@@ -69,7 +69,7 @@ def test_a_case_file_holds_the_numbers_or_names_the_file(weathered, load, case):
     [
         (HEADER + ROWS, {"objective.max_days": 40}, "needs 8 days more after"),
         (HEADER + ROWS, {"epoch": "2007-12-28"}, "needs 3 days more before"),
-        (HEADER + ROWS + ROWS[:39], {}, "0 days after"),
+        (HEADER + ROWS + ROWS[:39], {}, "2007-12-30 is given twice"),
         (HEADER + ROWS.replace("2008-01-01", "01/02/2008"), {}, "row 4"),
         (HEADER + ROWS.replace("79.4", "7.94"), {}, "f107 = 7.94"),
         (HEADER.replace("AP_AVG", "KP") + ROWS, {}, "AP_AVG"),

@@ -86,3 +86,9 @@ def test_the_processors_loss_is_added_to_emtgs_thruster_power(read):
 def test_an_ambiguous_table_is_refused_with_its_row_and_the_cause(read, text, message):
     with pytest.raises(lt.InputError, match=message):
         read(text)
+
+
+def test_a_table_of_volts_and_amps_is_refused_for_its_missing_power(read):
+    header = "Discharge voltage (V),Discharge current (A),Total flow rate (mg/s),Thrust (mN)\n"
+    with pytest.raises(lt.InputError, match="row 1: there is no column of power"):
+        read(header + "250,3.0,3.6,48\n300,4.4,5.2,81\n")
