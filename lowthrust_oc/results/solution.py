@@ -35,6 +35,7 @@ class Solution(Transfer):
         epoch: object = None,
         name: str | None = None,
         object_id: str | None = None,
+        ccsds_version: str | None = None,
     ) -> Path:
         """Write the transfer for other software, and return the file.
 
@@ -45,10 +46,11 @@ class Solution(Transfer):
             epoch: The date of departure, for a problem that has none.
             name: A CCSDS message's OBJECT_NAME; by default the problem's name.
             object_id: Its OBJECT_ID, such as "2030-001A"; or an SPK's NAIF number, by default -999.
+            ccsds_version: Of an OEM or an AEM: "2.0", the default, or "1.0" for GMAT.
         """
         from lowthrust_oc.results.exports import export
 
-        return export(self, path, format, epoch, name, object_id)
+        return export(self, path, format, epoch, name, object_id, ccsds_version)
 
 
 def load(path: StrPath) -> Solution:

@@ -9,7 +9,7 @@ import numpy as np
 from lowthrust_oc.astro.epoch import utc_text
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.results import totals
-from lowthrust_oc.results.exports import attitudes, ephemerides, manoeuvres, spk, tables
+from lowthrust_oc.results.exports import attitudes, ccsds, ephemerides, manoeuvres, spk, tables
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.archive import read_archive
@@ -21,11 +21,10 @@ from lowthrust_oc.validation.fields import choice, listed, refuse
 _BY_SUFFIX = {".oem": "oem", ".opm": "opm", ".aem": "aem", ".e": "stk", ".bsp": "spk"}
 _TABLES = {"burns": tables.burns_csv, "steering": tables.steering_csv, "csv": tables.history_csv}
 _NAMED: dict[str, Callable[[Transfer, Clock, str, str], str | bytes]] = {
-    "oem": ephemerides.oem_text,
     "opm": manoeuvres.opm_text,
-    "aem": attitudes.aem_text,
     "spk": spk.spk_file,
 }
+_VERSIONED = {"oem": ephemerides.oem_text, "aem": attitudes.aem_text}
 
 
 def export(
@@ -35,9 +34,11 @@ def export(
     epoch: object,
     name: str | None,
     object_id: str | None,
+    ccsds_version: object,
 ) -> Path:
     """See Solution.export."""
     format, file = _format_and_file(path, format)
+    version = _version(ccsds_version, format)
     if solution.status != "solved":
         raise InputError(f"a failed transfer is not to be flown, or exported: {solution.reason}")
     inventory.require_free(file.parent, [file.name], EXPORTS[format])
@@ -46,7 +47,7 @@ def export(
             f"'{file.parent}' holds another solution, and {file.name} would pass for that one's."
             " Save this solution there first, or export it under another name."
         )
-    clock = _clock(solution, epoch)
+    clock, names = _clock(solution, epoch), (name or solution.problem.name, object_id or "")
     if format in _TABLES:
         text: str | bytes = _TABLES[format](solution, clock)
     elif clock is None:
@@ -56,8 +57,10 @@ def export(
         )
     elif format == "stk":
         text = ephemerides.stk_text(solution, clock)
+    elif format in _VERSIONED:
+        text = _VERSIONED[format](solution, clock, *names, version)
     else:
-        text = _NAMED[format](solution, clock, name or solution.problem.name, object_id or "")
+        text = _NAMED[format](solution, clock, *names)
     inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
     return file
 
@@ -77,6 +80,15 @@ def _format_and_file(given: StrPath, format: str | None) -> tuple[str, Path]:
     if path.name.lower() in {*ALL_FILES, INVENTORY} - {EXPORTS[format]}:
         refuse("path", str(path), "that name is for another of a solution's files; change it.")
     return format, path
+
+
+def _version(given: object, format: str) -> str:
+    if given is None:
+        return ccsds.VERSIONS[0]
+    if format not in _VERSIONED:
+        refuse("ccsds_version", given, "only an OEM or an AEM has a choice; leave it out.")
+    text = str(given).strip()
+    return choice("ccsds_version", f"{text}.0" if text.isdigit() else text, ccsds.VERSIONS)
 
 
 def _holds_another(folder: Path, solution: Transfer) -> bool:

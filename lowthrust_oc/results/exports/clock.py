@@ -8,6 +8,7 @@ from erfa import ufunc
 from numpy.typing import ArrayLike
 
 from lowthrust_oc.problem import DAY_S
+from lowthrust_oc.results.history import Array
 
 TICK_S = 1e-6  # the last digit of a date
 
@@ -36,3 +37,8 @@ class Clock:
 
 def in_leap_second(date: str) -> bool:
     return date[17:19] == "60"
+
+
+def on_ticks(t_s: Array, flight_s: float) -> Array:
+    """The nearest times within the flight that a date can state."""
+    return np.round(t_s, 6).clip(0, round(flight_s - TICK_S / 2, 6) + 0.0)

@@ -4,7 +4,14 @@ import re
 from collections.abc import Iterable, Iterator
 
 from lowthrust_oc import __version__
-from lowthrust_oc.results.exports.ccsds import as_ascii, frame, header, naming, time_scale
+from lowthrust_oc.results.exports.ccsds import (
+    as_ascii,
+    frame,
+    from_icrf,
+    header,
+    naming,
+    time_scale,
+)
 from lowthrust_oc.results.exports.clock import Clock, in_leap_second
 from lowthrust_oc.results.exports.sampling import DEGREE, Block, blocks
 from lowthrust_oc.results.transfer import Transfer
@@ -13,18 +20,21 @@ _STATE = " {:.15e}" * 6  # and a number at most 16 digits
 _MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 
 
-def oem_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str:
-    """Version 2.0 of CCSDS 502.0-B, in key-value notation."""
+def oem_text(solution: Transfer, clock: Clock, name: str, object_id: str, version: str) -> str:
+    """CCSDS 502.0-B, in key-value notation."""
     sampled, body = blocks(solution), solution.problem.body
-    scale = time_scale(clock, [block.t_s[[0, -1]] for block in sampled])
+    scale = time_scale(clock, [block.t_s[[0, -1]] for block in sampled], version)
     metadata = [
         *naming(body, name, object_id),
-        f"REF_FRAME = {frame(body)}",
+        f"REF_FRAME = {frame(body, version)}",
         f"TIME_SYSTEM = {scale}",
     ]
-    lines = header("OEM", "A new segment starts wherever the thrust or the velocity jumps.")
+    lines = header(
+        "OEM", "A new segment starts wherever the thrust or the velocity jumps.", version
+    )
     for block in sampled:
-        lines += _oem_segment(metadata, clock.dates(block.t_s, scale), block)
+        states = (block.states.reshape(-1, 3) @ from_icrf(version).T).reshape(-1, 6)
+        lines += _oem_segment(metadata, clock.dates(block.t_s, scale), Block(block.t_s, states))
     return "\n".join([*lines, ""])
 
 

@@ -18,6 +18,7 @@ from lowthrust_oc.verify import FlightPlan, states_at
 
 DEGREE = 7  # of the Lagrange polynomial that readers are told to use
 TOLERANCE_KM = 2e-3
+MOST_MISS_KM = 1.0  # from the re-flight's end, of a flight from an OPM or an AEM
 _POINTS_A_REVOLUTION = 96  # STK asks for at least 90
 _SHORTEST_BLOCK_S = 1e-3
 _LEAST_JUMP = 0.01  # of the thrust, from one segment to the next, that starts a block
@@ -58,7 +59,7 @@ def blocks(solution: Transfer) -> list[Block]:
 
 def icrf_states(solution: Transfer, t_s: Array) -> Array:
     """The re-flight's position and velocity."""
-    states = states_at(_without_stored_parts(solution.problem), solution.plan, t_s)[:, :6]
+    states = states_at(without_stored_parts(solution.problem), solution.plan, t_s)[:, :6]
     return (states.reshape(-1, 3) @ body_axes(solution.problem.body)).reshape(-1, 6)
 
 
@@ -69,7 +70,7 @@ def as_reflown(solution: Transfer) -> Transfer:
     states = np.column_stack([history.position_km, history.velocity_km_s, history.mass_kg])
     # At an impulse, the time alone does not tell which side a sample is on.
     clear = _apart(t_s, totals.impulses(plan)[:, 0])
-    states[clear] = states_at(_without_stored_parts(solution.problem), plan, t_s[clear])
+    states[clear] = states_at(without_stored_parts(solution.problem), plan, t_s[clear])
     r, v, mass_kg = states[:, :3], states[:, 3:6], states[:, 6]
     history = replace(history, position_km=r, velocity_km_s=v, mass_kg=mass_kg)
     return replace(solution, history=history)
@@ -84,7 +85,7 @@ def _flown_blocks(solution: Transfer, spans: list[_Span], times: list[Array]) ->
     return list(map(Block, times, np.split(states, np.cumsum(counts)[:-1])))
 
 
-def _without_stored_parts(problem: Problem) -> Problem:
+def without_stored_parts(problem: Problem) -> Problem:
     """A user's part has no code once stored. Only through a force could one act on the flight."""
     if not any(isinstance(part, Stored) for part in problem.parts):
         return problem
@@ -183,7 +184,7 @@ def at_rows(solution: Transfer) -> History:
     """The re-flight at the times of the plan's rows, with their thrust."""
     rows = totals.rows(solution.plan)
     t_s = rows[:, 1].clip(0, solution.plan.flight_s)
-    states = states_at(_without_stored_parts(solution.problem), solution.plan, t_s)
+    states = states_at(without_stored_parts(solution.problem), solution.plan, t_s)
     burning = np.full(len(t_s), Mode.BURN, np.int8)
     return History(t_s, states[:, :3], states[:, 3:6], states[:, 6], rows[:, 2:5], 0 * t_s, burning)
 
