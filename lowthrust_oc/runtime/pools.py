@@ -15,14 +15,13 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from multiprocessing import resource_tracker
 from typing import Any, Protocol
 
-from lowthrust_oc.errors import InputError
 from lowthrust_oc.runtime import memory
+from lowthrust_oc.runtime.cluster import dask_pool
 from lowthrust_oc.validation.fields import refuse, whole
 
 MAX_WORKERS = 1024
 _LIBRARIES = ("MKL_NUM", "OMP_NUM", "OPENBLAS_NUM", "VECLIB_MAXIMUM")
 _ONE_THREAD = {f"{library}_THREADS": "1" for library in _LIBRARIES}
-_CONNECT_S = 10
 _FEEDER_S = 1.0  # one that was cut off in the middle of a large call never ends
 
 
@@ -42,7 +41,7 @@ def open_pool(workers: int | None, cluster: Any) -> AbstractContextManager[Pool]
         return _local(None if workers is None else whole("workers", workers, 1, MAX_WORKERS))
     if workers is not None:
         refuse("workers", workers, "a cluster has its own workers; give one of the two.")
-    return _dask(cluster)
+    return dask_pool(cluster)
 
 
 class _LocalPool:
@@ -134,43 +133,3 @@ def _serve(parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
     threading.Thread(target=watch, daemon=True).start()
-
-
-class _DaskPool:
-    """One call for each worker process: Dask blames all that a dying worker holds."""
-
-    def __init__(self, client: Any) -> None:
-        self._client, self.executor = client, client.get_executor(pure=False)
-
-    @property
-    def size(self) -> int:
-        return max(1, len(self._client.nthreads()))
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
-        return self.executor.submit(function, *arguments)
-
-    def crashed(self, future: Future[Any]) -> bool:
-        from distributed import KilledWorker
-
-        if future.cancelled():
-            raise ConnectionError("the Dask cluster dropped the study. Run it again to resume.")
-        return isinstance(future.exception(), KilledWorker)
-
-
-@contextmanager
-def _dask(cluster: Any) -> Iterator[Pool]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("a cluster needs Dask: install the dask extra of lowthrust_oc.") from None
-    with ExitStack() as cleanup:
-        if not isinstance(cluster, Client):
-            try:
-                client = Client(cluster, timeout=_CONNECT_S, set_as_default=False)
-            except (OSError, TypeError, ValueError) as error:
-                advice = "give a Dask client, or the address of a running scheduler"
-                refuse("cluster", cluster, f"{advice} ({error}).")
-            cluster = cleanup.enter_context(client)
-        pool = _DaskPool(cluster)
-        cleanup.callback(pool.executor.shutdown, wait=False)
-        yield pool
