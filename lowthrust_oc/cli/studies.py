@@ -28,7 +28,7 @@ _ERRORS = {
     "velocity_m_s": "the standard deviation of each new plan's starting velocity, on each axis",
     "density": "the standard deviation of the logarithm of the atmosphere's density",
     "outages_per_year": "the mean rate of outages",
-    "outage_days": "the length of each outage; default: 1",
+    "outage_days": "the length of each outage, up to 365; default: 1",
 }
 _COSTS = {name: kind for kinds in GOALS.values() for name, kind in kinds.items()}
 

@@ -17,14 +17,15 @@ from lowthrust_oc.results import Solution, totals
 from lowthrust_oc.results.exports.sampling import segment_slices
 from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.studies.flight_errors import FlightErrors
+from lowthrust_oc.studies.tank import constraints_without, tank_shapes_plan, without_tank
 from lowthrust_oc.verify import FlightPlan, states_at
 from lowthrust_oc.verify.arrival import miss_check
 
 _MOST_TRIMS = 4
-_MOST_PLANS = 500
-_TRIM_PERIODS = 3.0
+MOST_PLANS = 500
+_TRIM_PERIODS, _TRIM_SHARE = 3.0, 0.2  # a trim takes at most these, and this of the planned flight
 _LAST_LEG = 1.25  # intervals: with less than this to go, a plan is flown out
-_HORIZON = 3  # times the planned flight, over which outages are drawn
+_HORIZON = 3  # times the planned flight, over which outages are drawn at a time
 
 
 class ClosedLoop:
@@ -37,10 +38,11 @@ class ClosedLoop:
         self, nominal: Solution, errors: FlightErrors, seed: tuple[int, int], budget_s: float
     ) -> None:
         self._nominal, self._errors, self._budget_s = nominal, errors, budget_s
-        engine_dice, outage_dice, self._dice = np.random.default_rng(seed).spawn(3)
+        engine_dice, self._outage_dice, self._dice = np.random.default_rng(seed).spawn(3)
         self._thrust_error = errors.thrust_error(engine_dice)
-        self._outages = errors.outages(outage_dice, _HORIZON * nominal.flight_days)
-        self._solution, self._truth = nominal, nominal.problem
+        self._outages, self._drawn_days = np.empty((0, 2)), 0.0
+        self._solution = nominal if tank_shapes_plan(nominal) else without_tank(nominal)
+        self._truth = nominal.problem
         self._day, self._plans, self._miss = 0.0, 0, math.inf
         self._mass_kg = nominal.problem.spacecraft.mass_kg
 
@@ -49,18 +51,26 @@ class ClosedLoop:
         trims, reason = 0, None
         try:
             while True:
+                self._draw_outages()
                 leg_days = self._leg_days(replan_days)
                 state, is_last = self._flown(leg_days), leg_days == self._solution.flight_days
                 if is_last and self._miss <= arrived_miss:
                     break
                 trims += is_last
-                if trims > _MOST_TRIMS or self._plans >= _MOST_PLANS:
+                if trims > _MOST_TRIMS or self._plans >= MOST_PLANS:
                     reason = f"after {self._plans} new plans it still misses by {self._miss:.1e}"
                     break
                 self._plan_again(state)
         except (SolveError, InputError) as error:
             reason = f"on day {self._day:.1f}: {error}"
         return self._record(reason)
+
+    def _draw_outages(self) -> None:
+        """To the end of the present plan, however late that has become."""
+        days = _HORIZON * self._nominal.flight_days
+        while self._drawn_days < self._day + self._solution.flight_days:
+            more = self._drawn_days + self._errors.outages(self._outage_dice, days)
+            self._outages, self._drawn_days = np.r_[self._outages, more], self._drawn_days + days
 
     def _leg_days(self, replan_days: float) -> float:
         """A plan is kept for as long as nothing has disturbed it."""
@@ -117,18 +127,31 @@ class ClosedLoop:
         return with_fields(problem, {"limits.off_windows": windows})
 
     def _replanned(self, solution: Solution, state: State) -> Solution:
-        """Within the old limit on time while that can be kept, and otherwise as soon as may be."""
-        goal = solution.problem.objective
-        again = partial(replan, state=state, mass_kg=self._mass_kg, time_budget_s=self._budget_s)
+        """Within the old limits while they can be kept. The tank gives way first, and then time."""
+        again = partial(
+            replan, state=state, mass_kg=self._mass_kg, workers=1, time_budget_s=self._budget_s
+        )
+        unlimited = without_tank(solution)
+        timeless = constraints_without(unlimited.problem, "flight_days")
+        fastest = unlimited.problem.replace(objective=MinimumTime(), constraints=timeless)
+        for each in [solution] * (solution.problem != unlimited.problem) + [unlimited]:
+            if each.problem != fastest:
+                with suppress(SolveError, InputError):  # the second, if a limit is used up
+                    return again(each, max_days=self._trim_days(state))
+        return again(replace(solution, problem=fastest))
+
+    def _trim_days(self, state: State) -> float | None:
+        """The time for a trim; None if this is no trim, or the old limit leaves more."""
+        solution, goal = self._solution, self._solution.problem.objective
+        if self._miss == math.inf or not (limit_days := goal.days or goal.max_days):
+            return None
         assert solution.departure_epoch is not None
-        if limit_days := goal.days or goal.max_days:
-            left_days = limit_days - (tt_days(self._epoch()) - tt_days(solution.departure_epoch))
-            trim_days = _TRIM_PERIODS * _period_days(solution.problem, state)
-            is_trim = self._miss < math.inf and left_days < trim_days
-            with suppress(SolveError):
-                return again(solution, max_days=trim_days if is_trim else None)
-            solution = replace(solution, problem=solution.problem.replace(objective=MinimumTime()))
-        return again(solution)
+        left_days = limit_days - (tt_days(self._epoch()) - tt_days(solution.departure_epoch))
+        trim_days = min(
+            _TRIM_PERIODS * _period_days(solution.problem, state),
+            _TRIM_SHARE * self._nominal.flight_days,
+        )
+        return trim_days if left_days < trim_days else None
 
     def _epoch(self) -> str:
         assert self._nominal.departure_epoch is not None

@@ -40,6 +40,7 @@ class FlightErrors:
             convert(self, within(0, most, _SIGMA.format(most)), name)
         convert(self, within(0, 365, "give a rate from 0 to 365."), "outages_per_year")
         convert(self, positive, "outage_days")
+        convert(self, within(0, 365, "give days, up to 365."), "outage_days")
 
     @property
     def act_on_every_leg(self) -> bool:

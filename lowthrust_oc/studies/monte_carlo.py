@@ -15,7 +15,7 @@ from lowthrust_oc.studies.jobs import Job, Outcome
 from lowthrust_oc.studies.runner import running, solve_options
 from lowthrust_oc.studies.store import Store
 from lowthrust_oc.studies.study import Margins
-from lowthrust_oc.validation.fields import check_kind, positive, values_of, whole, within
+from lowthrust_oc.validation.fields import check_kind, positive, refuse, values_of, whole, within
 
 MAX_FLIGHTS = 10_000
 _COLUMNS = (
@@ -52,12 +52,13 @@ def margins(
     """
     _check(solution)
     check_kind("errors", errors, (FlightErrors,))
-    settings = {
+    settings: dict[str, Any] = {
         "errors": values_of(errors),
         "replan_days": positive("replan_days", replan_days),
         "seed": whole("seed", seed, 0, 2**32),
         "arrived_miss": within(1e-6, 0.1, "give from 1e-6 to 0.1.")("arrived_miss", arrived_miss),
     }
+    _check_interval(solution, errors, settings["replan_days"])
     budget_s = solve_options(None, None, time_budget_s)["time_budget_s"]
     count, store = whole("flights", flights, 2, MAX_FLIGHTS), Store(out)
     store.require_usable("margins")
@@ -94,6 +95,14 @@ def _check(solution: Solution) -> None:
         )
     if isinstance(solution.problem.engine, EngineModel):
         raise InputError("margins scale a built-in engine's thrust, and this engine is your own.")
+
+
+def _check_interval(solution: Solution, errors: FlightErrors, replan_days: float) -> None:
+    from lowthrust_oc.studies.closed_loop import MOST_PLANS
+
+    if errors.act_on_every_leg and replan_days < (least := solution.flight_days / MOST_PLANS):
+        advice = f"a flight makes at most {MOST_PLANS} new plans; give well over {least:.3g} days."
+        refuse("replan_days", replan_days, advice)
 
 
 def _stored(solution: Solution, store: Store) -> Job:

@@ -95,9 +95,15 @@ def spread(
     values: Sequence[float], column: str, planned: float, found: Percentile, ax: Axes | None
 ) -> Axes:
     ax = ax or style.new_axes()
-    ax.ecdf(values, color=style.LINE, label=f"{len(values):,} flights")
+    arrived = np.sort(np.extract(np.isfinite(values), values))
+    failed = len(values) - len(arrived)  # the curve stops short of 1 by their share
+    label = f"{len(values):,} flights" + f", of which {failed:,} failed" * bool(failed)
+    shares = np.arange(len(arrived) + 1) / len(values)
+    ax.step(np.r_[arrived[0], arrived], shares, where="post", color=style.LINE, label=label)
+    ax.set_ylim(0, 1.02)
     ax.axvline(planned, color=_GREY, linestyle="--", linewidth=1, label="the plan")
-    ax.axvline(found.value, color="k", linewidth=1, label="99th percentile")
+    if np.isfinite(found.value):
+        ax.axvline(found.value, color="k", linewidth=1, label="99th percentile")
     if np.isfinite(found.high):
         ax.axvspan(found.low, found.high, color=_GREY, alpha=0.15, label="95% confidence")
     ax.legend(frameon=False, loc="lower right")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections import Counter
 from dataclasses import dataclass, fields, replace
@@ -148,10 +149,13 @@ class Margins(Study):
     _kind = "margins"
 
     def percentile(self, column: str = "propellant_kg") -> Percentile:
-        """The 99th of "propellant_kg" or "flight_days", over the flights that arrived."""
-        if not (values := self._arrived(choice("column", column, self.planned))):
+        """The 99th of "propellant_kg" or "flight_days", over all the flights.
+
+        No reserve is known to be enough for one that failed, so it counts as infinite.
+        """
+        if not self._arrived(column := choice("column", column, self.planned)):
             raise InputError(f"no flight arrived. The first: {self.rows[0]['reason']}")
-        return percentile(values)
+        return percentile(self._needs(column))
 
     @property
     def propellant_margin_kg(self) -> float:
@@ -167,13 +171,16 @@ class Margins(Study):
         from lowthrust_oc.studies import plots
 
         found = self.percentile(column)
-        return plots.spread(self._arrived(column), column, self.planned[column], found, ax)
+        return plots.spread(self._needs(column), column, self.planned[column], found, ax)
 
     def solution(self, row: int) -> Solution:
         raise InputError("a flight under errors has figures, but no one plan: see the table.")
 
     def _arrived(self, column: str) -> list[float]:
         return [row[column] for row in self.rows if row["status"] == "arrived"]
+
+    def _needs(self, column: str) -> list[float]:
+        return [row[column] if row["status"] == "arrived" else math.inf for row in self.rows]
 
     def _notes(self) -> list[str]:
         return super()._notes() + margin_notes(self)
@@ -207,28 +214,45 @@ def verdict(study: Study) -> str:
 
 def front_notes(front: Front) -> list[str]:
     notes = [f"The slope is in {front.y} per unit of {front.x}.", front.far_end]
+    goal = front.problem.objective
+    if days := goal.days or goal.max_days:
+        stated = f"{'days' if goal.days else 'max_days'} = {days:g}"
+        notes.append(f"Each point has its own time limit, in place of the objective's {stated}.")
     if front.impulsive_kg is not None:
         notes.append(f"The best two-impulse transfer would use {front.impulsive_kg:.4g} kg.")
     return notes
 
 
 def margin_notes(study: Margins) -> list[str]:
-    if not (arrived := len(study._arrived("flight_days"))):
+    if not (used_kg := study._arrived("propellant_kg")):
         return []
-    notes = []
-    for column, planned in study.planned.items():
-        values, found = study._arrived(column), study.percentile(column)
-        notes.append(
-            f"{column}: {planned:.6g} planned, {statistics.fmean(values):.6g} on average, standard "
-            f"deviation {statistics.pstdev(values):.3g}. The 99th percentile is {found.value:.6g} "
-            f"({found.low:.6g} to {found.high:.6g}, with 95% confidence), a margin of "
-            f"{found.value - planned:.3g}."
-        )
-    if found.assumes_normal:
+    notes = [_spread_note(study, column) for column in study.planned]
+    if study.percentile().assumes_normal:
         notes.append("With under 368 flights, the intervals' upper ends assume a normal spread.")
-    if failed := len(study.rows) - arrived:
-        notes.append(f"These leave out {failed} that did not arrive, so they may be too low.")
+    if failed := len(study.rows) - len(used_kg):
+        notes.append(
+            f"{failed:,} of {len(study.rows):,} flights did not arrive: see their reasons. The "
+            "percentiles count them as needing more than any other; the averages lack them."
+        )
+    tank_kg = study.problem.most_propellant_kg
+    if tank_kg and (dry := sum(kg > tank_kg for kg in used_kg)):
+        notes.append(f"{dry:,} would run dry: they need more than the limit of {tank_kg:.6g} kg.")
     return notes
+
+
+def _spread_note(study: Margins, column: str) -> str:
+    planned, values, found = study.planned[column], study._arrived(column), study.percentile(column)
+    note = (
+        f"{column}: {planned:.6g} planned, {statistics.fmean(values):.6g} on average, standard "
+        f"deviation {statistics.pstdev(values):.3g}."
+    )
+    if found.value == math.inf:
+        return f"{note} No margin is known to be enough, since too many flights failed."
+    high = "no known bound" if found.high == math.inf else f"{found.high:.6g}"
+    return (
+        f"{note} The 99th percentile is {found.value:.6g} ({found.low:.6g} to {high}, with 95% "
+        f"confidence), a margin of {found.value - planned:.3g}."
+    )
 
 
 def cells(study: Study, most_rows: int) -> list[list[str]]:
