@@ -16,6 +16,7 @@ from typing import Any
 import psutil
 
 from lowthrust_oc.problem import Problem, case_text
+from lowthrust_oc.runtime.files import write_atomically
 
 _POLL_S = 0.005
 _GRACE_S = 60.0  # beyond the solver's own budget, before the process is stopped
@@ -109,7 +110,7 @@ class _Process:
         arguments = [each.replace("{out}", str(self._out)) for each in launch.arguments]
         if launch.problem:
             case = folder / f"{launch.problem.name}.toml"
-            case.write_text(case_text(launch.problem), encoding="utf-8")
+            write_atomically(case, case_text(launch.problem))
             arguments = [each.replace("{case}", str(case)) for each in arguments]
         self._allowed_s, self._started_s = budget_s + _GRACE_S * launch.is_solve, time.monotonic()
         with self._log.open("wb") as log:

@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from lowthrust_oc import __version__
-from lowthrust_oc.errors import InputError, SolveError
+from lowthrust_oc.errors import InputError, SolveError, WriteError
 from lowthrust_oc.runtime import memory
 
 _GROUPS = ("transfers", "operations", "studies", "sizing", "cases", "reports")
@@ -52,8 +52,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda text, *_, **__: console.show_warning(flags.in_message(text))
         try:
             return args.run(args)
-        except (InputError, OSError) as error:
+        except InputError as error:
             console.say(f"error: {flags.in_message(error)}")
+            return console.BAD_INPUT
+        except OSError as error:
+            is_worded = isinstance(error, WriteError) or error.filename is None
+            console.say(f"error: {error if is_worded else f'{error.filename}: {error.strerror}.'}")
             return console.BAD_INPUT
         except SolveError as error:
             console.say(f"failed in the {error.stage} stage: {flags.in_message(error.reason)}")

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from typing import TextIO, TypeAlias
 
+from lowthrust_oc.errors import WriteError
+
 DONE, BAD_INPUT, NOT_SOLVED = 0, 2, 3
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -14,11 +16,13 @@ Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 def show(result: object) -> None:
     """Print a result."""
-    _print(str(result), sys.stdout)
+    error = _print(str(result), sys.stdout)
+    if error and not isinstance(error, BrokenPipeError):  # a reader may go, as `head` does
+        raise WriteError.of(error, "standard output")
 
 
 def say(message: str) -> None:
-    """Print a message about the run."""
+    """Print a message about the run. If it cannot be printed, the run goes on."""
     _print(message, sys.stderr)
 
 
@@ -37,8 +41,10 @@ def progress(quiet: bool) -> Callable[[str, str], None] | None:
     return None if quiet else report
 
 
-def _print(text: str, stream: TextIO) -> None:
+def _print(text: str, stream: TextIO) -> OSError | None:
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:  # the reader has gone, as `head` does; the files still matter
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or the exit would try again
+        return error
+    return None

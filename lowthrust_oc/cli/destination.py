@@ -1,6 +1,7 @@
 """Where a command's result goes: the folder given, or one under out/ that is the case's own."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from lowthrust_oc.problem.cases.migrations import upgraded
 from lowthrust_oc.results import load
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.names import ARCHIVE, INDEX
+from lowthrust_oc.runtime.locks import locked_for_writing
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,13 @@ class Destination:
             return self.out
         others = (Path(f"{self._usual()}-{n}") for n in itertools.count(2))
         return next(filter(self._is_free, itertools.chain([self._usual()], others)))
+
+    def saved(self, save: Callable[[Path], Path]) -> tuple[Path, inventory.Stamp]:
+        """Choose the folder, save in it and claim it, before another case can do the same."""
+        among = self.out or self._usual().parent
+        with locked_for_writing(among), locked_for_writing(chosen := self.folder()):
+            self.claim(folder := save(chosen))
+            return folder, inventory.stamp(folder)
 
     def claim(self, folder: Path) -> None:
         """Record that the result just saved there is this case's."""

@@ -21,6 +21,7 @@ from lowthrust_oc.errors import InputError
 
 if TYPE_CHECKING:
     from lowthrust_oc.results import History, Solution
+    from lowthrust_oc.results.storage.inventory import Stamp
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
@@ -42,23 +43,25 @@ class Painter:
             self._drawn = solution.history
             self._send(archive_bytes(solution))
 
-    def save(self, solution: "Solution", folder: Path) -> Path:
-        """As Solution.save, with the overview. A picture that fails does not undo the rest."""
+    def finish(self, solution: "Solution") -> None:
+        """Make this one the last, and give it its title."""
         from lowthrust_oc.results.printout import overview_title
-        from lowthrust_oc.results.storage import inventory
-        from lowthrust_oc.results.storage.names import OVERVIEW
 
         self.draw(solution)
         self._send(overview_title(solution))
-        folder = solution.save(folder)
+
+    def save(self, folder: Path, source: "Stamp") -> None:
+        """Put the finished picture beside its solution. If it fails, that is only a warning."""
+        from lowthrust_oc.results.storage import inventory
+        from lowthrust_oc.results.storage.names import OVERVIEW
+
         image, messages = self._process.communicate()
         try:
             if self._process.returncode:
                 raise ChildProcessError(messages.decode(errors="replace").strip().split("\n")[-1])
-            inventory.write(folder, {OVERVIEW: image})
+            inventory.write_derived(folder, OVERVIEW, image, source)
         except (InputError, OSError) as error:
             warnings.warn(f"{OVERVIEW} was not drawn: {error}", stacklevel=1)
-        return folder
 
 
 @contextmanager

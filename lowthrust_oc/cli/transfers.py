@@ -127,7 +127,7 @@ def solve_into(
 
     The folder is chosen again at the end, since another case may have taken it meanwhile.
     """
-    from lowthrust_oc.results import Solution, save_failure
+    from lowthrust_oc.results import save_failure
     from lowthrust_oc.results.storage.folder import require_usable
     from lowthrust_oc.strategy.drafts import drafts_to
 
@@ -137,12 +137,14 @@ def solve_into(
             solution = solve()
     except SolveError as error:
         worded = SolveError(error.stage, args.flags.in_message(error.reason), error.last)
-        folder = save_failure(worded, destination.folder())
-        destination.claim(folder)
+        folder, _ = destination.saved(lambda place: save_failure(worded, place))
         console.say(f"The failure is recorded in {folder}")
         raise
-    folder = (painter.save if painter else Solution.save)(solution, destination.folder())
-    destination.claim(folder)
+    if painter:
+        painter.finish(solution)
+    folder, source = destination.saved(solution.save)
+    if painter:
+        painter.save(folder, source)
     return solution, folder
 
 

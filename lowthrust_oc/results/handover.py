@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,9 @@ from lowthrust_oc.results.storage.plan_files import (
 )
 from lowthrust_oc.results.transfer import IMPULSE_COLUMNS
 from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.runtime.locks import locked
 from lowthrust_oc.validation.fields import check_kind
-from lowthrust_oc.verify import Check, Verification, verify
+from lowthrust_oc.verify import Check, FlightPlan, Verification, verify
 
 SAME = 1e-9  # a share that lets a spreadsheet round to ten digits
 
@@ -63,14 +64,37 @@ def verify_folder(
             or if it has parts of your own, whose code is not stored.
         thrust_error: The share by which thrust and flow differ: -0.02 is 2% too little.
     """
-    solution, place = load(folder), plan_folder(Path(folder))
-    problem = solution.problem if problem is None else problem
-    check_kind("problem", problem, (Problem,))
-    if solution.status != "solved":
-        return _unflown("status", f"the solve failed: {solution.reason}")
+    return read_handover(Path(folder)).verified(problem, thrust_error)
+
+
+class Handover(NamedTuple):
+    """A folder at one instant. `plan` is that of its files, and None if there is none to fly."""
+
+    solution: Solution
+    plan: FlightPlan | None
+    checks: tuple[Check, ...] = ()
+
+    def verified(self, problem: Problem | None, thrust_error: float) -> Verification:
+        problem = self.solution.problem if problem is None else problem
+        check_kind("problem", problem, (Problem,))
+        if self.plan is None:
+            return Verification(self.checks, {})
+        flown = verify(problem, self.plan, thrust_error=thrust_error)
+        return replace(flown, checks=(*flown.checks, *self.checks))
+
+
+def read_handover(path: Path) -> Handover:
+    """All from one solve, even while another is being saved."""
+    with locked(path if path.is_dir() else path.parent):
+        solution, place = load(path), plan_folder(path)
+        if solution.status != "solved":
+            fault = _fault("status", f"the solve failed: {solution.reason}")
+            return Handover(solution, None, (fault,))
+        return Handover(solution, solution.plan) if place is None else _from_files(solution, place)
+
+
+def _from_files(solution: Solution, place: Path) -> Handover:
     plan = solution.plan
-    if place is None:
-        return verify(problem, plan, thrust_error=thrust_error)
     stored = {THRUST: totals.rows(plan), IMPULSES: totals.impulses(plan)}
     columns: dict[str, Sequence[str]] = {THRUST: THRUST_COLUMNS, IMPULSES: IMPULSE_COLUMNS}
     if plan.settings is not None:
@@ -84,14 +108,13 @@ def verify_folder(
             needed = name == THRUST or len(stored[name]) > 0
             tables[name] = _table(place / name, columns[name], needed)
         except InputError as fault:
-            return _unflown(name, str(fault))
+            return Handover(solution, None, (_fault(name, str(fault)),))
     settings = None if plan.settings is None else tables[THRUST][:, 6:]
     plan = replace(plan, rows=tables[THRUST][:, :6], settings=settings, impulses=tables[IMPULSES])
     plan = replace(plan, controls=tables.get(CONTROLS))
-    flown = verify(problem, plan, thrust_error=thrust_error)
     present = [name for name in tables if (place / name).exists()]
     checks = [_table_check(name, columns[name], tables[name], stored[name]) for name in present]
-    return replace(flown, checks=(*flown.checks, *checks, *_summary_checks(place, solution)))
+    return Handover(solution, plan, (*checks, *_summary_checks(place, solution)))
 
 
 def plan_folder(path: Path) -> Path | None:
@@ -162,7 +185,3 @@ def _agree(stated: Any, solved: Any) -> bool:
 
 def _fault(name: str, cause: str) -> Check:
     return Check(f"{name} ({cause})", math.inf, 0.0)
-
-
-def _unflown(name: str, cause: str) -> Verification:
-    return Verification((_fault(name, cause),), {})

@@ -2,13 +2,12 @@
 
 import os
 import signal
-import sys
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from lowthrust_oc.errors import InputError
+from lowthrust_oc.errors import InputError, WriteError
 
 StrPath = str | os.PathLike[str]
 
@@ -21,6 +20,10 @@ def replacing(path: StrPath) -> Iterator[Path]:
     try:
         yield temporary
         temporary.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(temporary)):
+            raise
+        raise WriteError.of(error, target) from None
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -108,17 +111,3 @@ def _uninterrupted() -> Iterator[None]:
             signal.signal(number, handler)
         for waiting in held:
             signal.raise_signal(waiting)
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Make processes that write to one folder take turns, where the system has such locks."""
-    with ExitStack() as cleanup:
-        if sys.platform != "win32":
-            import fcntl
-
-            with suppress(OSError):  # some network file systems cannot lock a folder
-                descriptor = os.open(folder, os.O_RDONLY)
-                cleanup.callback(os.close, descriptor)
-                fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield

@@ -94,3 +94,14 @@ def test_an_export_made_before_the_first_save_stays(staged, tmp_path):
     staged.export(tmp_path, "burns")
     staged.save(tmp_path)
     assert (tmp_path / "burns.csv").exists()
+
+
+def test_an_spk_replaces_our_own_but_no_kernel_of_the_users(staged, tmp_path):
+    pytest.importorskip("spiceypy")
+    for _ in range(2):
+        file = staged.export(tmp_path / "plan.bsp")
+    assert list(tmp_path.iterdir()) == [file]
+    file.write_bytes(theirs := file.read_bytes().replace(b"A planned", b"Our final"))
+    with pytest.raises(lt.InputError, match="left alone"):
+        staged.export(file)
+    assert file.read_bytes() == theirs

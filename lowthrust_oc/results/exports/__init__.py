@@ -4,18 +4,16 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
-
 from lowthrust_oc.astro.epoch import utc_text
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports import attitudes, ccsds, ephemerides, manoeuvres, spk, tables
 from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.storage import inventory
-from lowthrust_oc.results.storage.archive import read_archive
-from lowthrust_oc.results.storage.names import ALL_FILES, ARCHIVE, EXPORTS, INVENTORY
+from lowthrust_oc.results.storage.folder import require_own
+from lowthrust_oc.results.storage.names import ALL_FILES, EXPORTS, INVENTORY
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.runtime.locks import locked_for_writing
 from lowthrust_oc.validation.fields import choice, listed, refuse
 
 _BY_SUFFIX = {".oem": "oem", ".opm": "opm", ".aem": "aem", ".e": "stk", ".bsp": "spk"}
@@ -42,11 +40,7 @@ def export(
     if solution.status != "solved":
         raise InputError(f"a failed transfer is not to be flown, or exported: {solution.reason}")
     inventory.require_free(file.parent, [file.name], EXPORTS[format])
-    if file.name in ALL_FILES and _holds_another(file.parent, solution):
-        raise InputError(
-            f"'{file.parent}' holds another solution, and {file.name} would pass for that one's."
-            " Save this solution there first, or export it under another name."
-        )
+    require_own(file.parent, file.name, solution)
     clock, names = _clock(solution, epoch), (name or solution.problem.name, object_id or "")
     if format in _TABLES:
         text: str | bytes = _TABLES[format](solution, clock)
@@ -61,7 +55,9 @@ def export(
         text = _VERSIONED[format](solution, clock, *names, version)
     else:
         text = _NAMED[format](solution, clock, *names)
-    inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
+    with locked_for_writing(file.parent):
+        require_own(file.parent, file.name, solution)  # a solve may have finished meanwhile
+        inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
     return file
 
 
@@ -89,17 +85,6 @@ def _version(given: object, format: str) -> str:
         refuse("ccsds_version", given, "only an OEM or an AEM has a choice; leave it out.")
     text = str(given).strip()
     return choice("ccsds_version", f"{text}.0" if text.isdigit() else text, ccsds.VERSIONS)
-
-
-def _holds_another(folder: Path, solution: Transfer) -> bool:
-    if inventory.origin(folder / ARCHIVE) is not inventory.Origin.OURS:
-        return False
-    stored = read_archive(folder / ARCHIVE, Transfer)
-    return stored.departure_epoch != solution.departure_epoch or not (
-        stored.plan.departure_deg == solution.plan.departure_deg
-        and np.array_equal(totals.rows(stored.plan), totals.rows(solution.plan))
-        and np.array_equal(totals.impulses(stored.plan), totals.impulses(solution.plan))
-    )
 
 
 def _clock(solution: Transfer, epoch: object) -> Clock | None:

@@ -6,12 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.problem import Problem
+from lowthrust_oc.results import totals
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.archive import AnyTransfer, archive_bytes, read_archive
 from lowthrust_oc.results.storage.inventory import Origin
 from lowthrust_oc.results.storage.names import (
+    ALL_FILES,
     ARCHIVE,
     CONTROLS,
     DERIVED_FILES,
@@ -24,7 +28,8 @@ from lowthrust_oc.results.storage.names import (
 from lowthrust_oc.results.storage.plan_files import plan_files
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.runtime.files import StrPath
-from lowthrust_oc.verify.plan import control_names
+from lowthrust_oc.runtime.locks import locked, locked_for_writing
+from lowthrust_oc.verify.plan import FlightPlan, control_names
 
 _FIGURES = (
     "flight_days",
@@ -45,6 +50,15 @@ def require_usable(folder: StrPath, problem: Problem | None = None) -> None:
         raise InputError(f"'{folder}' holds a study: give the solution its own folder.")
 
 
+def require_own(folder: Path, name: str, solution: Transfer) -> None:
+    """Raise InputError if this solution's file of that name would pass for another solution's."""
+    if name in ALL_FILES and _holds_another(folder, solution):
+        raise InputError(
+            f"'{folder}' holds another solution, and {name} would pass for that one's."
+            " Save this solution there first, or write the file to another place."
+        )
+
+
 def study_begun(folder: Path) -> bool:
     """Finished or not."""
     stored_points = (folder / POINTS).glob("[0-9a-f]" * 20 + ".json")
@@ -54,10 +68,11 @@ def study_begun(folder: Path) -> bool:
 def save(solution: Transfer, folder: StrPath) -> Path:
     """See Solution.save."""
     place = Path(folder)
-    if solution.status == "failed":
-        return _write(_place_for_failure(place), solution.summary(), solution)
-    _write(place, solution.summary(), solution)
-    _discard_failure(place / FAILED)
+    with locked_for_writing(place):
+        if solution.status == "failed":
+            return _write(_place_for_failure(place), solution.summary(), solution)
+        _write(place, solution.summary(), solution)
+        _discard_failure(place / FAILED)
     return place
 
 
@@ -66,7 +81,8 @@ def save_failure(error: SolveError, folder: StrPath) -> Path:
     last = None if error.last is None else replace(error.last, failure=str(error))
     verdict = {"status": "failed", "stage": error.stage, "reason": error.reason}
     figures = dict.fromkeys(_FIGURES) if last is None else last.summary()
-    return _write(_place_for_failure(Path(folder)), verdict | figures | verdict, last)
+    with locked_for_writing(Path(folder)):
+        return _write(_place_for_failure(Path(folder)), verdict | figures | verdict, last)
 
 
 def read_folder(path: StrPath, kind: type[AnyTransfer]) -> AnyTransfer:
@@ -90,6 +106,20 @@ def failure_in(folder: Path) -> dict[str, Any] | None:
     except (OSError, ValueError):
         return None
     return summary if isinstance(summary, dict) and summary.get("status") == "failed" else None
+
+
+def _holds_another(folder: Path, solution: Transfer) -> bool:
+    with locked(folder):
+        if inventory.origin(folder / ARCHIVE) is not Origin.OURS:
+            return False
+        stored = read_archive(folder / ARCHIVE, Transfer)
+    pairs = zip(_what_is_flown(stored.plan), _what_is_flown(solution.plan), strict=True)
+    is_same = all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
+    return not is_same or stored.departure_epoch != solution.departure_epoch
+
+
+def _what_is_flown(plan: FlightPlan) -> tuple[Any, ...]:
+    return plan.departure_deg, plan.flight_s, totals.rows(plan), totals.impulses(plan)
 
 
 def _write(folder: Path, summary: dict[str, Any], solution: Transfer | None) -> Path:

@@ -25,14 +25,16 @@ from lowthrust_oc.results.storage.names import (
 )
 from lowthrust_oc.runtime.files import (
     as_bytes,
-    locked,
     require_writable_folder,
     write_atomically,
     write_together,
 )
+from lowthrust_oc.runtime.locks import locked, locked_for_writing
 
 FORMAT = "lowthrust_oc inventory"
 VERSION = 1
+
+Stamp = tuple[str | None, ...]
 
 
 class Origin(Enum):
@@ -92,12 +94,13 @@ def origin(path: Path, kind: str | None = None) -> Origin:
 def require_free(folder: Path, names: Collection[str], kind: str | None = None) -> None:
     """Raise InputError unless these files could be written with no loss to the user."""
     require_writable_folder(folder, names)
-    for path in (folder / name for name in names):
-        if origin(path, kind) is Origin.FOREIGN and not _is_empty(path):
-            raise InputError(
-                f"'{path}' was not written by lowthrust_oc, and that name is needed. It was left"
-                " alone: move or rename it, or write to another place."
-            )
+    with locked(folder):
+        for path in (folder / name for name in names):
+            if origin(path, kind) is Origin.FOREIGN and not _is_empty(path):
+                raise InputError(
+                    f"'{path}' was not written by lowthrust_oc, and that name is needed. It was"
+                    " left alone: move or rename it, or write to another place."
+                )
 
 
 def write(
@@ -111,9 +114,8 @@ def write(
     An edited file whose name is needed is kept under another name.
     """
     needed = list(dict.fromkeys([*files, *(name for name in stale if name in SOLUTION_FILES)]))
-    require_free(folder, needed, kind)
-    folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder):
+    with locked_for_writing(folder):
+        require_free(folder, needed, kind)
         found = {name: origin(folder / name) for name in ALL_FILES}
         found |= {name: origin(folder / name, kind) for name in needed if name not in found}
         edited = [name for name in found if found[name] is Origin.EDITED]
@@ -127,11 +129,29 @@ def write(
             _warn(f"'{folder / name}' had been edited, so it stays. It is of an earlier result.")
 
 
+def stamp(folder: Path) -> Stamp:
+    """What tells the result that is now in this folder from any other."""
+    paths = (folder / name for name in (ARCHIVE, INDEX))
+    return tuple(_digest_of(path) if path.is_file() else None for path in paths)
+
+
+def write_derived(folder: Path, name: str, content: bytes | str, source: Stamp) -> None:
+    """Write what was made from the folder's result, unless another has since taken its place."""
+    with locked(folder):
+        if stamp(folder) != source:
+            raise InputError(
+                f"another result was saved in '{folder}' while {name} was being made, so the old"
+                " one's was not written. Make it again for the new result."
+            )
+        write(folder, {name: content})
+
+
 def remove(folder: Path, names: Collection[str]) -> None:
     """Remove those of these files that are ours, and the inventory."""
-    for name in [name for name in names if origin(folder / name) is Origin.OURS]:
-        (folder / name).unlink()
-    (folder / INVENTORY).unlink(missing_ok=True)
+    with locked(folder):
+        for name in [name for name in names if origin(folder / name) is Origin.OURS]:
+            (folder / name).unlink()
+        (folder / INVENTORY).unlink(missing_ok=True)
 
 
 def note_case(folder: Path, case: str) -> None:

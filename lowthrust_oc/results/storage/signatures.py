@@ -27,6 +27,7 @@ _HEADS = {
     names.REPORT: rb"(?s)<!DOCTYPE html>.*default-src 'none'; img-src data:; style-src",
     **dict.fromkeys(_MESSAGES, rb"(?s).*COMMENT A planned transfer, from " + _VERSION),
     names.EXPORTS["stk"]: rb"(?s).*# A planned transfer, from " + _VERSION,
+    names.EXPORTS["spk"]: rb"(?s)DAF/SPK .{8}A planned transfer, from " + _VERSION,
     names.EXPORTS["burns"]: rb"\W*burn\W+kind\W[^\n]*\Wmass_after_kg\W",
     names.EXPORTS["steering"]: rb"\W*burn\W[^\n]*\Wthrust_x_n_0\W",
     names.EXPORTS["csv"]: rb"\W*t_s\W+(?:utc\W+)?mode\W+revolution\W+x_km\W",
@@ -46,6 +47,7 @@ _WHOLE = {
     ),
     names.EXPORTS["steering"]: rb"[\w,]+,mass_flow_kg_s_\d\n(?:\d+%b)*+" % _CELLS,
     names.EXPORTS["stk"]: rb"stk.*\n#.*\n(?:[A-Z].*\n%b)+?END Ephemeris\n" % _STATES,
+    names.EXPORTS["spk"]: rb"(?s).{76}(?:\x02\0{3}|\0{3}\x02).*",  # no records of comments
     names.EXPORTS["burns"]: rb"[\w,]+,direction_z\n(?:\d+%b)*+" % _CELLS,
     names.EXPORTS["csv"]: rb"[\w,]+,thrust_z_n(?:,(?:%b))+\n(?:[-+.\de]+%b)++"
     % ("|".join((*series.NAMES, r"(?:costate|mean)_\w+", "switching_function")).encode(), _CELLS),
