@@ -8,7 +8,7 @@ import lazy_loader
 
 from lowthrust_oc._checkout import find_top_level_folders
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 find_top_level_folders()

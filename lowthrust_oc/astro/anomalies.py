@@ -1,4 +1,4 @@
-"""Kepler's equation: from the mean anomaly to the eccentric and the true, and to a later state."""
+"""Kepler's equation: between the mean anomaly, the eccentric and the true, and to a later state."""
 
 import math
 from typing import Any
@@ -36,3 +36,10 @@ def along_ellipse(r: Any, v: Any, mu: float, time: float) -> tuple[Any, Any] | N
     position = (1 - a / radius * versine) * r + (sin - e * math.sin(last) + e_sin) / motion * v
     velocity = v - (math.sqrt(mu * a) * sin / radius * r + a * versine * v) / math.hypot(*position)
     return position, velocity
+
+
+def mean_anomaly_deg(true_deg: float, e: float) -> float:
+    """The inverse, from -180 to 180 degrees."""
+    half = math.radians(math.remainder(true_deg, 360)) / 2
+    eccentric = 2 * math.atan2(math.sqrt(1 - e) * math.sin(half), math.sqrt(1 + e) * math.cos(half))
+    return math.degrees(eccentric - e * math.sin(eccentric))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lowthrust_oc.astro import epoch
+from lowthrust_oc.astro.constants import MU_KM3_S2
 
 if TYPE_CHECKING:
     import numpy as np
@@ -27,6 +28,10 @@ MU_AND_RADIUS_KM = {
     "neptune": (6_836_527.10058, 24_764.0),
 }
 PLANETS = tuple(MU_AND_RADIUS_KM)
+# From afar, the Earth and the Moon pull as one.
+SYSTEM_MU_KM3_S2 = {
+    name: mu + MU_KM3_S2["moon"] * (name == "earth") for name, (mu, _) in MU_AND_RADIUS_KM.items()
+}
 SPAN_TT_DAYS = (-36_526.0, 36_890.0)  # from J2000: the years that an epoch may have
 
 DE440_FILE = Path(__file__).with_name("de440.npz")

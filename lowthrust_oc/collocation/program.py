@@ -125,8 +125,9 @@ class Collocation:
         starts = osculating_states(self.model, self.nlp.z[self.starts], commands.longitude[:, 0])
         flight = fly_intervals(self.model, commands, starts, steps)
         if tables := self.model.terms_of(PathTable):
-            flights = [*self.model.departure.prologue(self.boundary_values()), flight.flat()]
-            if sum(table.follow(flights) for table in tables):
+            legs = (flight[leg].flat() for leg in self.mesh.legs)
+            flights = [*self.model.departure.prologue(self.boundary_values()), *legs]
+            if sum(table.follow(self.model, flights) for table in tables):
                 return fly_intervals(self.model, commands, starts, steps)
         return flight
 

@@ -20,7 +20,7 @@ _LAYOUTS = (
     rf"2 [ \w]{{5}} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]{{2}}\.\d{{8}}[ \d]{{5,6}}",
 )
 _SGP4_DAY_ZERO_JD = 2_433_281.5
-_MOST_CARRIED_DAYS = 30
+_MOST_CARRIED_DAYS = 30.0
 _OTHER_THEORY = "only SGP4's mean elements are read; give the osculating state, as an OPM does."
 
 
@@ -33,6 +33,28 @@ class Tle(NamedTuple):
         """In digits. From 100,000 on, the line has a letter for the first two (Alpha-5)."""
         field = self.lines[0][2:7]
         return str(from_alpha5(field)) if re.fullmatch(r"[A-Z]\d{4}", field) else field
+
+
+class Sgp4Orbit:
+    """An element set of the date `utc`, and where SGP4 puts its satellite."""
+
+    def __init__(self, satellite: Satrec, utc: str) -> None:
+        if not 0 <= satellite.inclo <= math.pi:
+            refuse("inclination", math.degrees(satellite.inclo), "give 0 to 180 degrees.")
+        self._satellite, self.utc, self.tt_days = satellite, utc, epoch.tt_days(utc)
+
+    def state_fields(self, tt_days: float) -> dict[str, Any]:
+        """Those of a State, but for its epoch."""
+        error, position, velocity = self._satellite.sgp4_tsince(1440 * (tt_days - self.tt_days))
+        if error:
+            when = "" if tt_days == self.tt_days else f" on {epoch.utc_of(tt_days)[:10]}"
+            raise InputError(f"SGP4 cannot use these elements{when}: {SGP4_ERRORS[error]}.")
+        return {"position_km": position, "velocity_km_s": velocity, "frame": "teme"}
+
+    def require_recent(self, utc: str, most_days: float) -> None:
+        if abs(epoch.tt_days(utc) - self.tt_days) > most_days:
+            advice = f"the elements are of {self.utc}; give a date within {most_days:g} days."
+            refuse("epoch", utc, advice)
 
 
 def read_tles(text: str) -> list[Tle]:
@@ -68,16 +90,24 @@ def tle_epoch(tle: Tle) -> str:
 
 
 def tle_state(tle: Tle, utc: str | None) -> dict[str, Any]:
+    return _state(tle_orbit(tle), utc)
+
+
+def omm_state(message: Message, utc: str | None) -> dict[str, Any]:
+    return _state(omm_orbit(message, needs_drag=utc is not None), utc)
+
+
+def tle_orbit(tle: Tle) -> Sgp4Orbit:
     own_utc = tle_epoch(tle)
     first, second = tle.lines
     if first[2:7] != second[2:7]:
         raise InputError(f"the TLE's lines are of two satellites, {first[2:7]} and {second[2:7]}.")
     if first[62] == "4":
         raise InputError(f"line 1 of the TLE has type 4, SGP4-XP: {_OTHER_THEORY}")
-    return _state(Satrec.twoline2rv(first, second, WGS72), utc, own_utc)
+    return Sgp4Orbit(Satrec.twoline2rv(first, second, WGS72), own_utc)
 
 
-def omm_state(message: Message, utc: str | None) -> dict[str, Any]:
+def omm_orbit(message: Message, *, needs_drag: bool = True) -> Sgp4Orbit:
     expected = {
         "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SDP4", "TLE"),
         "REF_FRAME": ("TEME",),
@@ -97,12 +127,12 @@ def omm_state(message: Message, utc: str | None) -> dict[str, Any]:
     angles = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY", "RA_OF_ASC_NODE")
     argp, i, anomaly, raan = (math.radians(message.number(key, "deg")) for key in angles)
     day = sum(epoch.utc_julian_date(epoch.utc_text(message.text("EPOCH"), "EPOCH"))[:2])
-    drag = message.number("BSTAR", default="0" if utc is None else None)
+    drag = message.number("BSTAR", default=None if needs_drag else "0")
     satellite = Satrec()
     # SGP4 does not use the mean motion's derivatives.
     elements = (drag, 0, 0, e, argp, i, anomaly, laps_a_day * math.tau / 1440, raan)
     satellite.sgp4init(WGS72, "i", 0, day - _SGP4_DAY_ZERO_JD, *elements)
-    return _state(satellite, utc, epoch.utc_text(message.text("EPOCH")))
+    return Sgp4Orbit(satellite, epoch.utc_text(message.text("EPOCH")))
 
 
 def _is_line(count: int, line: str) -> bool:
@@ -122,15 +152,6 @@ def _check_line(count: int, line: str, has_checksum: bool) -> None:
         )
 
 
-def _state(satellite: Satrec, utc: str | None, own_utc: str) -> dict[str, Any]:
-    if not 0 <= satellite.inclo <= math.pi:
-        refuse("inclination", math.degrees(satellite.inclo), "give 0 to 180 degrees.")
-    days = 0.0 if utc is None else epoch.tt_days(utc) - epoch.tt_days(own_utc)
-    if abs(days) > _MOST_CARRIED_DAYS:
-        advice = f"the elements are of {own_utc}; give a date within {_MOST_CARRIED_DAYS} days."
-        refuse("epoch", utc, advice)
-    error, position, velocity = satellite.sgp4_tsince(1440 * days)
-    if error:
-        raise InputError(f"SGP4 cannot use these elements: {SGP4_ERRORS[error]}.")
-    state = {"position_km": position, "velocity_km_s": velocity}
-    return state | {"frame": "teme", "epoch": utc or own_utc}
+def _state(orbit: Sgp4Orbit, utc: str | None) -> dict[str, Any]:
+    orbit.require_recent(utc := utc or orbit.utc, _MOST_CARRIED_DAYS)
+    return orbit.state_fields(epoch.tt_days(utc)) | {"epoch": utc}

@@ -1,7 +1,7 @@
 """What acts along the flight: forces, limits and the shadow. A hook with a default is optional."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -55,8 +55,13 @@ class PathTable(Term):
     defects, so the answer has it in full.
     """
 
-    def follow(self, flights: Sequence[Samples]) -> bool:
-        """Tabulate it along these runs of samples. Returns whether they need flying again."""
+    width = 1  # how many numbers it has at each point
+
+    def follow(self, model: Any, flights: Sequence[Samples]) -> bool:
+        """Tabulate it along the coasts before any impulses, and then each leg, of these dynamics.
+
+        Returns whether they need flying again.
+        """
         raise NotImplementedError
 
     def along(self, longitude: Array) -> Array:

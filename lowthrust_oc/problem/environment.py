@@ -3,9 +3,10 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from lowthrust_oc.astro.gravity_field import MOST_DEGREE
+from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.ends import equator_name
@@ -24,6 +25,7 @@ from lowthrust_oc.validation.fields import (
     positive,
     record,
     refuse,
+    values_of,
     whole,
     within,
 )
@@ -40,8 +42,8 @@ PLAIN = {
 }
 DEGREES = ("zonal_degree", "gravity_degree")
 _SHADOWS = ("none", "cylindrical", "umbra", "penumbra")
-_THIRD_BODIES = ("sun", "moon", "earth")
-_NEIGHBOURS = {"earth": ("sun", "moon"), "moon": ("sun", "earth"), "sun": ()}
+_THIRD_BODIES = ("sun", "moon", *PLANETS)
+_NEIGHBOURS = {"earth": ("sun", "moon"), "moon": ("sun", "earth"), "sun": PLANETS}
 _ATMOSPHERES = ("nrlmsise00", "static")
 _FULL_DEGREE = 8
 _FROM_PRESET: Any = None
@@ -53,7 +55,9 @@ _ap = within(0, 400, "give the daily Ap index, from 0 to 400; 15 is usual.")
 class Environment:
     """Forces besides the body's point mass, and the shadow in which the engine is off.
 
-    `preset="full"` turns on all that applies to the body, in the fields that are not given.
+    `preset="full"` turns on all that applies to the body, in the fields that are not given. It
+    is the default for a problem with an end from an orbit file, or with a GeoSlot, unless a degree
+    is given: `zonal_degree=0` is two-body motion.
 
     The gravity field has `gravity_degree` and `gravity_order`, or else `zonal_degree` and order 0.
     `degree` and `order` give them either way. With `drag`, the air is NRLMSISE-00's, for `f107` and
@@ -79,12 +83,14 @@ class Environment:
     density_scale: float = 1.0
     equator: str | None = None
     forces: Sequence[Force] = ()
+    defaulted: ClassVar[tuple[str, ...]] = ()  # the fields that took their plain values
 
     def __post_init__(self) -> None:
         convert_given(self, lambda name, value: choice(name, value, ("full",)), "preset")
         self._check_gravity()
         if self.preset is None:
-            vars(self).update(self._left_open(PLAIN))
+            plain = self._left_open(PLAIN)
+            vars(self).update(plain, defaulted=tuple(plain))
         convert_given(self, lambda name, value: choice(name, value, _SHADOWS), "shadow")
         convert_given(self, _third_bodies, "third_bodies")
         convert_given(self, flag, "solar_pressure", "drag")
@@ -118,6 +124,18 @@ class Environment:
         """With no force but the zonal terms, under which mean elements are taken."""
         return type(self)(zonal_degree=self.degree, equator=self.equator)
 
+    def as_stated(self) -> dict[str, Any]:
+        """Its fields, with None for those that were left to the problem."""
+        return values_of(self) | dict.fromkeys(self.defaulted)
+
+    def for_real_objects(self, *, has_area: bool) -> Self:
+        """With the full forces, unless it names a degree. Those on a surface need an area."""
+        if "zonal_degree" not in self.defaulted:
+            return self
+        on_surface = () if has_area else ("drag", "solar_pressure")
+        left_out = {name: False for name in on_surface if name in self.defaulted}
+        return type(self)(**self.as_stated() | left_out | {"preset": "full"})
+
     def around(self, body: Body) -> Self:
         """The same, with the preset written out for this body."""
         if self.preset is None:
@@ -133,7 +151,7 @@ class Environment:
 
     def _left_open(self, values: dict[str, Any]) -> dict[str, Any]:
         """Those for the fields that are not given. Either degree stands for both."""
-        given = {name for name, value in vars(self).items() if value is not None}
+        given = {name for name, value in values_of(self).items() if value is not None}
         given |= set(DEGREES) if given & set(DEGREES) else set()
         return {name: value for name, value in values.items() if name not in given}
 

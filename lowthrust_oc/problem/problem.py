@@ -58,6 +58,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
     identity,
 )
+from lowthrust_oc.problem.planets_on_legs import planets_on_legs
 from lowthrust_oc.problem.point import Expression
 from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
@@ -67,6 +68,7 @@ from lowthrust_oc.validation.fields import Bounds, check_keys, errors_of, refuse
 
 if TYPE_CHECKING:
     from lowthrust_oc.astro.thermosphere import Thermosphere
+    from lowthrust_oc.problem.orbits.slot import Slot
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
@@ -108,6 +110,7 @@ class Problem:
     states: Sequence[ExtraState] = ()
     controls: Sequence[ExtraControl] = ()
     _parts_read_sun: bool
+    _stated_environment: Environment
 
     def __init_subclass__(cls) -> None:
         settings = [name for name, value in vars(cls).items() if _is_setting(name, value)]
@@ -125,7 +128,7 @@ class Problem:
             if name not in given and not hasattr(self, name):
                 raise InputError(f"{name} is missing: every problem states its {name}.")
             vars(self)[name] = checked(name, given[name] if name in given else getattr(self, name))
-        vars(self)["environment"] = self.environment.around(self.body)
+        vars(self).update(_stated_environment=self.environment, environment=self._forces_used())
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
         of_date = self.equator == "of_date" and self.body.name in MOVING_POLES
@@ -143,8 +146,15 @@ class Problem:
         """A copy with these fields changed."""
         changed = object.__new__(type(self))
         changes = self._with_departure_mass(_dated(changes))
-        Problem.__init__(changed, **{name: getattr(self, name) for name in FIELDS} | changes)
+        kept = {name: getattr(self, name) for name in FIELDS}
+        Problem.__init__(changed, **kept | {"environment": self._stated_environment} | changes)
         return changed
+
+    def _forces_used(self) -> Environment:
+        environment = self.environment
+        if any(_is_real_object(getattr(self, end)) for end in _ENDS):
+            environment = environment.for_real_objects(has_area=self.spacecraft.area_m2 is not None)
+        return environment.around(self.body)
 
     def _with_departure_mass(self, given: dict[str, Any]) -> dict[str, Any]:
         """A new state's mass replaces the old spacecraft's. Two stated together must agree."""
@@ -199,7 +209,7 @@ class Problem:
 
     def target_axes(self, arrival_days: float) -> Any:
         """The same for `target_bounds`, on an arrival this long after the epoch."""
-        if isinstance(self.target, Moving | Client):
+        if isinstance(self.target, Moving | Client) or getattr(self.target, "position_km", None):
             return self.equator_axes(equator="j2000")
         days = 0.0 if isinstance(self.target, Rendezvous) else arrival_days
         axes = self.equator_axes(days, getattr(self.target, "equator", None))
@@ -234,7 +244,18 @@ class Problem:
         body = self.body
         zonals = self.zonals if len(self.zonals) > 1 else body.zonals[:2]
         of_date = (getattr(end, "equator", None) or self.equator) == "of_date"
-        return Setting(body.mu_km3_s2, body.radius_km, zonals, self.epoch, of_date)
+        return Setting(body, zonals, self.epoch, of_date)
+
+    @cached_property
+    def slot(self) -> "Slot | None":
+        """The target, if it is a rendezvous that keeps its mean elements."""
+        target = self.target
+        if not isinstance(target, Rendezvous) or self.target_elements != "mean" or target.coasts:
+            return None
+        from lowthrust_oc.problem.orbits.slot import Slot
+
+        elements, gravity = [low for low, _ in self.target_bounds], (self.zonals, self.pole)
+        return Slot(elements, self.target_axes(0), self.body, *gravity, frozen=target.e == "frozen")
 
     @cached_property
     def pole(self) -> tuple[float, ...]:
@@ -371,6 +392,13 @@ class Problem:
         inner = (bounds_of(r, v, self.body.mu_km3_s2) for r, v in states)
         return [self.departure_bounds, *inner, self.target_bounds]
 
+    @cached_property
+    def planets_on_legs(self) -> list[tuple[str, ...]]:
+        """For each leg between the encounters, those of the third bodies that pull on it."""
+        planets = self.environment.third_bodies if self.body.name == "sun" else ()
+        ends = [self.departure, *(each.body for each in self.via), self.target]
+        return planets_on_legs(planets, ends, self.epoch_tt_days)
+
     @property
     def is_flyby(self) -> bool:
         return isinstance(self.target, CelestialBody) and self.target.flyby
@@ -407,12 +435,15 @@ class Problem:
             return self.target.target_bounds(self._setting(self.target))
 
     def target_state(self, tt_days: float) -> Motion:
-        """Of a slot, planet or small body: position in km and velocity in km/s."""
+        """Of a GeoSlot, client, planet or small body: position in km and velocity in km/s."""
         return self._state_of(self.target, tt_days)
 
     def _state_of(self, end: End, tt_days: float) -> Motion:
         if isinstance(end, GeoSlot):
             return end.state(tt_days, self.body, self.environment.degree)
+        if isinstance(end, Client):
+            with errors_of("target"):
+                return end.state(tt_days, self.body)
         assert isinstance(end, Moving)
         return end.state(tt_days)
 
@@ -507,6 +538,11 @@ class Problem:
 
     def _identity(self) -> Any:
         return identity([getattr(self, name) for name in FIELDS if name != "name"])
+
+
+def _is_real_object(end: End) -> bool:
+    """Whether it is in orbit today, so that a plan under simpler forces would not meet it."""
+    return isinstance(end, Client | GeoSlot) or (isinstance(end, State) and end.source is not None)
 
 
 def _dated(changes: dict[str, Any]) -> dict[str, Any]:

@@ -34,9 +34,10 @@ class Coasting:
             state, longitude = self._fly(state, np.append(longitude, reached))[0], reached
         return np.vstack([states, state]), np.append(longitudes, longitude)
 
-    def revolution_time(self, state: Array, longitude: float) -> float:
-        nodes = longitude + np.linspace(0, TURN, _STEPS + 1)
-        return float(self._fly(state, nodes)[-1, TIME] - state[TIME])
-
     def _fly(self, state: Array, nodes: Array) -> Array:
         return coast_through(self._model, state, nodes)
+
+
+def revolution_time(model: Dynamics, state: Array, longitude: float) -> float:
+    nodes = longitude + np.linspace(0, TURN, _STEPS + 1)
+    return float(coast_through(model, state, nodes)[-1, TIME] - state[TIME])

@@ -13,7 +13,8 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.runtime import tableau
 
-_TABLE_SHARES = (1 + np.sqrt([1, 3 / 7, 0, 3 / 7, 1]) * [-1, -1, 0, 1, 1]) / 2  # Lobatto's
+# Lobatto's points, with the ends just inside the step, since a table may jump between legs.
+_TABLE_SHARES = (1 + np.sqrt([1 - 1e-8, 3 / 7, 0, 3 / 7, 1 - 1e-8]) * [-1, -1, 0, 1, 1]) / 2
 _CHUNK = 4096  # intervals flown at a time, which bounds the memory
 
 
@@ -105,21 +106,22 @@ def _with_tables(model: Dynamics, data: Array) -> Array:
         return data
     begun, share, first, last = data[:, :4].T
     longitudes = first + (begun + share * _TABLE_SHARES[:, None]) * (last - first)
-    values = (each.along(longitudes.ravel()).reshape(longitudes.shape).T for each in tables)
-    return np.hstack([data, *values])
+    values = (each.along(longitudes.ravel()).reshape(*longitudes.shape, -1) for each in tables)
+    return np.hstack([data, *(each.transpose(1, 2, 0).reshape(len(data), -1) for each in values)])
 
 
 @per_model
 def _rates_kernel(model: Dynamics) -> Kernel:
     """Of a state. Its data are the longitude, the command, the level and each table's value."""
     tables = model.terms_of(PathTable)
-    sizes = 1, 3, 1, model.control_count, model.propulsion.level_data.shape[1], len(tables)
+    widths = [table.width for table in tables]
+    sizes = 1, 3, 1, model.control_count, model.propulsion.level_data.shape[1], *widths
 
     def rates(state: Expr, data: Expr) -> Expr:
-        longitude, aim, duty, controls, level, values = ca.vertsplit(
+        longitude, aim, duty, controls, level, *values = ca.vertsplit(
             data, np.cumsum([0, *sizes]).tolist()
         )
-        tabulated = {table: values[index] for index, table in enumerate(tables)}
+        tabulated = dict(zip(tables, values, strict=True))
         at = replace(model.at(state, longitude), tabulated=tabulated)
         burn = model.propulsion.burn(at, aim / ca.fmax(ca.norm_2(aim), 1e-12), level, controls)
         return model.rates(at, burn.scaled(duty))
@@ -130,7 +132,7 @@ def _rates_kernel(model: Dynamics) -> Kernel:
 @per_model
 def _step_kernel(model: Dynamics) -> Kernel:
     command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
-    tables, level_at = len(model.terms_of(PathTable)), 4 + 3 * command_size
+    tables, level_at = sum(each.width for each in model.terms_of(PathTable)), 4 + 3 * command_size
     tables_at = level_at + level_size
 
     def step(rates: Callable[[Expr, Expr], Expr], state: Expr, data: Expr) -> Expr:

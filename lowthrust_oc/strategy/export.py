@@ -114,7 +114,7 @@ def outline(
     if problem.is_mean("departure") or model.departure.c3 is not None:
         start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
         departure_state = _cartesian(model, *start)
-    if problem.is_mean("target") and model.arrival.ephemeris:
+    if problem.is_mean("target") and model.arrival.ephemeris and not problem.slot:
         target_state = _cartesian(model, *model.arrival.ephemeris.at(0.0))
     return FlightPlan(
         departure_deg=(node, periapsis, anomaly),

@@ -1,14 +1,17 @@
 """What is left of a problem once part of its plan has been flown."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from lowthrust_oc.astro.anomalies import mean_anomaly_deg
 from lowthrust_oc.astro.epoch import tt_days
 from lowthrust_oc.build import model_of
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.model.elements import TURN, F, G, mean_longitude, wrapped
+from lowthrust_oc.parts.boundaries.rendezvous import slot_place
 from lowthrust_oc.parts.shadow import startup_delay_s
 from lowthrust_oc.problem import (
     DAY_S,
@@ -89,6 +92,7 @@ class Past:
         rest = problem.replace(
             epoch=self.state.epoch,
             body=replace(problem.body),  # with its pole as if stated, so that the axes stay
+            environment=replace(problem.environment),  # likewise, whatever the new state is from
             launcher=None,
             departure=self.state,
             via=self._ahead,
@@ -220,18 +224,26 @@ class Past:
 
     def _target(self) -> Any:
         """Another spacecraft is moved on to the new departure, as the old plan had it fly."""
-        if not isinstance(self.problem.target, Rendezvous | Client):
-            return self.problem.target
-        model = model_of(self.problem)
-        units, ephemeris = model.units, model.arrival.ephemeris
+        problem, target, days = self.problem, self.problem.target, max(self.days, 0)
+        if isinstance(target, Client) and days < target.known_days(problem.epoch_tt_days):
+            return replace(target, max_age_days=target.max_age_days + days)
+        if not isinstance(target, Rendezvous | Client):
+            return target
+        model = model_of(problem)
+        units, ephemeris, slot = model.units, model.arrival.ephemeris, problem.slot
         assert ephemeris is not None
-        orbit, longitude = ephemeris.at(max(self.days, 0) / units.time_days)
+        place = partial(slot_place, slot, units) if slot else ephemeris.at
+        orbit, longitude = place(days / units.time_days)
         position, velocity = units.cartesian(orbit[None], np.array([longitude]))
-        equator = getattr(self.problem.target, "equator", None)
-        axes = units.axes @ self.problem.equator_axes(self.days, equator).T
+        equator = getattr(target, "equator", None)
+        axes = units.axes @ problem.equator_axes(self.days, equator).T
         elements = units.osculating(position[0], velocity[0], axes) / units.classical(np.ones(6))
         stated = dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True))
-        return Rendezvous(**stated, equator=equator)
+        if slot and getattr(target, "e", None) == "frozen":
+            anomaly_deg = mean_anomaly_deg(stated.pop("true_anomaly_deg"), stated["e"])
+            latitude_deg = stated.pop("argp_deg") + anomaly_deg
+            stated |= {"e": "frozen", "argument_of_latitude_deg": latitude_deg}
+        return Rendezvous(**stated, equator=equator, elements="mean" if slot else None)
 
 
 def rest_of_plan(solution: Solution, problem: Problem) -> Solution | None:

@@ -24,7 +24,7 @@ from lowthrust_oc.results.storage.names import (
 from lowthrust_oc.runtime.files import StrPath, require_writable_folder, write_atomically
 from lowthrust_oc.studies.jobs import Job, Outcome, Record, has_answer
 
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 100_000_000
 
 

@@ -63,19 +63,34 @@ def on_target_orbit(problem: Problem) -> Array:
     return geometry.turned(state, problem.target_axes(0))
 
 
-@miss_of.register(Rendezvous)
-@miss_of.register(Client)
-def _of_spacecraft(target: End, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
-    alone = problem.without_own_parts()
+@miss_of.register
+def _of_rendezvous(target: Rendezvous, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
     is_mean = problem.is_mean("target")
-    start = np.append(
-        stated_state(plan, "target_state") if is_mean else on_target_orbit(problem), 1
-    )
-    coast = FlightPlan((0, 0, 0), plan.flight_s, 0, np.empty(0))
-    timeline = timeline_of(alone, coast, segments_of(coast))
-    for steps in fly(Dynamics(alone, coast, gravity_only=True), start, timeline):
-        goal = steps.after[:, -1]
+    if problem.slot:
+        elements, axes = problem.slot.at(plan.flight_s)
+        goal = geometry.turned(geometry.cartesian(elements, problem.body.mu_km3_s2), axes)
+        return _of_state(goal, problem, on_mean_orbit(problem, arrival) if is_mean else arrival)
+    start = stated_state(plan, "target_state") if is_mean else on_target_orbit(problem)
+    return _of_state(_coasted(problem, start, 0, plan.flight_s), problem, arrival)
+
+
+@miss_of.register
+def _of_client(target: Client, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
+    known_s = min(target.known_days(problem.epoch_tt_days) * DAY_S, plan.flight_s)
+    goal = np.concatenate(problem.target_state(problem.epoch_tt_days + known_s / DAY_S))
+    if known_s < plan.flight_s:
+        goal = _coasted(problem, goal, known_s, plan.flight_s)
     return _of_state(goal, problem, arrival)
+
+
+def _coasted(problem: Problem, state: Array, from_s: float, until_s: float) -> Array:
+    """Another spacecraft, under gravity alone."""
+    alone, coast = problem.without_own_parts(), FlightPlan((0, 0, 0), until_s, 0, np.empty(0))
+    timeline = timeline_of(alone, coast, segments_of(coast))
+    dynamics = Dynamics(alone, coast, gravity_only=True)
+    for steps in fly(dynamics, np.append(state, 1), timeline, from_s):
+        state = steps.after[:, -1]
+    return state
 
 
 def _of_state(goal: Array, problem: Problem, arrival: Array) -> Miss:

@@ -55,7 +55,7 @@ def mean_element_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
     wanted = {}
     if problem.is_mean("departure"):
         wanted["departure"] = _on_departure_orbit(problem, plan)
-    if problem.is_mean("target") and isinstance(problem.target, Rendezvous):
+    if problem.is_mean("target") and isinstance(problem.target, Rendezvous) and not problem.slot:
         wanted["target"] = on_target_orbit(problem)
     for end, state in wanted.items():
         mean = on_mean_orbit(problem, stated_state(plan, f"{end}_state"))

@@ -13,7 +13,7 @@ from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY, Dynamics
 from lowthrust_oc.verify.plan import Array, UnflyableError, require
 from lowthrust_oc.verify.real_air import MOST_PASSES, RealAir
 from lowthrust_oc.verify.runner import Runner, chain_of
-from lowthrust_oc.verify.stepper import ACCEPTED, ERROR, STEP
+from lowthrust_oc.verify.stepper import ACCEPTED, ERROR, STEP, TIME
 from lowthrust_oc.verify.steps import Steps, length
 from lowthrust_oc.verify.timeline import Timeline
 
@@ -29,13 +29,16 @@ _BATCH = 2000  # steps, which repay what the checks take to set up
 _TOLERANCE, _PHASE_TOLERANCE = 1e-15, 1e-16
 
 
-def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]:
+def fly(
+    dynamics: Dynamics, start: Array, timeline: Timeline, from_s: float = 0.0
+) -> Iterator[Steps]:
     """The whole flight in batches of steps, from its state at departure.
 
-    Each leg between impulses has at least one step, even if it has no length.
+    Each leg between impulses has at least one step, even if it has no length. A flight under
+    gravity alone may start later, at `from_s`.
     """
     tries = forced = 0
-    for records in _attempts(dynamics, start, timeline):
+    for records in _attempts(dynamics, start, timeline, from_s):
         budget.current().require()
         errors, accepted = records[:, ERROR], records[:, ACCEPTED] > 0
         tries += len(records)
@@ -51,10 +54,13 @@ def fly(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Steps]
             yield steps
 
 
-def _attempts(dynamics: Dynamics, start: Array, timeline: Timeline) -> Iterator[Array]:
+def _attempts(
+    dynamics: Dynamics, start: Array, timeline: Timeline, from_s: float
+) -> Iterator[Array]:
     if dynamics.gravity_only or not dynamics.problem.environment.has_real_air:
         runner = _runner(dynamics, start, timeline)
-        return _flown(runner, timeline, 0.0, timeline.flight_s)
+        runner.carry[TIME] = from_s
+        return _flown(runner, timeline, from_s, timeline.flight_s)
     return _in_real_air(dynamics, start, timeline)
 
 

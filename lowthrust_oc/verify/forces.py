@@ -6,6 +6,7 @@ import casadi as ca
 
 from lowthrust_oc.astro import air, gravity_field, thermosphere
 from lowthrust_oc.astro.constants import MU_KM3_S2
+from lowthrust_oc.astro.planets import SYSTEM_MU_KM3_S2
 from lowthrust_oc.problem import AU_KM, DAY_S, Point, Problem
 from lowthrust_oc.problem.point import Expression
 from lowthrust_oc.verify.piecewise import polynomial
@@ -39,8 +40,12 @@ def accelerations(
             yield drag(problem, given, at, known.get("air", 0))
         if environment.solar_pressure:
             yield solar_pressure(problem, given, at, known["sun"])
-    for name in environment.third_bodies:
-        yield third_body(MU_KM3_S2[name], known[name], at.position_km)
+    if problem.body.name != "sun":
+        for name in environment.third_bodies:
+            yield third_body(MU_KM3_S2[name], known[name], at.position_km)
+    elif not gravity_only:  # round the Sun a target keeps its ellipse, as a small body does
+        for name in environment.third_bodies:
+            yield third_body(SYSTEM_MU_KM3_S2[name], known[name], at.position_km)
     if environment.order:
         yield tesseral_gravity(problem, given, at)
     yield at.thrust_n * (1e-3 / at.mass_kg)

@@ -23,7 +23,8 @@ def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator
     yield from shadow.conditions(problem, plan)
     yield from attitude.conditions(problem)
     yield from _radii(problem)
-    yield from (_outside(name) for name in problem.environment.third_bodies if name != "sun")
+    if problem.body.name != "sun":
+        yield from (_outside(name) for name in problem.environment.third_bodies if name != "sun")
     yield from station.conditions(problem, plan)
     if limits.geo_keep_out_km:
         yield _ring(problem, plan, limits.geo_keep_out_km)

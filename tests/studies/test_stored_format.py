@@ -32,6 +32,6 @@ def test_a_front_in_format_1_loads_for_ever_with_its_solutions(tmp_path):
 def test_a_new_study_has_the_keys_and_columns_of_format_1(small_problem, stand_in, tmp_path):
     lt.pareto(small_problem, 2, max_days=20, out=tmp_path)
     old, new = (json.loads((f / "study.json").read_text()) for f in (STORED / "front", tmp_path))
-    assert (new["format"], new["version"]) == ("lowthrust_oc study", 2)
+    assert (new["format"], new["version"]) == ("lowthrust_oc study", 3)
     assert new.keys() == old.keys()
     assert new["rows"][0].keys() >= old["rows"][0].keys()

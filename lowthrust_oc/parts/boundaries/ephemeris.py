@@ -1,6 +1,7 @@
 """Where a moving departure or target is, against time from the epoch."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -18,27 +19,67 @@ from lowthrust_oc.model.elements import (
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.coasting import Coasting
+from lowthrust_oc.stages.coasting import Coasting, revolution_time
+
+Place = tuple[Array, float]  # a state, and its true longitude
+_REVOLUTIONS_A_MARK = 8  # too few for the osculating period to lose count over
 
 
-class CoastingEphemeris:
-    """A spacecraft that coasts from this osculating state."""
+class SpacecraftEphemeris:
+    """Another spacecraft or a slot, which `known` places up to the time `until`. Then it coasts.
 
-    def __init__(self, dynamics: Dynamics, state: Array, longitude: float) -> None:
-        self._dynamics = dynamics
-        self._flight = Coasting(dynamics, state, longitude)
+    `known` gives osculating elements, and a true longitude that counts whole revolutions.
+    """
 
-    def at(self, time: float) -> tuple[Array, float]:
-        states, longitudes = self._flight.until(time)
-        return states[-1], float(longitudes[-1])
+    def __init__(self, dynamics: Dynamics, known: Callable[[float], Place], until: float) -> None:
+        self._dynamics, self._known, self._until = dynamics, known, until
+
+    def at(self, time: float) -> Place:
+        if time > self._until:
+            states, longitudes = self._coast.until(time)
+            return states[-1], float(longitudes[-1])
+        orbit, longitude = self._known(time)
+        return np.r_[orbit[:5], 1, time], longitude
 
     def reference(self, time: float, *, mean: bool) -> Array:
         state, longitude = self.at(time)
         orbit = state[:5] - (probes.short_period(self._dynamics, state, longitude) if mean else 0)
         node, apse = secular_drift(self._dynamics.oblateness, orbit)
-        motion = TURN / self._flight.revolution_time(state, longitude)
+        motion = TURN / revolution_time(self._dynamics, state, longitude)
         phase = mean_longitude(state[F], state[G], longitude)
         return np.array([time, *orbit, phase, motion, node + apse, node])
+
+    @cached_property
+    def _coast(self) -> Coasting:
+        return Coasting(self._dynamics, *self.at(self._until))
+
+
+class CountedRevolutions:
+    """Adds whole revolutions to the true longitude that `place` gives, as its period drifts."""
+
+    def __init__(self, place: Callable[[float], Place]) -> None:
+        self._place, (orbit, longitude) = place, place(0.0)
+        self._step = _REVOLUTIONS_A_MARK * TURN / mean_motion(orbit)
+        self._marks = [(mean_longitude(orbit[F], orbit[G], longitude), mean_motion(orbit))]
+
+    def __call__(self, time: float) -> Place:
+        last = int(time / self._step)
+        while (count := len(self._marks)) <= last:
+            orbit, longitude = self._from_mark(count - 1, count * self._step)
+            self._marks.append((mean_longitude(orbit[F], orbit[G], longitude), mean_motion(orbit)))
+        return self._from_mark(last, time)
+
+    def _from_mark(self, mark: int, time: float) -> Place:
+        (phase, motion), (orbit, longitude) = self._marks[mark], self._place(time)
+        lag = (
+            phase + motion * (time - mark * self._step) - mean_longitude(*orbit[[F, G]], longitude)
+        )
+        return orbit, float(longitude + TURN * round(lag / TURN))
+
+
+def place_of(units: Units, motion: Motion) -> Place:
+    orbit, longitude = units.states(*np.array(motion)[:, None])
+    return orbit[0], float(longitude[0])
 
 
 class TabulatedEphemeris:
@@ -71,6 +112,6 @@ class TabulatedEphemeris:
         return np.array([time, *orbit, phase, self._steady_motion or mean_motion(orbit), 0, 0])
 
     def _osculating(self, time: float) -> tuple[Array, float]:
-        position, velocity = self._state(self._epoch_tt_days + time * self._units.time_days)
-        orbit, longitude = self._units.states(np.array([position]), np.array([velocity]))
-        return orbit[0], float(longitude[0])
+        return place_of(
+            self._units, self._state(self._epoch_tt_days + time * self._units.time_days)
+        )

@@ -1,19 +1,29 @@
 """Arrival at something that moves: a spacecraft, a slot, a planet or a small body."""
 
+from functools import partial
+
 import numpy as np
 
 from lowthrust_oc.astro.air import SPIN_RAD_S
 from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Ephemeris
 from lowthrust_oc.model.trajectory import BoundaryValues
+from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.parts.boundaries.ephemeris import CoastingEphemeris, TabulatedEphemeris
+from lowthrust_oc.parts.boundaries.ephemeris import (
+    CountedRevolutions,
+    Place,
+    SpacecraftEphemeris,
+    TabulatedEphemeris,
+    place_of,
+)
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
 from lowthrust_oc.problem import Client, GeoSlot, Moving, Rendezvous
 from lowthrust_oc.problem.checks.itinerary import leg_name
+from lowthrust_oc.problem.orbits.slot import Slot
 
 
 class RendezvousBoundary(Arrival):
@@ -47,13 +57,43 @@ def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
     return RendezvousBoundary(context, ephemeris, elements)
 
 
-@arrival_at.register(Rendezvous)
-@arrival_at.register(Client)
-def _at_spacecraft(_: object, context: BoundaryContext) -> Arrival:
-    elements, coasting = _elements_at_epoch(context), under_gravity(context)
+@arrival_at.register
+def _at_client(client: Client, context: BoundaryContext) -> Arrival:
+    problem, units = context.problem, context.dynamics.units
+
+    def place(time: float) -> Place:
+        return place_of(units, problem.target_state(problem.epoch_tt_days + time * units.time_days))
+
+    until = client.known_days(problem.epoch_tt_days) / units.time_days
+    ephemeris = SpacecraftEphemeris(under_gravity(context), CountedRevolutions(place), until)
+    return RendezvousBoundary(context, ephemeris, _elements_at_epoch(context))
+
+
+@arrival_at.register
+def _at_rendezvous(_: Rendezvous, context: BoundaryContext) -> Arrival:
+    elements, slot = _elements_at_epoch(context), context.problem.slot
     mean_elements = MeanElements.of_end(context, context.problem.target_elements)
-    ephemeris = CoastingEphemeris(coasting, *start_on(coasting, elements, mean_elements))
-    return RendezvousBoundary(context, ephemeris, elements)
+    coasting = under_gravity(context, zonal_only=slot is not None)
+    if slot is None:
+        start = start_on(coasting, elements, mean_elements)
+        return RendezvousBoundary(
+            context, SpacecraftEphemeris(coasting, lambda _: start, 0), elements
+        )
+    on_mean_orbit = CountedRevolutions(partial(slot_place, slot, coasting.units))
+
+    def place(time: float) -> Place:
+        orbit = np.append(*on_mean_orbit(time))
+        orbit = mean_elements.osculating(orbit) if mean_elements else orbit
+        return orbit[:5], float(orbit[5])
+
+    return RendezvousBoundary(context, SpacecraftEphemeris(coasting, place, np.inf), elements)
+
+
+def slot_place(slot: Slot, units: Units, time: float) -> Place:
+    """On its mean orbit."""
+    elements, axes = slot.at(time * units.time_s)
+    orbit = units.equinoctial(units.classical(np.array(elements)), units.axes @ axes.T)
+    return orbit[:5], float(orbit[5])
 
 
 def _elements_at_epoch(context: BoundaryContext) -> Array:

@@ -2,12 +2,21 @@
 
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.parts.forces import drag, own, solar_pressure, tesseral, third_body, zonal
+from lowthrust_oc.parts.forces import (
+    drag,
+    own,
+    planets,
+    solar_pressure,
+    tesseral,
+    third_body,
+    zonal,
+)
 
 _BUILDERS = (
     zonal.terms,
     tesseral.terms,
     third_body.terms,
+    planets.terms,
     solar_pressure.terms,
     drag.terms,
     own.terms,

@@ -1,12 +1,12 @@
 """NRLMSISE-00 along the latest flight."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.astro import thermosphere
+from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.elements import TIME, F, G, P
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import (
@@ -14,9 +14,9 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.forces.latest_flight import evenly_spaced, looked_up, orbits_of
 from lowthrust_oc.problem import DAY_S, Problem
 
-_SPACING_RAD = 0.06  # closer samples would magnify the breaks between a mesh's intervals
 _WORTH_A_FLIGHT = 1e-4  # the change of density below which the next flight is soon enough
 _MOST_PIECES = 2_000_000  # only a runaway iterate lasts longer
 
@@ -29,8 +29,8 @@ class AirTable(PathTable):
         self._runs: list[Samples] = []
         self._powers = np.zeros((1, thermosphere.DEGREE + 1))
 
-    def follow(self, flights: Sequence[Samples]) -> bool:
-        runs = [run for run in map(_evenly_spaced, flights) if len(run.longitude) > 1]
+    def follow(self, model: Dynamics, flights: Sequence[Samples]) -> bool:
+        runs = [run for run in map(evenly_spaced, flights) if len(run.longitude) > 1]
         end_s = runs[-1].states[-1, TIME] * self._units.time_s if runs else 0
         if not 0 < end_s < _MOST_PIECES * self.thermosphere.piece_s:
             return False
@@ -40,7 +40,7 @@ class AirTable(PathTable):
         t_s = air.sample_times_s(0, int(end_s // air.piece_s) + 1).clip(max=end_s)
         ratios, low = np.zeros(len(t_s)), self._is_low(runs, t_s / self._units.time_s)
         times, starts = t_s[low] / self._units.time_s, [run.states[0, TIME] for run in runs]
-        orbits = _looked_up(times, starts, [(r.states[:, TIME], _orbits(r)) for r in runs])
+        orbits = looked_up(times, starts, [(r.states[:, TIME], orbits_of(r)) for r in runs])
         orbits[:, P] = np.abs(orbits[:, P])  # between the samples of a wild iterate
         position_km = self._units.cartesian(orbits, orbits[:, 5])[0]
         ratios[low], before = air.log_ratios(t_s[low], position_km), self.along(orbits[:, 5])
@@ -62,44 +62,7 @@ class AirTable(PathTable):
         if not self._runs:
             return np.zeros(len(longitude))
         clocks = [(run.longitude, run.states[:, [TIME]]) for run in self._runs]
-        times = _looked_up(longitude, [run.longitude[0] for run in self._runs], clocks)[:, 0]
+        times = looked_up(longitude, [run.longitude[0] for run in self._runs], clocks)[:, 0]
         pieces = np.nan_to_num(times * self._units.time_s / self.thermosphere.piece_s)
         piece, share = np.divmod(pieces.clip(0, len(self._powers) - 1e-9), 1)
         return np.asarray(polyval(share, self._powers[piece.astype(int)].T, tensor=False))
-
-
-def _orbits(run: Samples) -> Array:
-    return np.column_stack([run.states[:, :5], run.longitude])
-
-
-def _evenly_spaced(flight: Samples) -> Samples:
-    """With both ends, and with longitude and time rising."""
-    if not np.isfinite(flight.states).all():
-        return flight[:0]
-    share = np.maximum.accumulate(flight.longitude - flight.longitude[0])
-    bins = np.round(share / (share[-1] or 1) * max(round(share[-1] / _SPACING_RAD), 8))
-    kept = flight[np.append(np.unique(bins, return_index=True)[1][:-1], len(bins) - 1)]
-    times = kept.states[:, TIME]
-    return kept[np.append(True, times[1:] > np.maximum.accumulate(times)[:-1])]
-
-
-def _looked_up(x: Array, starts: Sequence[float], tables: Sequence[tuple[Array, Array]]) -> Array:
-    """In the last table that starts before each value. An impulse lies between two tables."""
-    which, found = (
-        np.searchsorted(starts[1:], x, "right"),
-        np.empty((len(x), tables[0][1].shape[1])),
-    )
-    for index, (known, rows) in enumerate(tables):
-        found[which == index] = _cubic(x[which == index].clip(known[0], known[-1]), known, rows)
-    return found
-
-
-def _cubic(x: Array, known: Array, rows: Array) -> Array:
-    """Lagrange's, through the four nearest rows."""
-    count = min(len(known), 4)
-    first = (np.searchsorted(known, x) - 2).clip(0, len(known) - count)
-    nodes, total = [known[first + n] for n in range(count)], np.zeros((len(x), rows.shape[1]))
-    for n, node in enumerate(nodes):
-        weight = math.prod((x - other) / (node - other) for other in nodes if other is not node)
-        total += np.reshape(weight, (-1, 1)) * rows[first + n]
-    return total

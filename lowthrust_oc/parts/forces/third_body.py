@@ -66,6 +66,8 @@ def inverse_cube(vector: Expr) -> Expr:
 
 def terms(assembly: Assembly) -> list[Term]:
     problem = assembly.problem
+    if problem.body.name == "sun":
+        return []
     ends = problem.departure_bounds, problem.target_bounds
     farthest_km = max(a_km[1] * (1 + min(e[1], 1)) for a_km, e, *_ in ends)
 

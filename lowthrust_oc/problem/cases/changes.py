@@ -50,11 +50,9 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
     if isinstance(old, Body):
         return from_table(name, {"name": old.name, **overridden_constants(old), **changes})
     if isinstance(old, Environment) and changes.get("preset"):
-        return build(name, Environment, vars(old) | dict.fromkeys(PLAIN) | changes)
-    if isinstance(old, Environment) and "zonal_degree" in changes:
-        changes = {"gravity_degree": None, "gravity_order": None} | changes
-    elif isinstance(old, Environment) and changes.keys() & {"gravity_degree", "gravity_order"}:
-        changes = {"zonal_degree": None, "gravity_degree": old.degree} | changes
+        return build(name, Environment, values_of(old) | dict.fromkeys(PLAIN) | changes)
+    if isinstance(old, Environment):
+        return _changed_environment(old, changes)
     if (name in OPTIONAL and old is None) or changes.keys() & {"kind", "law", *STATE_SOURCES}:
         return from_table(name, changes, body=body)
     if name == "launcher" and "model" in changes:
@@ -72,6 +70,14 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
     if not dataclasses.is_dataclass(old):
         raise InputError(f"{name}.{next(iter(changes))} is not a known key: set {name} as a whole.")
     return build(name, type(old), values_of(old) | changes)
+
+
+def _changed_environment(old: Environment, changes: dict[str, Any]) -> Any:
+    if "zonal_degree" in changes:
+        changes = {"gravity_degree": None, "gravity_order": None} | changes
+    elif changes.keys() & {"gravity_degree", "gravity_order"}:
+        changes = {"zonal_degree": None, "gravity_degree": old.degree} | changes
+    return build("environment", Environment, old.as_stated() | changes)
 
 
 def _changed_encounters(old: Sequence[Any], changes: dict[str, Any]) -> list[Any]:

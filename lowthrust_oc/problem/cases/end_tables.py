@@ -41,7 +41,7 @@ def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -
         if name == "target" and kind in (Client, Rendezvous) and table.keys() & STATE_SOURCES:
             return _read_client(table, folder)
         if kind in (Orbit, Rendezvous) and table.keys() & APSIDES:
-            if name == "departure" and "altitude_km" in table:
+            if "altitude_km" in table and (name == "departure" or kind is Rendezvous):
                 table["elements"] = table.get("elements") or "mean"
             table = shape_from_apsides(table, body.radius_km)
     except InputError as error:
@@ -84,11 +84,8 @@ def _implied_kind(name: str, table: dict[str, Any]) -> str:
     key = next((key for key in STATE_KEYS if key in table), None)
     if key in STATE_SOURCES and name == "target":
         return "client"
-    if key and name == "target":
-        advice = 'a state is for the departure. To meet a spacecraft, give kind = "rendezvous".'
-        refuse(f"target.{key}", table[key], advice)
     if key:
-        return "state"
+        return "rendezvous" if name == "target" else "state"
     if "c3_km2_s2" in table:
         return "escape" if name == "target" else "capture"
     return "geo_slot" if "longitude_deg" in table else "orbit"
@@ -105,7 +102,7 @@ def _read_state(table: dict[str, Any], folder: Path) -> State:
 
 
 def _read_client(table: dict[str, Any], folder: Path) -> Client:
-    key, source = _source(table, folder, ("satellite",))
+    key, source = _source(table, folder, ("satellite", "coasts", "max_age_days"))
     try:
         if isinstance(source, Path):
             return Client.from_file(source, **table)

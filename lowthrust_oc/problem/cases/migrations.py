@@ -6,6 +6,7 @@ from typing import Any
 
 from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.problem.engines.efficiency import coefficients, polynomial
+from lowthrust_oc.problem.orbits.named import NAMES
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 
 Table = dict[str, Any]
@@ -17,9 +18,25 @@ def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
 
     `swept` names the fields that a study varied.
     """
-    if version > 1:
-        return tables
     tables = copy.deepcopy(tables)
+    if version < 2:
+        _from_format_1(tables, swept)
+    if version < 3:
+        _from_format_2(tables)
+    return tables
+
+
+def _from_format_2(tables: Table) -> None:
+    """The default forces were two-body motion, and every other spacecraft coasted."""
+    environment, target = tables.setdefault("environment", {}), tables["target"]
+    if "gravity_degree" not in environment:
+        environment.setdefault("zonal_degree", 0)
+    is_mean = any(target.get(key) == word for key, word in (NAMES | {"elements": "mean"}).items())
+    if target.get("kind") == "client" or (target.get("kind") == "rendezvous" and is_mean):
+        target["coasts"] = True
+
+
+def _from_format_1(tables: Table, swept: Collection[str]) -> None:
     if "epoch" in tables or any(name.endswith("epoch") for name in swept):
         _state_the_equator(tables)
     if swept or tables.get("environment", {}).get("zonal_degree"):
@@ -33,7 +50,6 @@ def upgraded(tables: Table, version: int, swept: Collection[str] = ()) -> Table:
             end["ephemeris"] = "erfa"
     if isinstance(tables["engine"].get("efficiency"), list):
         _extend_efficiency(tables["engine"])
-    return tables
 
 
 def _state_the_equator(tables: Table) -> None:

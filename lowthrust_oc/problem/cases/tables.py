@@ -112,6 +112,8 @@ def to_table(value: Any) -> Any:
             implied.get(field.name, field.default),
         ):
             table[field.name] = to_table(given)
+    if isinstance(value, Environment) and value.as_stated()["zonal_degree"] == 0:
+        table["zonal_degree"] = 0  # without it, a real object would get the full forces
     if isinstance(value, Encounter):
         body = table.pop("body")
         return {value.kind: body["planet"] if body.keys() == {"planet"} else body, **table}

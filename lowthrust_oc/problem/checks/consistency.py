@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from lowthrust_oc.astro import air
+from lowthrust_oc.astro import air, frames
 from lowthrust_oc.astro.constants import AU_KM, MU_KM3_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.itinerary import check_itinerary, check_unbound
@@ -16,8 +16,8 @@ from lowthrust_oc.problem.objectives import BUILT_IN, MinimumTime, Objective
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import Planet, osculating_bounds
 from lowthrust_oc.problem.orbits.named import is_named
-from lowthrust_oc.problem.orbits.orbit import FREE, SHAPE, Orbit
-from lowthrust_oc.problem.orbits.state import State
+from lowthrust_oc.problem.orbits.orbit import FREE, SHAPE, Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.state import State, placed
 from lowthrust_oc.problem.orbits.unbound import Unbound
 from lowthrust_oc.problem.own_parts import identity
 from lowthrust_oc.validation.fields import Bounds, refuse
@@ -38,7 +38,11 @@ def check_consistency(problem: Problem) -> None:
     check_unbound(problem)
     check_itinerary(problem)
     if isinstance(problem.departure, State):
-        _check_state(problem.departure, problem.body)
+        _check_state("departure", problem.departure, problem.body)
+    if isinstance(problem.target, Rendezvous) and (state := problem.target.state):
+        if problem.body.name != "earth" and state.frame in frames.DATED:
+            refuse("target.frame", state.frame, 'this is the Earth\'s; give "icrf", or none.')
+        _check_state("target", placed(state, problem.body, problem.epoch), problem.body)
     for name in SHAPE if isinstance(problem.departure, Orbit) else ():
         value = getattr(problem.departure, name)
         if not (isinstance(value, float) or is_named(name, value)):
@@ -64,20 +68,20 @@ def check_consistency(problem: Problem) -> None:
     _check_labels(problem)
 
 
-def _check_state(state: State, body: Body) -> None:
+def _check_state(end: str, state: State, body: Body) -> None:
     position, velocity = state.gcrf
     radius_km, speed_km_s = math.hypot(*position), math.hypot(*velocity)
     where = f"this is {radius_km:.6g} km from the centre of {body.title}"
     if not body.radius_km <= radius_km <= _largest_a_km(body):
         cause = "inside it" if radius_km < body.radius_km else "too far out"
-        refuse("departure.position_km", state.position_km, f"{where}, {cause}. Use kilometres.")
+        refuse(f"{end}.position_km", state.position_km, f"{where}, {cause}. Use kilometres.")
     escape_km_s = math.sqrt(2 * body.mu_km3_s2 / radius_km)
     binding = 1 - min(speed_km_s / escape_km_s, 1) ** 2
     if 2 * binding * _largest_a_km(body) < radius_km:
         advice = (
             f"the speed of escape there is {escape_km_s:.6g} km/s. Give a closed orbit, in km/s."
         )
-        refuse("departure.velocity_km_s", state.velocity_km_s, advice)
+        refuse(f"{end}.velocity_km_s", state.velocity_km_s, advice)
     p_km = ((radius_km * speed_km_s) ** 2 - float(position @ velocity) ** 2) / body.mu_km3_s2
     periapsis_km = p_km / (1 + math.sqrt(max(1 - 2 * binding * p_km / radius_km, 0)))
     if periapsis_km < body.radius_km:
@@ -85,7 +89,7 @@ def _check_state(state: State, body: Body) -> None:
             f"the periapsis is {body.radius_km - periapsis_km:.6g} km underground. "
             f'Check the velocity, and that the frame is "{state.frame}".'
         )
-        refuse("departure.velocity_km_s", state.velocity_km_s, advice)
+        refuse(f"{end}.velocity_km_s", state.velocity_km_s, advice)
 
 
 def _check_surface(end: str, problem: Problem) -> None:

@@ -127,7 +127,7 @@ def _earth_only(problem: Problem) -> dict[str, Any]:
     stated = {
         "environment.drag": environment.drag,
         **_end_equators(problem),
-        **{name: isinstance(end, GeoSlot | Client) and end for name, end in ends.items()},
+        **{name: isinstance(end, GeoSlot) and end for name, end in ends.items()},
         "radiation": problem.radiation != Radiation() and problem.radiation,
         "degradation": problem.degradation,
         "limits.longitude_deg": problem.limits.longitude_deg,

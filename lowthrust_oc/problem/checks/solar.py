@@ -10,6 +10,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.plain import Engine, check_follows_supply
 from lowthrust_oc.problem.engines.power import RATIONAL_LAW_ENDS_AU
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
+from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.orbit import Rendezvous
 from lowthrust_oc.validation.fields import refuse
 
@@ -52,7 +53,7 @@ def _check_window(problem: Problem) -> None:
     if not 0 <= days <= MAX_WINDOW_YEARS * 365.25:
         advice = f"give a date from epoch = {problem.epoch} to {MAX_WINDOW_YEARS} years after it."
         refuse("departure.latest", latest, advice)
-    if days and isinstance(problem.target, Rendezvous):
+    if days and isinstance(problem.target, Rendezvous | Client):
         advice = "a rendezvous is stated at one departure date; make the target a small body."
         refuse("departure.latest", latest, advice)
 

@@ -1,65 +1,122 @@
-"""A spacecraft to meet, as a catalogue gives it."""
+"""A spacecraft to meet, as a catalogue or its operator gives it."""
 
 import functools
+import math
+from collections.abc import Callable
 from dataclasses import field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+from lowthrust_oc.astro import epoch, frames
+from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import plain_text, read_text
+from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import bounds_of
 from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.problem.orbits.state import MOST_FILE_BYTES, Source, State
-from lowthrust_oc.validation.fields import Bounds, check_kind, record
+from lowthrust_oc.validation.fields import Bounds, check_kind, convert, flag, positive, record
 
 
 @record
 class Client(End, kind="client", roles=("target",)):
-    """A rendezvous with the satellite whose TLE or OMM is the text `element_set`.
+    """A rendezvous with the satellite whose TLE, OMM, OPM or OEM is the text `element_set`.
 
-    SGP4 carries it to the problem's epoch. From there it coasts as a Rendezvous does.
+    It is where SGP4 or its ephemeris puts it. After an OEM's end or an OPM's epoch it coasts under
+    gravity; with `coasts`, it does so from the problem's epoch. Mean elements may be at most
+    `max_age_days` from that epoch.
     """
 
     element_set: str = field(kw_only=False)
+    satellite: str | None = None
+    coasts: bool = False
+    max_age_days: float = 30.0
 
     def __post_init__(self) -> None:
         check_kind("element_set", self.element_set, (str,))
+        convert(self, flag, "coasts")
+        convert(self, positive, "max_age_days")
         try:
-            object.__setattr__(self, "element_set", _chosen(self.element_set, None))
-            _state(self.element_set, None)
+            text, satellite = _chosen(self.element_set, self.satellite)
+            _path(text, satellite)
         except InputError as error:
             raise InputError(f"element_set: {error}") from None
+        vars(self).update(element_set=text, satellite=satellite)
 
     @classmethod
-    def from_text(cls, text: str, *, satellite: Any = None) -> Self:
+    def from_text(cls, text: str, *, satellite: Any = None, **fields: Any) -> Self:
         """`satellite` picks one of several by name or number. Its latest element set is used."""
-        _state(element_set := _chosen(text, satellite), None)
-        return cls(element_set)
+        text, satellite = _chosen(text, satellite)
+        _path(text, satellite)
+        return cls(text, satellite=satellite, **fields)
 
     @classmethod
-    def from_file(cls, path: Source, *, satellite: Any = None) -> Self:
+    def from_file(cls, path: Source, *, satellite: Any = None, **fields: Any) -> Self:
         """The same, from a file."""
         try:
-            return cls.from_text(
-                read_text(Path(path), "orbit", MOST_FILE_BYTES), satellite=satellite
-            )
+            text = read_text(Path(path), "orbit", MOST_FILE_BYTES)
+            return cls.from_text(text, satellite=satellite, **fields)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
+    def known_days(self, epoch_tt_days: float) -> float:
+        """For how long after the epoch `state` holds. From then on it coasts."""
+        last = _path(self.element_set, self.satellite).last_tt_days
+        return 0.0 if self.coasts else max(last - epoch_tt_days, 0.0)
+
+    def state(self, tt_days: float, body: Body) -> Motion:
+        """Position in km and velocity in km/s, in the axes of a problem round `body`."""
+        from lowthrust_oc.astro.sky import body_axes
+
+        given = _path(self.element_set, self.satellite).state_fields(tt_days)
+        if (center := given.get("center", "earth").lower()) != body.name:
+            raise InputError(
+                f"element_set: this orbit is round {center[:40]!r}, but the body is {body.title}; "
+                "set body to match."
+            )
+        r, v = frames.to_gcrf(given["frame"], given["position_km"], given["velocity_km_s"], tt_days)
+        return (r, v) if body.name == "earth" else (body_axes(body) @ r, body_axes(body) @ v)
+
     def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
-        assert setting is not None
-        state = _state(self.element_set, setting.epoch)
-        return bounds_of(*state.gcrf, setting.mu_km3_s2)
+        assert setting is not None and setting.epoch is not None
+        _path(self.element_set, self.satellite).check_epoch(setting.epoch, self.max_age_days)
+        motion = self.state(epoch.tt_days(setting.epoch), setting.body)
+        return bounds_of(*motion, setting.body.mu_km3_s2)
 
 
-def _chosen(text: str, satellite: Any) -> str:
+class _Path(NamedTuple):
+    """What a file says of where its satellite is. `check_epoch` takes a UTC and the most days."""
+
+    state_fields: Callable[[float], dict[str, Any]]
+    last_tt_days: float
+    check_epoch: Callable[[str, float], object]
+
+
+def _chosen(text: str, satellite: Any) -> tuple[str, str | None]:
+    """One orbit's text alone or, of an OEM, all of it and the satellite to pick."""
+    from lowthrust_oc.formats.oem import is_oem
     from lowthrust_oc.formats.orbit_files import one_orbit
 
-    return one_orbit(plain_text(text), satellite)
+    if is_oem(text := plain_text(text)):
+        return text, None if satellite is None else str(satellite)
+    return one_orbit(text, satellite), None
 
 
-@functools.lru_cache(maxsize=16)
-def _state(element_set: str, utc: str | None) -> State:
-    from lowthrust_oc.formats.orbit_files import state_fields
+@functools.lru_cache(maxsize=8)
+def _path(text: str, satellite: str | None) -> _Path:
+    from lowthrust_oc.formats import ccsds, oem, orbit_files, tle
 
-    return State(**state_fields(element_set, None, None, utc))
+    def read(utc: str | None, *_: float) -> dict[str, Any]:
+        return orbit_files.state_fields(text, None, satellite, utc)
+
+    if oem.is_oem(text):
+        table = oem.read_oem(text, satellite)
+        return _Path(table.state_fields, table.span_tt_days[1], lambda *_: None)
+    state = State(**(fields := read(None)))
+    if state.source == "opm":
+        return _Path(lambda _: fields, -math.inf, read)
+    if state.source == "tle":
+        orbit = tle.tle_orbit(tle.read_tles(text)[0])
+    else:
+        orbit = tle.omm_orbit(ccsds.read_messages(text)[0])
+    return _Path(orbit.state_fields, math.inf, orbit.require_recent)

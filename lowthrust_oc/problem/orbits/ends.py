@@ -1,8 +1,11 @@
 """What every departure and target has in common, and the register of their kinds."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from lowthrust_oc.validation.fields import Bounds, Reader, choice, number, positive, refuse, within
+
+if TYPE_CHECKING:  # a body's own orbit may be an end
+    from lowthrust_oc.problem.orbits.body import Body
 
 KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
 
@@ -10,8 +13,7 @@ KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
 class Setting(NamedTuple):
     """What an end's elements may depend on. `zonals` holds J2, J3 and any more that act."""
 
-    mu_km3_s2: float
-    radius_km: float
+    body: "Body"
     zonals: tuple[float, ...]
     epoch: str | None
     of_date: bool

@@ -33,14 +33,15 @@ def in_numbers(orbit: Any, setting: Setting) -> dict[str, Any]:
     found: dict[str, Any] = {}
     is_frozen, (a_km, e, i_deg) = orbit.e == "frozen", (orbit.a_km, orbit.e, orbit.i_deg)
     if i_deg == "sun_synchronous":
-        gravity = setting.mu_km3_s2, setting.radius_km, setting.zonals
+        gravity = setting.body.mu_km3_s2, setting.body.radius_km, setting.zonals
         i_deg = found["i_deg"] = named_orbits.sun_synchronous_deg(
             *gravity, a_km, 0 if is_frozen else e
         )
         if i_deg is None:
             refuse("a_km", a_km, "no orbit this large is sun-synchronous; give a smaller one.")
     if is_frozen:
-        signed = named_orbits.frozen_eccentricity(setting.radius_km, setting.zonals, a_km, i_deg)
+        radius_km = setting.body.radius_km
+        signed = named_orbits.frozen_eccentricity(radius_km, setting.zonals, a_km, i_deg)
         if signed is None:
             refuse("i_deg", i_deg, "so near the critical inclination, give e and argp_deg instead.")
         e, found["argp_deg"] = abs(signed), 90.0 if signed >= 0 else 270.0

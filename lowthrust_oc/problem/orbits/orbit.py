@@ -1,6 +1,7 @@
 """Departure and target orbits, in classical elements."""
 
 import copy
+import dataclasses
 import math
 import re
 from typing import Any, ClassVar, Literal, Self
@@ -9,6 +10,7 @@ from lowthrust_oc.astro.anomalies import true_anomaly_deg
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.apsides import APSIDES, radius_bounds_km, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.celestial import bounds_of
 from lowthrust_oc.problem.orbits.ends import End, Setting, equator_name, fixed_element
 from lowthrust_oc.problem.orbits.named import (
     NAMES,
@@ -18,11 +20,13 @@ from lowthrust_oc.problem.orbits.named import (
     is_named,
     local_time_h,
 )
+from lowthrust_oc.problem.orbits.state import State, placed
 from lowthrust_oc.validation.fields import (
     Bounds,
     choice,
     convert,
     convert_given,
+    flag,
     number_or_range,
     record,
     refuse,
@@ -34,6 +38,8 @@ SHAPE = ("a_km", "e", "i_deg")
 ANGLES = ("raan_deg", "argp_deg", "true_anomaly_deg")
 FREE: Bounds = (-math.inf, math.inf)
 _ZERO: Bounds = (0.0, 0.0)
+_FROM_STATE: Any = None
+_STATE_FIELDS = ("position_km", "velocity_km_s", "frame")
 
 
 def _element(name: str, value: Any) -> Any:
@@ -180,19 +186,20 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
 
 @record
 class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
-    """A body or spacecraft to meet, with these elements at the time of departure.
+    """A spacecraft or a slot to meet, with these elements at the time of departure.
 
-    They refer to an equator as an Orbit's do. It coasts under the central body's gravity, with the
-    problem's zonal terms and third bodies.
+    They refer to an equator as an Orbit's do. `position_km` and `velocity_km_s`, in a State's
+    `frame`, may stand for them all. The spacecraft coasts under the problem's gravity.
 
-    They are osculating, unless `elements` is "mean" or they have an Orbit's names. For a slot in a
-    constellation's plane, `argument_of_latitude_deg` may stand for the anomaly: it is the argument
-    of periapsis plus the mean anomaly.
+    The elements are mean ones if `elements` says so, or if they have `altitude_km` or an Orbit's
+    names. The target is then a slot, unless it `coasts`: it keeps those elements, and moves at the
+    secular rates of the zonal terms. `argument_of_latitude_deg` may stand for the anomaly: it is
+    the argument of periapsis plus the mean anomaly.
     """
 
-    a_km: float
-    e: float | Literal["frozen"]
-    i_deg: float | Literal["sun_synchronous"]
+    a_km: float = _FROM_STATE
+    e: float | Literal["frozen"] = _FROM_STATE
+    i_deg: float | Literal["sun_synchronous"] = _FROM_STATE
     raan_deg: float = 0.0
     argp_deg: float = 0.0
     true_anomaly_deg: float = 0.0
@@ -200,8 +207,53 @@ class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
     elements: str | None = None
     ltan_h: float | None = None
     argument_of_latitude_deg: float | None = None
+    coasts: bool = False
+    position_km: Any = None
+    velocity_km_s: Any = None
+    frame: str | None = None
 
     def __post_init__(self) -> None:
+        convert(self, flag, "coasts")
+        by_state = any(getattr(self, name) is not None for name in _STATE_FIELDS)
+        for name in _STATE_FIELDS[:2] if by_state else SHAPE:
+            if getattr(self, name) is None:
+                raise InputError(f"{name} is missing: give it a value.")
+        if by_state:
+            self._check_state()
+        else:
+            self._check_elements()
+
+    @property
+    def state(self) -> State | None:
+        """At the epoch, if that is how it is given."""
+        if self.position_km is None:
+            return None
+        fields = {name: getattr(self, name) for name in _STATE_FIELDS}
+        try:
+            return State(**fields | {"frame": self.frame or "gcrf"})
+        except InputError as error:
+            raise InputError(str(error).removeprefix("state.")) from None
+
+    def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
+        if (state := self.state) is None:
+            return super().target_bounds(setting)
+        assert setting is not None
+        motion = placed(state, setting.body, setting.epoch).gcrf
+        return bounds_of(*motion, setting.body.mu_km3_s2)
+
+    def _check_state(self) -> None:
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if field.name not in (*_STATE_FIELDS, "coasts") and value != field.default:
+                refuse(field.name, value, "give either the elements, or a position and a velocity.")
+        state = vars(self.state)
+        vars(self).update(
+            {name: state[name] for name in _STATE_FIELDS if vars(self)[name] is not None}
+        )
+
+    def _check_elements(self) -> None:
+        if self.is_circle_by_altitude and self.elements is None:
+            vars(self)["elements"] = "mean"
         convert(self, _fixed_or_named, *SHAPE, *ANGLES)
         convert_given(self, fixed_element, "argument_of_latitude_deg")
         self._check_shared_fields(left_out=0.0)

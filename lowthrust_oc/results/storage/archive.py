@@ -22,7 +22,7 @@ from lowthrust_oc.verify import FlightPlan, Verification
 AnyTransfer = TypeVar("AnyTransfer", bound=Transfer)
 
 FORMAT = "lowthrust_oc solution"
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 2 * 1024**3
 _MOST_HEADER_BYTES = 100_000_000
 _FREELY_UNPACKED_BYTES = 10_000_000

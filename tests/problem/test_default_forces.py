@@ -1,0 +1,71 @@
+"""Real objects get real forces, unless the environment names its gravity field."""
+
+import pytest
+
+import lowthrust_oc as lt
+from lowthrust_oc.problem import problem_from_dict, problem_to_dict, with_fields
+
+TLE = (
+    "1 55555U 23001A   28061.00000000  .00000000  00000-0  50000-3 0    10\n"
+    "2 55555  97.4000 137.0000 0010000  90.0000  30.0000 15.22000000    12"
+)
+PLAIN = lt.Problem(
+    epoch="2028-03-01",
+    spacecraft=lt.Spacecraft(mass_kg=100, area_m2=2),
+    engine=lt.Engine(thrust_n=0.1, isp_s=1500),
+    departure=lt.Orbit(altitude_km=500, i_deg=97),
+    target=lt.Orbit(altitude_km=600, i_deg=97),
+)
+GRAVITY = {"gravity_degree": 8, "shadow": "penumbra", "third_bodies": ("sun", "moon")}
+FULL = lt.Environment(**GRAVITY, solar_pressure=True, drag=True)
+real_ends = pytest.mark.parametrize(
+    "end",
+    [
+        {"target": lt.Client(TLE)},
+        {"target": lt.GeoSlot(19.2)},
+        {"departure": lt.GeoSlot(19.2)},
+        {"departure": lt.State.from_tle(TLE)},
+    ],
+)
+
+
+@real_ends
+def test_a_real_object_gets_the_full_forces(end):
+    assert PLAIN.replace(**end).environment == FULL
+
+
+@real_ends
+def test_with_no_area_there_is_no_drag_and_no_solar_pressure(end):
+    bare = PLAIN.replace(**end, spacecraft=lt.Spacecraft(mass_kg=100))
+    assert bare.environment == lt.Environment(**GRAVITY)
+    assert with_fields(bare, {"spacecraft.area_m2": 2}).environment == FULL
+
+
+@real_ends
+@pytest.mark.parametrize("named", [{"zonal_degree": 0}, {"zonal_degree": 2}, {"gravity_degree": 4}])
+def test_a_named_degree_is_all_that_acts_also_once_saved(end, named):
+    problem = PLAIN.replace(**end, environment=lt.Environment(**named))
+    assert problem.environment == lt.Environment(**named)
+    assert problem_from_dict(problem_to_dict(problem)).environment == lt.Environment(**named)
+
+
+def test_other_keys_override_the_full_forces_one_by_one():
+    stated = lt.Environment(shadow="none", drag=False, f107=200)
+    used = PLAIN.replace(target=lt.Client(TLE), environment=stated).environment
+    assert (used.degree, used.shadow, used.drag, used.f107) == (8, "none", False, 200)
+    assert used.solar_pressure and used.third_bodies == ("sun", "moon")
+
+
+def test_a_saved_problem_holds_the_forces_that_were_used():
+    tables = problem_to_dict(PLAIN.replace(target=lt.Client(TLE)))
+    assert lt.Environment(**tables["environment"]) == FULL
+
+
+def test_a_sweep_of_another_key_does_not_turn_the_full_forces_off():
+    changed = with_fields(PLAIN, {"environment.f107": 200, "target": lt.Client(TLE)})
+    assert changed.environment.degree == 8
+
+
+def test_stated_orbits_and_typed_states_stay_in_two_body_motion():
+    typed = lt.State([7000, 0, 0], [0, 7.4, 1.5])
+    assert PLAIN.environment == PLAIN.replace(departure=typed).environment == lt.Environment()
