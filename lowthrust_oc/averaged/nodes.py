@@ -7,15 +7,18 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.off_windows import long_waits, running_time
 
 _MOST_INTERVALS = 80
 _LEAST_INTERVALS_A_LEG = 3
+_SWITCH = 1e-3  # of the running time: the interval in which the engine stops or starts for a wait
 
 
 def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[Array, Array]:
     """Shares of the flight time, and the node at each of `cuts`, the shares at which legs meet.
 
     There are a few, and more wherever something turns. Every second one is an interval's middle.
+    A long wait has intervals of its own.
     """
     time = np.maximum.accumulate(guess.states[:, TIME])
     apse = integral(time, secular_drift(model.oblateness, guess.states.T)[1])
@@ -29,16 +32,26 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
     if (lost := model.propulsion.power_lost(guess.states)) is not None:  # most of it goes early
         density += 15 * np.maximum.accumulate(lost)
         density -= density[0]
-    total = int(min(density[-1], _MOST_INTERVALS))
-    borders = np.r_[0, np.interp(cuts, shares, density), density[-1]]
-    counts = np.maximum(np.round(total * np.diff(borders) / density[-1]), _LEAST_INTERVALS_A_LEG)
+    breaks, least = np.r_[0, cuts, 1], np.full(len(cuts) + 1, _LEAST_INTERVALS_A_LEG)
+    if len(waits := long_waits(model, time[0], time[-1])):
+        running = running_time(model, time)
+        density += 6 * running / max(running[-1], 1e-300)
+        switch = _SWITCH * max(running[-1], _SWITCH * np.ptp(time))
+        switching = (
+            np.r_[waits.ravel(), np.add(waits, [switch, -switch]).ravel()] - time[0]
+        ) / np.ptp(time)
+        breaks = np.unique(np.r_[breaks, switching])
+        least = np.where(np.diff(breaks) * np.ptp(time) < 2 * switch, 1, _LEAST_INTERVALS_A_LEG)
+    total, borders = int(min(density[-1], _MOST_INTERVALS)), np.interp(breaks, shares, density)
+    counts = np.maximum(np.round(total * np.diff(borders) / density[-1]), least)
     legs = zip(borders, borders[1:], 2 * counts.astype(int), strict=False)
     spots = np.concatenate(
         [[0], *(np.linspace(low, high, count + 1)[1:] for low, high, count in legs)]
     )
     nodes = np.interp(spots, density, shares)
     nodes[1::2] = (nodes[:-1:2] + nodes[2::2]) / 2
-    return np.asarray(nodes), 2 * np.cumsum(counts[:-1]).astype(int)
+    at_breaks = 2 * np.append(0, np.cumsum(counts)).astype(int)
+    return np.asarray(nodes), at_breaks[np.searchsorted(breaks, cuts)]
 
 
 def simpson_weights(shares: Array) -> Array:

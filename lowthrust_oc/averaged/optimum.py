@@ -5,6 +5,8 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
+import numpy as np
+
 from lowthrust_oc.averaged.least_energy import gains_from_least_energy, least_energy_guesses
 from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram, best_of
 from lowthrust_oc.model.boundaries import AttachedMeeting
@@ -17,7 +19,7 @@ from lowthrust_oc.model.trajectory import state_scales
 from lowthrust_oc.nlp.ipopt import FROM_ESTIMATED_MULTIPLIERS, FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
-from lowthrust_oc.stages.off_windows import paused
+from lowthrust_oc.stages.off_windows import long_waits, paused, running_time
 
 _WORTH_HASTE = 5e-5  # of the cost
 _SHORT_BURNS = 0.6  # the mean duty below which the quadrature needs twice the points
@@ -71,6 +73,16 @@ def _persistently(
     return _solved(model, guess, last, effort)
 
 
+def _moves_windows(
+    model: Model, guess: AveragedTrajectory, found: AveragedTrajectory, timed: AveragedTrajectory
+) -> bool:
+    """Whether putting the windows at their dates changes the flight's end, or a long wait's."""
+    guessed, times = guess.states[:, TIME], found.states[:, TIME]
+    waits = long_waits(model, guessed[0], guessed[-1]).ravel()
+    slips = np.append(np.interp(waits, guessed, times) - waits, timed.states[-1, TIME] - times[-1])
+    return bool(np.abs(slips).max() > 0.005 * running_time(model, times)[-1])
+
+
 def _has_short_burns(model: Model, guess: AveragedTrajectory) -> bool:
     return bool(model.may_coast and guess.duty.mean() < _SHORT_BURNS)
 
@@ -92,7 +104,7 @@ def _solved(
         if answer.reached and len(model.off_windows):
             # The windows were placed by the guess's clock, and stretch with the flight.
             timed = paused(model, found, program.open_share)
-            if abs(timed.states[-1, TIME] / found.states[-1, TIME] - 1) > 0.005:
+            if _moves_windows(model, program.guess, found, timed):
                 guess = timed
                 continue
         # The guess set the scales and the slight preferences, so a poor one biases the answer.

@@ -29,6 +29,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp, NotSolved, Stalled
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.conditions import (
     Elastic,
@@ -38,8 +39,9 @@ from lowthrust_oc.stages.conditions import (
     revolutions_between,
 )
 from lowthrust_oc.stages.ends import Ends
+from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Knots, Relaxed, prefer_spread
-from lowthrust_oc.stages.off_windows import open_share
+from lowthrust_oc.stages.off_windows import long_waits, open_share
 
 WEIGHT = 100
 _EVENNESS = 0.01  # with time to spare, burning early or late costs the same: prefer an even rate
@@ -191,7 +193,7 @@ class AveragedProgram:
         slow = self.nlp.z[self.slow]
         swept = slow[:, _MEAN_LONGITUDE] - slow[0, _MEAN_LONGITUDE]
         if (np.diff(swept) <= 0).any():
-            raise NotSolved("the mesh is too coarse to follow the trajectory")
+            raise RanAway
         return replace(
             self.guess,
             progress=swept / swept[-1],
@@ -271,10 +273,14 @@ class AveragedProgram:
         durations = np.full(len(self._junctions) + 1, duration)  # of a flight at each leg's pace
         spans = nlp.variables(durations, 0.02 * duration, scale=duration)
         legs = np.searchsorted(self._junctions, 2 * np.arange(count), "right")
+        spans, times = spans[legs], self.guess.states[:, TIME]
+        if len(waits := long_waits(self.model, times[0], times[-1])):  # these do not stretch
+            is_waiting = Spans(waits).contains(times[1::2])
+            spans[is_waiting] = nlp.variables([duration], duration, duration, duration)
         constraints = nlp.constraints(
             "the averaged equations", (count, 2, len(scales)), scale=scales
         )
-        variables, lengths = np.column_stack([*parts, spans[legs]]), np.diff(shares[::2])[:, None]
+        variables, lengths = np.column_stack([*parts, spans]), np.diff(shares[::2])[:, None]
         nlp.add(kernels.defect_kernel(len(scales)), variables, constraints, lengths)
 
     def _add_orbit_limits(self) -> None:

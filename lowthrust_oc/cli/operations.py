@@ -106,6 +106,7 @@ def _replan(args: argparse.Namespace) -> int:
     state, earlier = State.from_file(args.state), load(args.folder)
     options = {"mass_kg": args.mass_kg, "max_days": args.max_days, "progress": progress}
     options |= {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
+    options["workers"] = getattr(args, "workers", None)
 
     def replanned() -> "Solution":
         from lowthrust_oc.api import replan
@@ -126,7 +127,7 @@ def _verify(args: argparse.Namespace) -> int:
     title = f"{problem.name}, under the {args.forces} forces"
     title += f" with a thrust error of {100 * thrust_error:+.4g}%" if thrust_error else ""
     title += "" if plan_folder(args.folder) else f", from {args.folder.name} alone"
-    console.show(_as_json(outcome) if args.json else _as_table(title, outcome))
+    console.show(_as_json(problem, outcome) if args.json else _as_table(title, problem, outcome))
     return console.DONE if outcome.passed else console.NOT_SOLVED
 
 
@@ -159,24 +160,31 @@ def _require_inputs_of_full_forces(problem: Problem, args: argparse.Namespace) -
         raise InputError("epoch is missing, and the full forces need it: add --epoch 2030-01-31.")
 
 
-def _as_json(outcome: "Verification") -> str:
+def _as_json(problem: Problem, outcome: "Verification") -> str:
     from lowthrust_oc.results.table import strict_json
+    from lowthrust_oc.results.wording import forces_text
 
     figures = {"passed": outcome.passed, "miss": outcome.miss, **outcome.to_dict()}
+    figures["forces"] = forces_text(problem)
     return json.dumps(strict_json(figures), indent=2)
 
 
-def _as_table(title: str, outcome: "Verification") -> str:
+def _as_table(title: str, problem: Problem, outcome: "Verification") -> str:
     from lowthrust_oc.results.printout import CHECK_HEADER, check_rows, flyby_rows, miss_text
     from lowthrust_oc.results.table import one_line
+    from lowthrust_oc.results.wording import cost_row, forces_text
 
     cells = [CHECK_HEADER, *check_rows(outcome)]
-    cells += [(label, f"{cost:.6g}", "", "") for label, cost in outcome.costs.items()]
     width = max(len(name.partition(" (")[0]) for name, *_ in cells)  # a cause may run over
     lines = (
         f"  {one_line(name):<{width}}  {found:<11}  {limit:<9}  {verdict}".rstrip()
         for name, found, limit, verdict in cells
     )
     heading = f"{one_line(title)}: {'verified' if outcome.passed else 'NOT verified'}"
-    arrival = [("miss on arrival", miss_text(outcome)), *flyby_rows(outcome)]
-    return "\n".join([heading, *lines, *(f"  {name:<{width}}  {text}" for name, text in arrival)])
+    rows = [cost_row(problem, *each) for each in outcome.costs.items()]
+    rows += [("forces", forces_text(problem)), ("miss on arrival", miss_text(outcome))]
+    figures = (
+        f"  {one_line(name):<{width}}  {one_line(text)}"
+        for name, text in rows + flyby_rows(outcome)
+    )
+    return "\n".join([heading, *lines, *figures])

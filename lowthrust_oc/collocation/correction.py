@@ -30,6 +30,20 @@ _LATER = {"constr_viol_tol": 1e-11, "max_iter": 25, "max_resto_iter": 0}
 _NEARLY_FEASIBLE = 1e-5
 _SLOW_RATIO = 0.3  # of one pass's error to that of the pass before
 _LEAST_SHARE = 0.25
+_DIVERGED = 10  # times the least error so far
+
+
+class Diverged(NotSolved):
+    """Each pass of the correction leaves a larger error, so that more of them would not help."""
+
+    stage = "correction"
+
+    def __init__(self, least: float, latest: float) -> None:
+        super().__init__(
+            f"the correction diverges, from an error of {least:.0e} to {latest:.0e}. The flight "
+            "amplifies the forces that only the correction has, such as real air: plan it in "
+            "shorter parts, or under simpler forces."
+        )
 
 
 def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
@@ -50,12 +64,16 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
+    least, setback = np.inf, run.clock.setback
     for count in itertools.count():
         shifts.follow(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
         ends_moved = ends.refresh()
         straying, whole = _drift(program, flight, steps)
         before, drift = drift, max(straying, ends_moved)
+        least = min(least, drift) if count else least  # the first is the mesh's, before any pass
+        diverged = Diverged(least, drift) if drift > _DIVERGED * least + _FLOOR else None
+        run.clock.setback = diverged or setback  # for a time budget that ends here
         at_its_floor = count > 2 and before / 2 < drift < _FLOOR
         if count and whole and (drift < _DRIFT or at_its_floor) and breach < 1:
             run.clock.say(f"{count} passes leave an error of {drift:.0e}")
@@ -71,6 +89,8 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
         flight = program.fly(steps)
         if spares_last_burn and not count and program.vanished_arcs()[-1]:
             _close_vanished_arcs(program, flight)
+    if diverged:
+        raise diverged
     what = "a path limit is still broken" if breach >= 1 else f"an error of {drift:.1e} is left"
     raise NotSolved(f"after {count} passes {what}")
 

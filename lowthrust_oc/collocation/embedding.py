@@ -17,6 +17,7 @@ from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages import cycling, probes
 from lowthrust_oc.stages.arcs import whole
 from lowthrust_oc.stages.conversions import as_slow
+from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
 from lowthrust_oc.stages.optimal_command import optimal_command
 from lowthrust_oc.stages.run import Run, StageResult
@@ -128,7 +129,7 @@ def _trajectory(program: Collocation) -> Trajectory:
     """Sampled finely, with the switch linear between knots, where a parabola would overshoot."""
     model, flight, knots = program.model, program.fly(), program.commands().duty
     if not np.isfinite(flight.states).all():
-        raise NotSolved("the mesh is too coarse to follow the flight")
+        raise RanAway
     shares = np.linspace(0, 2, flight.duty.shape[1])
     hats = (1 - np.abs(shares - np.arange(3)[:, None])).clip(0)
     # Simpson's rule counts the middle knot twice as much as these hats do.

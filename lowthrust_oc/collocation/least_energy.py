@@ -14,8 +14,8 @@ from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.model.elements import MASS, TIME, P
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral, unit
-from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages import probes
+from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Unbounded
 from lowthrust_oc.stages.optimal_command import steered_towards
 
@@ -43,7 +43,7 @@ class Prospect(NamedTuple):
 
 def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect:
     no_cuts = Cuts(np.empty(0), np.empty(0), allows_jumps=False)
-    mesh = stretchable_mesh(model, sketch, Resolution(_NODES), no_cuts, trust_rad, fewest=16)
+    mesh = stretchable_mesh(model, sketch, Resolution(_NODES, fewest=16), no_cuts, trust_rad)
     program = Collocation(model, mesh, sketch, Unbounded())
     nlp, group = program.nlp, program.groups[0]
     program.ends.drop_objective()
@@ -60,7 +60,7 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     )
     push = nlp.z[group.knots.variables[group.triples[:, [0, 2]].ravel()]]
     if not (np.diff(states[::2, TIME]) > 0).all():
-        raise NotSolved("the mesh is too coarse to follow the flight")
+        raise RanAway
     size, propulsion = np.linalg.norm(push, axis=1), model.propulsion
     flying = np.append(0, np.cumsum(np.diff(states[:, TIME]) * (np.arange(len(size) - 1) % 2 == 0)))
     kept = np.exp(-integral(flying, size) * propulsion.flow).clip(0.2)

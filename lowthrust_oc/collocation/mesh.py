@@ -34,10 +34,12 @@ class Resolution:
 
     No burn or gap is shorter than `shortest_arc_s`, where the problem states no limit of its own.
     Without `opens_arcs`, the switching function adds no burn and no coast.
+    A short flight still has `fewest` intervals.
     `error_before` is the measured error of the mesh before its last refinement.
     """
 
     per_revolution: float
+    fewest: int = _LEAST_INTERVALS
     refined: tuple[tuple[Spans, float], ...] = ()
     shortest_arc_s: float = 0.0
     opens_arcs: bool = True
@@ -131,7 +133,6 @@ def stretchable_mesh(
     resolution: Resolution,
     cuts: Cuts,
     trust_rad: float,
-    fewest: int = _LEAST_INTERVALS,
 ) -> Mesh:
     """Evenly spaced nodes on one arc a leg, whose sweep may change by much."""
     edges = _edges(guess, cuts.marks, np.empty(0))
@@ -139,13 +140,13 @@ def stretchable_mesh(
     trust[0], trust[-1] = np.pi * model.departure.is_free, trust_rad
     per_radian = max(
         resolution.per_revolution / TURN,
-        fewest / (guess.end - guess.start),
+        resolution.fewest / (guess.end - guess.start),
         _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess).max(),
     )
     counts = per_radian * np.diff(edges) + 2 * (len(edges) > 2)
     marks, junctions = (np.searchsorted(edges, each) for each in (cuts.marks, guess.ends.junctions))
     if model.encounters:
-        counts, trust[junctions] = counts.clip(_SHARE_OF_A_LEG * fewest), trust_rad
+        counts, trust[junctions] = counts.clip(_SHARE_OF_A_LEG * resolution.fewest), trust_rad
     arc, steps = _intervals(np.ceil(counts))
     powered = np.ones(len(edges) - 1, bool)
     return Mesh(edges, trust, marks, junctions, powered, 0 * powered, arc, steps, _MOST_STRETCH)
@@ -233,11 +234,11 @@ def _interval_count(
     turning = np.minimum(_turns(guess), _FLIP_RATE * step) * burns.contains(middles)
     turning *= ~Spans(np.add.outer(flips, [-0.1, 0.1])).joined(0).contains(middles)
     density = np.maximum((step + eccentric) / 2, turning / 2)
-    density *= max(resolution.per_revolution / TURN, _LEAST_INTERVALS / (grid[-1] - grid[0]))
+    density *= max(resolution.per_revolution / TURN, resolution.fewest / (grid[-1] - grid[0]))
     if model.encounters:
         borders = np.r_[grid[0], guess.ends.junctions, grid[-1]]
         legs = np.diff(borders)[np.searchsorted(borders[1:-1], middles)]
-        density = np.maximum(density, _SHARE_OF_A_LEG * _LEAST_INTERVALS * step / legs)
+        density = np.maximum(density, _SHARE_OF_A_LEG * resolution.fewest * step / legs)
     if model.spirals_out:
         density = np.maximum(density, _far_out(model, guess, resolution))
     settling = _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess)[1:] * step

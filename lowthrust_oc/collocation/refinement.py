@@ -12,6 +12,7 @@ from lowthrust_oc.model.elements import TIME, TURN, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
+from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Burn
 from lowthrust_oc.stages.run import Run
 
@@ -74,13 +75,15 @@ class Candidate:
 
 
 def _first_resolution(run: Run, trajectory: Trajectory, burns: Spans) -> Resolution:
+    if run.nodes_per_revolution:
+        return Resolution(run.nodes_per_revolution, fewest=1)
     chosen = NODES_A_REVOLUTION * (1 if trajectory.revolutions > FEW_REVOLUTIONS else 2)
     eccentricity = np.hypot(trajectory.states[:, F], trajectory.states[:, G]).max()
     # An unbroken burn must follow the yaw from side to side, which takes the usual mesh.
     is_broken = len(burns) > trajectory.revolutions / 4
     if trajectory.revolutions > _MANY_REVOLUTIONS and eccentricity < _NEARLY_CIRCULAR and is_broken:
         chosen = _NODES_A_ROUND_REVOLUTION
-    return Resolution(run.nodes_per_revolution or chosen)
+    return Resolution(chosen)
 
 
 def refine(
@@ -216,10 +219,12 @@ def _solved(
     if model.may_coast and (model.goal.fixed_time or model.has_phase):
         barred |= Spans(np.array([[trajectory.end - 1e-3, trajectory.end]]))  # room to wait in
     burns = (burns if model.may_coast else whole(trajectory)) - barred
-    for rule in rules if len(burns) else ():
-        trajectory, burns = rule.arranged(model, trajectory, burns, barred)
     if not len(burns):
-        raise NotSolved("no burn is left that has sunlight and power")
+        raise NotSolved("every burn of the guess falls where the engine must be off")
+    for rule in rules:
+        trajectory, burns = rule.arranged(model, trajectory, burns, barred)
+        if not len(burns):
+            raise NotSolved("the limits on the burns and their gaps leave the guess with no burn")
     burns = burns.longer_than(1e-6)
     cuts = cuts_of(model, trajectory, burns, rules)
     mesh = plan_mesh(model, trajectory, burns, resolution, cuts, end_trust_rad)
@@ -240,7 +245,7 @@ def _solved(
             if count and np.isfinite(diagnostics.flight.states).all():
                 run.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
     if not np.isfinite(diagnostics.flight.states).all():
-        raise NotSolved("the mesh is too coarse to follow the flight")
+        raise RanAway
     diagnostics.unpaid_share = program.unpaid_share()
     program.shift_defects(diagnostics.flight)
     return diagnostics

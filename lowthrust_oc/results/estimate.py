@@ -7,7 +7,8 @@ from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import totals, units
 from lowthrust_oc.results.printout import design_rows
 from lowthrust_oc.results.solution import Solution
-from lowthrust_oc.results.table import Row, cost_rows, html_table, strict_json, text_table
+from lowthrust_oc.results.table import Row, html_table, strict_json, text_table
+from lowthrust_oc.results.wording import cost_rows, forces_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,5 +95,6 @@ class Estimate:
             ("propellant", units.mass(self.propellant_kg, 2)),
             *design_rows(self, digits=3),
             ("revolutions", f"{self.revolutions:.{1 if self.revolutions >= 1 else 3}f}"),
-            *cost_rows(self.costs, self.slopes, self.problem.objective.label),
+            *cost_rows(self.problem, self.costs, self.slopes),
+            ("forces", forces_text(self.problem)),
         ]

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from lowthrust_oc.problem import DAY_S, CelestialBody
+from lowthrust_oc.problem import DAY_S, CelestialBody, Client
 from lowthrust_oc.results import units
 from lowthrust_oc.results.history import Elements, Mode
-from lowthrust_oc.results.table import Row, cost_rows, one_line
+from lowthrust_oc.results.table import Row, one_line
+from lowthrust_oc.results.wording import cost_row, cost_rows, forces_text
 from lowthrust_oc.verify import Verification
 from lowthrust_oc.verify.plan import chemical_impulses
 
@@ -73,11 +74,22 @@ def result_rows(solution: "Transfer") -> list[Row]:
         ("arcs", arcs or "none"),
         *([] if throttle == 1 else [("throttle", f"{throttle:.4f}")]),
         *_level_rows(solution),
-        *cost_rows(solution.costs, solution.slopes, solution.problem.objective.label),
+        *cost_rows(solution.problem, solution.costs, solution.slopes),
+        ("forces", forces_text(solution.problem)),
+        *_client_rows(solution),
         ("miss", miss_text(solution.verification)),
         *_alternative_rows(solution),
         *_search_rows(solution),
     ]
+
+
+def _client_rows(solution: "Transfer") -> list[Row]:
+    problem = solution.problem
+    if not isinstance(problem.target, Client):
+        return []
+    days = solution.flight_days - problem.target.known_days(problem.epoch_tt_days)
+    coast = f"taken to coast under gravity for the last {units.duration(days, 2)}"
+    return [("client", coast)] if days > 0 else []
 
 
 def _search_rows(solution: "Transfer") -> list[Row]:
@@ -221,7 +233,8 @@ def _alternative_rows(solution: "Transfer") -> list[Row]:
     label = problem.objective.label
 
     def describe(other: "Alternative") -> str:
-        cost = "" if label in ("flight_days", "propellant_kg") else f"{label} {other.cost:.6g}, "
+        cost = "{} {}, ".format(*cost_row(problem, label, other.cost))
+        cost *= label not in ("flight_days", "propellant_kg")
         start = f"from true anomaly {other.departure_true_anomaly_deg:.0f} deg"
         if problem.launch_window_days or problem.via:
             start = f"launch on day {other.launch_delay_days:.1f} of the window"

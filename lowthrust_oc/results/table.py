@@ -10,7 +10,6 @@ from typing import Any
 
 Row = tuple[str, str]
 
-_SHOWN_APART = ("flight_days", "propellant_kg", "spent_kg", "overhead_kg")
 # Some spreadsheets start a new cell at a semicolon, a tab or a line break, whatever the quoting.
 _FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])""")
 
@@ -39,23 +38,6 @@ def html_table(rows: Iterable[Sequence[str]], title: str = "", header: Sequence[
     )
     thead = f"<thead><tr>{head}</tr></thead>" if header else ""
     return f"<table>{caption}{thead}<tbody>{body}</tbody></table>"
-
-
-def cost_rows(costs: Mapping[str, float], slopes: Mapping[str, float], objective: str) -> list[Row]:
-    """Rows for dose, power left and users' own costs, and for what each limit costs."""
-    rows = [_cost_row(label, cost) for label, cost in costs.items() if label not in _SHOWN_APART]
-    return rows + [
-        ("slope", f"{slope:+.3g} {objective} per unit of {label}")
-        for label, slope in slopes.items()
-    ]
-
-
-def _cost_row(label: str, cost: float) -> Row:
-    if label == "dose_mev_g":
-        return "dose", f"{cost:.4g} MeV/g"
-    if label == "power_remaining":
-        return "power left", f"{cost:.2%}"
-    return label, f"{cost:.6g}"
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:

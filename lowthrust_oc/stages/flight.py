@@ -10,12 +10,23 @@ from lowthrust_oc.model.dynamics import Dynamics, per_model
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.runtime import tableau
 
 # Lobatto's points, with the ends just inside the step, since a table may jump between legs.
 _TABLE_SHARES = (1 + np.sqrt([1 - 1e-8, 3 / 7, 0, 3 / 7, 1 - 1e-8]) * [-1, -1, 0, 1, 1]) / 2
 _CHUNK = 4096  # intervals flown at a time, which bounds the memory
+
+
+class RanAway(NotSolved):
+    """An iterate has left the orbits that the elements describe."""
+
+    def __str__(self) -> str:
+        return (
+            "the optimiser ran off to an orbit that escapes or falls straight in. Hold it back "
+            "with limits.max_radius_km, or pass an easier problem's solution as start_from."
+        )
 
 
 @dataclass(frozen=True)

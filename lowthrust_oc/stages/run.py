@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.stages.averaged_trajectory import SAMPLES_A_REVOLUTION, AveragedTrajectory
@@ -36,7 +38,7 @@ class Run:
         """Keep the latest iterate, and report it."""
         self._last = trajectory
         days, kg = self.model.figures(trajectory.states[-1])
-        figures = f"{days:.3f} days, {kg:.3f} kg, {trajectory.revolutions:.1f} revolutions"
+        figures = f"{_plain(days)} days, {_plain(kg)} kg, {trajectory.revolutions:.1f} revolutions"
         self.clock.say(f"{figures}, {note}" if note else figures)
 
     def last_trajectory(self) -> Trajectory | None:
@@ -47,3 +49,8 @@ class Run:
             return None
         affordable = int(_MOST_SAMPLES_SHOWN / max(revolutions, 1))
         return self._last.unrolled(self.model, min(affordable, SAMPLES_A_REVOLUTION))
+
+
+def _plain(value: float) -> str:
+    """Five figures and no exponent, whether of a cubesat or of a tug."""
+    return np.format_float_positional(round(value, 7) + 0.0, 5, fractional=False, trim="-")

@@ -64,11 +64,11 @@ def _cheapest(run: Search, best: Solution, attempts: Iterator[Attempt]) -> Solut
 @contextmanager
 def _noting_failure(run: Search) -> Iterator[None]:
     try:
-        yield
+        with run.clock.guarded():
+            yield
     except NotSolved as error:
-        error.stage = error.stage or run.clock.stage
         run.failures.append(error)
-        run.clock.say(f"{error}; trying another way")
+        run.clock.note_setback(error, "trying another way")
 
 
 def _attempts(run: Search, recover: bool) -> Iterator[Attempt]:

@@ -1,21 +1,33 @@
 """What the user is told when no verified transfer is found."""
 
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
+from lowthrust_oc.collocation.correction import Diverged
 from lowthrust_oc.errors import SolveError
-from lowthrust_oc.problem import Problem
-from lowthrust_oc.results import Solution
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem.checks.own_parts import not_finite_along
+from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.strategy import export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.search import Search
 
+_OF_A_POINT = ("position_km", "velocity_km_s", "mass_kg", "thrust_n")
+
 
 def of(run: Search, stage: str, reason: str) -> SolveError:
-    """With the last iterate attached."""
-    trajectory, last = run.last_trajectory(), None
-    if trajectory is not None:
+    """With the last iterate attached. A reason that is a whole sentence has its own advice."""
+    reason = _advised(reason)
+    last = None
+    with suppress(NotSolved), run.clock.guarded(), np.errstate(all="ignore"):
+        if (trajectory := run.last_trajectory()) is None:
+            return SolveError(stage, reason)
         plan = export.outline(run.problem, run.model, trajectory)
         history = history_of(run.problem, run.model, trajectory)[0]
+        reason = _faulty_part(run.problem, history) or reason
         seconds, failure = run.clock.stage_seconds(), f"{stage}: {reason}"
         last = Solution(
             run.problem, plan, history, None, run.options.method, {}, {}, seconds, failure
@@ -24,8 +36,30 @@ def of(run: Search, stage: str, reason: str) -> SolveError:
 
 
 def out_of_time(run: Search) -> SolveError:
-    reason = f"the time budget of {run.clock.budget_s:g} s ran out: allow more with time_budget_s."
+    """More time is the advice only where nothing had gone wrong, or it may yet help."""
+    spent, setback = f"the time budget of {run.clock.budget_s:g} s ran out", run.clock.setback
+    if setback is None:
+        return of(run, run.clock.stage, f"{spent}: allow more with time_budget_s.")
+    reason = f"{spent}, after a failure in the {setback.stage} stage: {_advised(str(setback))}"
+    if not isinstance(setback, Diverged):
+        reason += " A longer time_budget_s would let it try other ways."
     return of(run, run.clock.stage, reason)
+
+
+def _advised(reason: str) -> str:
+    advice = (
+        "Solve an easier problem, with more time or thrust, and pass its solution as start_from."
+    )
+    return reason if reason.endswith(".") else f"{reason}. {advice}"
+
+
+def _faulty_part(problem: Problem, history: History) -> str | None:
+    """A user's part that is not finite on the way is the cause, whichever stage it stopped."""
+    used_kg, days = history.mass_kg[0] - history.mass_kg, history.t_s / DAY_S
+    flight = {name: getattr(history, name) for name in _OF_A_POINT}
+    burning = history.mode == Mode.BURN
+    flight |= {"propellant_kg": used_kg, "days": days, "burning": burning, **history.named}
+    return not_finite_along(problem, flight)
 
 
 def beyond_limit(reason: str, nearest: Solution) -> SolveError:

@@ -47,7 +47,7 @@ def _flyable(run: Search, cheapest: Candidate, method: str) -> Solution:
     except NotSolved as error:
         if tidy is cheapest:
             raise
-        run.clock.say(f"{error}; going back to the plan with more burns")
+        run.clock.note_setback(error, "going back to the plan with more burns")
         return _refined_until_verified(run, cheapest, method)
     if not was_short and has_short_arcs(run, tidy):  # the correction has moved the edges
         with run.clock.optional():
@@ -61,7 +61,7 @@ def _refined_until_verified(run: Search, candidate: Candidate, method: str) -> S
         try:
             return _verified(run, candidate, method)
         except NotSolved as error:
-            run.clock.say(f"{error}; refining the mesh")
+            run.clock.note_setback(error, "refining the mesh")
             resolution = candidate.resolution
             finer = replace(resolution, per_revolution=1.7 * resolution.per_revolution)
             candidate = refine(run, candidate.trajectory, burns_of(candidate.trajectory), finer)

@@ -18,6 +18,7 @@ from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.results import Alternative, Solution
+from lowthrust_oc.results.wording import cost_row
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.runtime.pools import open_pool
 from lowthrust_oc.stages.clock import Clock
@@ -68,8 +69,9 @@ def best_of_starts(run: Search) -> Solution | None:
             run.clock.say(f"start {index + 1} of {len(starts)} found no verified transfer")
             continue
         found[index] = solution
-        figures = f"{solution.costs[label]:.6g} in {solution.revolutions:.1f} revolutions"
-        run.clock.say(f"start {index + 1} of {len(starts)}: {label} {figures}")
+        name, cost = cost_row(run.problem, label, solution.costs[label])
+        figures = f"{name} {cost} in {solution.revolutions:.1f} revolutions"
+        run.clock.say(f"start {index + 1} of {len(starts)}: {figures}")
     if not found and run.model.needs_itinerary and not run.clock.cut_short:
         raise NotSolved(mission_failure([failures[index] for index in sorted(failures)]))
     if not found:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from lowthrust_oc.errors import InputError
@@ -65,6 +65,43 @@ def parts_read_sun(problem: Problem) -> bool:
 def parts_as_text(problem: Problem) -> list[str]:
     """What each of a user's parts computes, whatever code, fields and globals led to it."""
     return [_part_as_text(part, problem) for part in _users_parts(problem)]
+
+
+def not_finite_along(problem: Problem, flight: Mapping[str, Any]) -> str | None:
+    """The complaint about the first part that is not finite where it must act along this flight.
+
+    `flight` has a row for each sample of a Point's fields, and of users' states and controls.
+    """
+    import casadi as ca
+    import numpy as np
+
+    arguments, (_, usual) = _symbolic_arguments(problem), next(_trial_points(problem))
+    names = [*_SIZES, "direction", *(each.name for each in (*problem.states, *problem.controls))]
+    values = [np.transpose(flight.get(name, each)) for name, each in zip(names, usual, strict=True)]
+    is_known = np.isfinite(np.c_[flight["position_km"], flight["velocity_km_s"]]).all(axis=1)
+    for part in _users_parts(problem):
+        for kind, method, size in _METHODS:
+            if not isinstance(part, kind) or kind is PointConstraint or method == "final_cost":
+                continue
+            function = ca.Function(
+                "part", arguments.symbols, [_expression(part, method, size, arguments)]
+            )
+            columns = (
+                np.reshape(each, (symbol.numel(), -1))
+                for each, symbol in zip(values, arguments.symbols, strict=True)
+            )
+            results = function.map(len(is_known))(*(each.astype(float) for each in columns)).full()
+            if len(faulty := np.flatnonzero(is_known & ~np.isfinite(results).all(axis=0))):
+                day, radius_km = (
+                    flight["days"][faulty[0]],
+                    math.hypot(*flight["position_km"][faulty[0]]),
+                )
+                return (
+                    f"{type(part).__name__}.{method} is not finite on day {day:.4g}, "
+                    f"{radius_km:,.0f} km from the centre. Guard its roots, logarithms and "
+                    "divisions wherever the flight may go."
+                )
+    return None
 
 
 def _users_parts(problem: Problem) -> list[Part]:
