@@ -16,6 +16,7 @@ BASE = lt.Problem(
     engine=lt.Engine(power_kw=14, efficiency=0.6, isp_s=2000),
     departure=lt.Orbit(a_km=24_500, e=0.72, i_deg=10, raan_deg=40),
     target=lt.GEO,
+    environment=lt.Environment(zonal_degree=0),  # or a slot would bring the full forces too
     objective=lt.MinimumPropellant(max_days=_DAYS),
 )
 FEATURES: dict[str, dict[str, Any]] = {

@@ -44,6 +44,7 @@ DEGREES = ("zonal_degree", "gravity_degree")
 _SHADOWS = ("none", "cylindrical", "umbra", "penumbra")
 _THIRD_BODIES = ("sun", "moon", *PLANETS)
 _NEIGHBOURS = {"earth": ("sun", "moon"), "moon": ("sun", "earth"), "sun": PLANETS}
+_PLACED = ("moon", *PLANETS)  # any other body that goes with a planet is one of its moons
 _ATMOSPHERES = ("nrlmsise00", "static")
 _FULL_DEGREE = 8
 _FROM_PRESET: Any = None
@@ -140,6 +141,12 @@ class Environment:
         """The same, with the preset written out for this body."""
         if self.preset is None:
             return self
+        if self.third_bodies is None and isinstance(body.orbit, str) and body.name not in _PLACED:
+            raise InputError(
+                f"environment.third_bodies is missing: the full forces round {body.title} would "
+                f"lack {body.orbit.title()}, whose place from there is not known. Add its pull as "
+                'a force of your own, and give third_bodies = ["sun"].'
+            )
         zonals = {"zonal_degree": 6 if any(body.zonals) else 0}
         full = ({"gravity_degree": _FULL_DEGREE} if body.name == "earth" else zonals) | {
             "shadow": "none" if body.name == "sun" else "penumbra",

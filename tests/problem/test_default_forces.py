@@ -69,3 +69,15 @@ def test_a_sweep_of_another_key_does_not_turn_the_full_forces_off():
 def test_stated_orbits_and_typed_states_stay_in_two_body_motion():
     typed = lt.State([7000, 0, 0], [0, 7.4, 1.5])
     assert PLAIN.environment == PLAIN.replace(departure=typed).environment == lt.Environment()
+
+
+def test_the_full_forces_round_a_moon_are_refused_without_its_planet():
+    europa = lt.Body("europa", mu_km3_s2=3202.7, radius_km=1560.8, orbit="jupiter")
+    ends = {
+        "departure": lt.Orbit(a_km=2000, e=0, i_deg=80),
+        "target": lt.Orbit(a_km=1800, e=0, i_deg=80),
+    }
+    with pytest.raises(lt.InputError, match="would lack Jupiter"):
+        PLAIN.replace(body=europa, **ends, environment=lt.Environment(preset="full"))
+    owned = lt.Environment(preset="full", third_bodies=["sun"])
+    assert PLAIN.replace(body=europa, **ends, environment=owned).environment.solar_pressure
