@@ -118,6 +118,7 @@ def servicing(dice: Dice) -> Fields:
         argp_deg=_drawn(dice, 0, 360),
         true_anomaly_deg=_drawn(dice, 0, 360),
         elements="mean",
+        coasts=True,
     )
     limit = lt.MinimumPropellant(max_days=round(days, 1))
     return fields | {"departure": departure, "target": client, "objective": limit}

@@ -54,8 +54,9 @@ def _add_verify_options(parser: argparse.ArgumentParser) -> None:
 
 def _add_replan_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--state", metavar="FILE", type=Path, required=True, help="an OPM, an OMM or a TLE"
+        "--state", metavar="FILE", type=Path, required=True, help="an OPM, OEM, OMM or TLE"
     )
+    parser.add_argument("--epoch", metavar="DATE", help="of the new state; an OEM needs it")
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the new plan")
     parser.add_argument(
         "--mass-kg",
@@ -103,7 +104,7 @@ def _replan(args: argparse.Namespace) -> int:
     from lowthrust_oc.results import load
 
     progress = console.progress(args.quiet)
-    state, earlier = State.from_file(args.state), load(args.folder)
+    state, earlier = State.from_file(args.state, epoch=args.epoch), load(args.folder)
     options = {"mass_kg": args.mass_kg, "max_days": args.max_days, "progress": progress}
     options |= {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
     options["workers"] = getattr(args, "workers", None)

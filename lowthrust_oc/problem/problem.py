@@ -68,7 +68,7 @@ from lowthrust_oc.validation.fields import Bounds, check_keys, errors_of, refuse
 
 if TYPE_CHECKING:
     from lowthrust_oc.astro.thermosphere import Thermosphere
-    from lowthrust_oc.problem.orbits.slot import Slot
+    from lowthrust_oc.problem.slot import Slot
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 _ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
@@ -111,6 +111,7 @@ class Problem:
     controls: Sequence[ExtraControl] = ()
     _parts_read_sun: bool
     _stated_environment: Environment
+    _has_real_object = False  # or was made by `replace` from one that has, whose forces stay
 
     def __init_subclass__(cls) -> None:
         settings = [name for name, value in vars(cls).items() if _is_setting(name, value)]
@@ -128,7 +129,7 @@ class Problem:
             if name not in given and not hasattr(self, name):
                 raise InputError(f"{name} is missing: every problem states its {name}.")
             vars(self)[name] = checked(name, given[name] if name in given else getattr(self, name))
-        vars(self).update(_stated_environment=self.environment, environment=self._forces_used())
+        self._choose_forces()
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
         of_date = self.equator == "of_date" and self.body.name in MOVING_POLES
@@ -145,16 +146,17 @@ class Problem:
     def replace(self, **changes: Any) -> Self:
         """A copy with these fields changed."""
         changed = object.__new__(type(self))
+        vars(changed)["_has_real_object"] = self._has_real_object and "environment" not in changes
         changes = self._with_departure_mass(_dated(changes))
         kept = {name: getattr(self, name) for name in FIELDS}
         Problem.__init__(changed, **kept | {"environment": self._stated_environment} | changes)
         return changed
 
-    def _forces_used(self) -> Environment:
-        environment = self.environment
-        if any(_is_real_object(getattr(self, end)) for end in _ENDS):
-            environment = environment.for_real_objects(has_area=self.spacecraft.area_m2 is not None)
-        return environment.around(self.body)
+    def _choose_forces(self) -> None:
+        stated, has_area = self.environment, self.spacecraft.area_m2 is not None
+        is_real = self._has_real_object or any(map(_is_real_object, (self.departure, self.target)))
+        used = (stated.for_real_objects(has_area=has_area) if is_real else stated).around(self.body)
+        vars(self).update(environment=used, _stated_environment=stated, _has_real_object=is_real)
 
     def _with_departure_mass(self, given: dict[str, Any]) -> dict[str, Any]:
         """A new state's mass replaces the old spacecraft's. Two stated together must agree."""
@@ -252,7 +254,7 @@ class Problem:
         target = self.target
         if not isinstance(target, Rendezvous) or self.target_elements != "mean" or target.coasts:
             return None
-        from lowthrust_oc.problem.orbits.slot import Slot
+        from lowthrust_oc.problem.slot import Slot
 
         elements, gravity = [low for low, _ in self.target_bounds], (self.zonals, self.pole)
         return Slot(elements, self.target_axes(0), self.body, *gravity, frozen=target.e == "frozen")
@@ -429,7 +431,7 @@ class Problem:
     @cached_property
     def target_bounds(self) -> tuple[Bounds, ...]:
         """As `departure_bounds`, with a free angle that the orbit leaves undefined held at 0."""
-        if isinstance(self.target, Moving):
+        if isinstance(self.target, Moving | Client):
             return bounds_of(*self.target_state(self.epoch_tt_days), self.body.mu_km3_s2)
         with errors_of("target"):
             return self.target.target_bounds(self._setting(self.target))
@@ -442,8 +444,10 @@ class Problem:
         if isinstance(end, GeoSlot):
             return end.state(tt_days, self.body, self.environment.degree)
         if isinstance(end, Client):
-            with errors_of("target"):
+            try:
                 return end.state(tt_days, self.body)
+            except InputError as error:
+                raise InputError(f"target: {error}") from None
         assert isinstance(end, Moving)
         return end.state(tt_days)
 

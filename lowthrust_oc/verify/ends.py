@@ -37,9 +37,14 @@ def _motion_and_mass(problem: Problem, plan: FlightPlan) -> Array:
         return np.append(stated_state(plan, "departure_state"), problem.spacecraft.mass_kg)
     if not isinstance(problem.departure, Orbit):
         return np.r_[*problem.departure_state, problem.spacecraft.mass_kg]
-    is_mean = problem.is_mean("departure")
-    state = stated_state(plan, "departure_state") if is_mean else _on_departure_orbit(problem, plan)
-    return np.append(state, problem.spacecraft.mass_kg)
+    return np.append(_osculating_departure(problem, plan), problem.spacecraft.mass_kg)
+
+
+def _osculating_departure(problem: Problem, plan: FlightPlan) -> Array:
+    """A plan that was made with no zonal terms starts on the mean orbit itself."""
+    if problem.is_mean("departure") and plan.departure_state is not None:
+        return stated_state(plan, "departure_state")
+    return _on_departure_orbit(problem, plan)
 
 
 def _on_departure_orbit(problem: Problem, plan: FlightPlan) -> Array:
@@ -52,14 +57,15 @@ def _on_departure_orbit(problem: Problem, plan: FlightPlan) -> Array:
 
 def mean_element_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
     """The states that the plan gives for mean elements have those elements."""
-    wanted = {}
+    ends = {}
     if problem.is_mean("departure"):
-        wanted["departure"] = _on_departure_orbit(problem, plan)
+        ends["departure"] = _osculating_departure(problem, plan), _on_departure_orbit(problem, plan)
     if problem.is_mean("target") and isinstance(problem.target, Rendezvous) and not problem.slot:
-        wanted["target"] = on_target_orbit(problem)
-    for end, state in wanted.items():
-        mean = on_mean_orbit(problem, stated_state(plan, f"{end}_state"))
-        error = geometry.miss_of_state(mean, state, problem.body.mu_km3_s2)
+        ends["target"] = stated_state(plan, "target_state"), on_target_orbit(problem)
+    for end, (state, wanted) in ends.items():
+        error = geometry.miss_of_state(
+            on_mean_orbit(problem, state), wanted, problem.body.mu_km3_s2
+        )
         yield Check(f"mean_{end}_error", error, MISS_LIMIT)
 
 

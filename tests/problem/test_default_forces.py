@@ -81,3 +81,19 @@ def test_the_full_forces_round_a_moon_are_refused_without_its_planet():
         PLAIN.replace(body=europa, **ends, environment=lt.Environment(preset="full"))
     owned = lt.Environment(preset="full", third_bodies=["sun"])
     assert PLAIN.replace(body=europa, **ends, environment=owned).environment.solar_pressure
+
+
+def test_a_copy_with_a_typed_state_keeps_the_real_objects_forces():
+    real = PLAIN.replace(departure=lt.State.from_tle(TLE))
+    assert real.replace(departure=lt.State(*real.departure_state)).environment == FULL
+
+
+def test_a_client_that_re_enters_within_the_time_allowed_is_refused_at_once():
+    with pytest.raises(lt.InputError, match=r"target: SGP4 .* on 20\d\d.*fewer days"):
+        PLAIN.replace(target=lt.Client(TLE), objective=lt.MinimumPropellant(max_days=4000))
+
+
+def test_a_slots_altitude_can_be_swept():
+    problem = PLAIN.replace(target=lt.Rendezvous(altitude_km=600, i_deg=97, e="frozen"))
+    swept = with_fields(problem, {"target.altitude_km": 650}).target
+    assert swept == lt.Rendezvous(altitude_km=650, i_deg=97, e="frozen")

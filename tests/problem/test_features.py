@@ -170,7 +170,9 @@ def test_the_full_preset_suits_the_body_and_yields_to_given_fields(gto):
     )
     assert lunar.least_radius_km == 1753
     solar = full.replace(**SUN | {"environment": lt.Environment(preset="full")})
-    assert (solar.environment, solar.needs_sun) == (lt.Environment(solar_pressure=True), False)
+    planets = "mercury venus earth mars jupiter saturn uranus neptune"
+    assert solar.environment == lt.Environment(solar_pressure=True, third_bodies=planets)
+    assert not solar.needs_sun
     airless = full.replace(environment=lt.Environment(preset="full", drag=False, zonal_degree=0))
     assert (airless.environment.drag, airless.environment.zonal_degree) == (False, 0)
 

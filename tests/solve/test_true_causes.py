@@ -8,6 +8,7 @@ import lowthrust_oc as lt
 from lowthrust_oc.collocation import correction
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.strategy import routes
+from lowthrust_oc.verify import verify
 
 
 class Rooted(lt.Force):
@@ -87,3 +88,11 @@ def test_a_short_flight_has_the_mesh_that_was_asked_for():
     intervals = [len(set(each.plan.rows[:, 0])) for each in solutions]  # a segment for each
     assert solutions[0].revolutions < 1.25
     assert np.all(np.diff(intervals) > 0) and np.all(intervals < 2.5 * asked)
+
+
+def test_a_two_body_plan_from_a_mean_orbit_shows_its_miss_under_zonal_terms(small_solution):
+    oblate = small_solution.problem.replace(
+        departure=lt.Orbit(altitude_km=7000 - 6378.137, i_deg=12),
+        environment=lt.Environment(zonal_degree=2),
+    )
+    assert 1e-4 < verify(oblate, small_solution.plan).miss < 1e-2

@@ -23,7 +23,7 @@ from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
 from lowthrust_oc.problem import Client, GeoSlot, Moving, Rendezvous
 from lowthrust_oc.problem.checks.itinerary import leg_name
-from lowthrust_oc.problem.orbits.slot import Slot
+from lowthrust_oc.problem.slot import Slot
 
 
 class RendezvousBoundary(Arrival):

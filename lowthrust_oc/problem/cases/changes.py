@@ -65,8 +65,9 @@ def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
         return from_table(name, to_table(old) | changes)
     if isinstance(old, Orbit | Rendezvous) and "mean_anomaly_deg" in changes:
         changes = {"true_anomaly_deg": None} | changes
-    if isinstance(old, Orbit) and changes.keys() & APSIDES:
-        return from_table(name, _kept_beside_apsides(old, changes) | changes, body=body)
+    if isinstance(old, Orbit | Rendezvous) and changes.keys() & APSIDES:
+        kept = _kept_beside_apsides(old, changes) | {"kind": old.kind}
+        return from_table(name, kept | changes, body=body)
     if not dataclasses.is_dataclass(old):
         raise InputError(f"{name}.{next(iter(changes))} is not a known key: set {name} as a whole.")
     return build(name, type(old), values_of(old) | changes)
@@ -93,7 +94,7 @@ def _changed_encounters(old: Sequence[Any], changes: dict[str, Any]) -> list[Any
     return new
 
 
-def _kept_beside_apsides(old: Orbit, changes: dict[str, Any]) -> dict[str, Any]:
+def _kept_beside_apsides(old: Orbit | Rendezvous, changes: dict[str, Any]) -> dict[str, Any]:
     """The orbit's angles, and the apsis that is not being changed."""
     shape = ("a_km", "e", "periapsis_bounds_km", "apoapsis_bounds_km")
     kept = {name: value for name, value in values_of(old).items() if name not in shape}
@@ -102,7 +103,7 @@ def _kept_beside_apsides(old: Orbit, changes: dict[str, Any]) -> dict[str, Any]:
     for apsis, sign in (("periapsis", -1), ("apoapsis", 1)):
         if changes.keys() & KEYS_OF[apsis]:
             continue
-        if old.apsis_bounds:
+        if isinstance(old, Orbit) and old.apsis_bounds:
             kept[f"{apsis}_km"] = getattr(old, f"{apsis}_bounds_km") or "free"
         elif isinstance(old.a_km, float) and isinstance(old.e, float):
             kept[f"{apsis}_km"] = old.a_km * (1 + sign * old.e)

@@ -13,7 +13,7 @@ from lowthrust_oc.problem.objectives import MinimumDose
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.radiation.radiation import Radiation
-from lowthrust_oc.validation.fields import listed, refuse
+from lowthrust_oc.validation.fields import errors_of, listed, refuse
 
 if TYPE_CHECKING:
     from lowthrust_oc.problem.problem import Problem
@@ -50,6 +50,21 @@ def check_dated_ends(problem: Problem) -> None:
         _require_epoch(problem, _first(causes))
         if getattr(end, "e", None) == "frozen" and not problem.body.j2:
             refuse(f"{name}.e", "frozen", f"{problem.body.title} has no J2; give a number.")
+    if isinstance(problem.target, Client):
+        _check_client(problem, problem.target)
+
+
+def _check_client(problem: Problem, client: Client) -> None:
+    """Its file must place it from the epoch to the end of the time allowed."""
+    assert problem.epoch is not None
+    with errors_of("target"):
+        client.check_epoch(problem.epoch)
+    goal, first = problem.objective, problem.epoch_tt_days
+    problem.target_state(first)
+    try:
+        problem.target_state(first + min(goal.days or goal.max_days or 0, client.known_days(first)))
+    except InputError as error:
+        raise InputError(f"{error} Allow the objective fewer days.") from None
 
 
 def _require_epoch(problem: Problem, cause: str | None) -> None:

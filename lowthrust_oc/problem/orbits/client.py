@@ -7,15 +7,14 @@ from dataclasses import field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from lowthrust_oc.astro import epoch, frames
+from lowthrust_oc.astro import frames
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import plain_text, read_text
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.celestial import bounds_of
-from lowthrust_oc.problem.orbits.ends import End, Setting
+from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.problem.orbits.state import MOST_FILE_BYTES, Source, State
-from lowthrust_oc.validation.fields import Bounds, check_kind, convert, flag, positive, record
+from lowthrust_oc.validation.fields import check_kind, convert, flag, positive, record
 
 
 @record
@@ -71,17 +70,15 @@ class Client(End, kind="client", roles=("target",)):
         given = _path(self.element_set, self.satellite).state_fields(tt_days)
         if (center := given.get("center", "earth").lower()) != body.name:
             raise InputError(
-                f"element_set: this orbit is round {center[:40]!r}, but the body is {body.title}; "
+                f"this orbit is round {center[:40]!r}, but the body is {body.title}; "
                 "set body to match."
             )
         r, v = frames.to_gcrf(given["frame"], given["position_km"], given["velocity_km_s"], tt_days)
         return (r, v) if body.name == "earth" else (body_axes(body) @ r, body_axes(body) @ v)
 
-    def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
-        assert setting is not None and setting.epoch is not None
-        _path(self.element_set, self.satellite).check_epoch(setting.epoch, self.max_age_days)
-        motion = self.state(epoch.tt_days(setting.epoch), setting.body)
-        return bounds_of(*motion, setting.body.mu_km3_s2)
+    def check_epoch(self, utc: str) -> None:
+        """Mean elements go stale, and an OPM's state holds only at its own date."""
+        _path(self.element_set, self.satellite).check_epoch(utc, self.max_age_days)
 
 
 class _Path(NamedTuple):
