@@ -37,9 +37,9 @@ class FlightPlan:
     one for each of `control_names`. `initial_states` are your states at departure, and
     `waypoints_s` the times of the waypoints.
 
-    `departure_state` goes with a departure in mean elements, and `target_state` with such a
-    rendezvous: the position in km and the velocity in km/s at the epoch. A capture has a
-    `departure_state` too.
+    `departure_state` goes with a departure in mean elements, and `target_state` with a
+    rendezvous that coasts from them: the position in km and the velocity in km/s at the epoch. A
+    capture has a `departure_state` too.
 
     `encounters_s` has the times at which each encounter begins and ends. The impulses are then the
     assists, and the changes of mass that end stays. `launch_mass_kg` is None unless it was chosen.

@@ -119,8 +119,8 @@ def test_a_disposal_rule_bounds_the_perigee_alone(solve, transfer, theory, mean_
     assert 1 < solution.delta_v_km_s / one_impulse_km_s < 1.02
 
 
-def test_a_slot_in_a_plane_is_met_where_it_has_coasted_to(solve, transfer, mean_orbit, fly):
-    slot = lt.Rendezvous(altitude_km=520, i_deg=53, argument_of_latitude_deg=12, elements="mean")
+def test_a_spacecraft_in_mean_elements_is_met_where_it_coasts_to(solve, transfer, mean_orbit, fly):
+    slot = lt.Rendezvous(altitude_km=520, i_deg=53, argument_of_latitude_deg=12, coasts=True)
     start = lt.Orbit(altitude_km=500, i_deg=53)
     goal = lt.MinimumPropellant(max_days=2)
     solution = solve(transfer(start, slot, 0.3, environment=J2, objective=goal))

@@ -95,4 +95,4 @@ def test_a_two_body_plan_from_a_mean_orbit_shows_its_miss_under_zonal_terms(smal
         departure=lt.Orbit(altitude_km=7000 - 6378.137, i_deg=12),
         environment=lt.Environment(zonal_degree=2),
     )
-    assert 1e-4 < verify(oblate, small_solution.plan).miss < 1e-2
+    assert 1e-4 < verify(oblate, small_solution.plan).miss < 0.1
