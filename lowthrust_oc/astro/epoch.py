@@ -60,7 +60,8 @@ def utc_text(value: Any, name: str = "epoch", julian_scale: str = "utc") -> str:
 
 def calendar_day(value: Any, name: str) -> str:
     """YYYY-MM-DD as it is written, whatever time, zone or scale follows it."""
-    day = re.sub(r"(?i)(?<=\d)T\d.*|,?\s+\d\d?:\d\d.*| ?\(?(TAI|TT|TDB|GPS)\)?$", "", str(value))
+    text = " ".join(str(value).split())
+    day = re.sub(r"(?i)(?<=\d)T\d.*|,? \d\d?:\d\d.*| ?\(?(TAI|TT|TDB|GPS)\)?$", "", text)
     return utc_text(day, name)[:10]
 
 

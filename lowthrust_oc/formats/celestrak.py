@@ -77,8 +77,9 @@ def _text_table(text: str) -> Table:
 
 
 def _places(cells: list[str]) -> dict[str, int]:
-    """By each title's first word, since a unit may follow it."""
-    words = [re.split(r"[ (\[]", cell.upper(), maxsplit=1)[0] for cell in cells]
+    """A title may have spaces for its underscores, and a unit after it."""
+    titles = [re.sub(r"[ _](?=OBS|CENTER|LAST|AVG|DATA|TYPE)", "_", cell.upper()) for cell in cells]
+    words = [re.split(r"[ (\[]", title, maxsplit=1)[0] for title in titles]
     return {name: words.index(name) for name in (*_COLUMNS, _KIND) if name in words}
 
 

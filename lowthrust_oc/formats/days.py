@@ -11,7 +11,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.spreadsheet import Row
 
 MONTH_DAYS = range(28, 32)
-_THREE_PARTS = re.compile(r"(\d\d?)[-/. ]+(\d\d?|[^\W\d]+)[-/. ]+(\d{4}|\d\d)(?:,? .*|T.*)?")
+_THREE_PARTS = re.compile(r"(\d\d?)[-/. ]++(\d\d?|[^\W\d]++)[-/. ]++(\d{4}|\d\d)(?:,? .*|T.*)?")
 _ORDERS = ("dmy", "mdy", "ymd")
 _FIRST_YEAR = 1957  # of the century in which a year of two digits lies
 _ADVICE = "format the column as year-month-day, as in 2029-03-01, and save it again."

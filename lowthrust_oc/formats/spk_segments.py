@@ -26,7 +26,7 @@ _BUNDLED = {
 }
 _SHARE_OF_LUNAR_DISTANCE = {_MOON: 1.0, _EARTH_AND_MOON: 1 / 82.300568}  # DE440's masses
 _LAST_INERTIAL_FRAME = 21
-_MOST_LISTED, _MOST_SEGMENTS, _MOST_CENTRES = 12, 200_000, 10
+_MOST_LISTED, _MOST_SEGMENTS, _MOST_CENTRES = 12, 50_000, 10
 
 
 class Segment(NamedTuple):
@@ -54,14 +54,18 @@ class SpkFile:
 
     def __init__(self, spice: Any, name: str) -> None:
         self._spice = spice
-        spice.spkobj(name, spice.cell_int(_MOST_SEGMENTS))  # refuses a file of another kind
+        if tuple(spice.getfat(name)) != ("DAF", "SPK"):
+            raise InputError("it is a file of another kind. Give a binary SPK file.")
         self._handle = spice.dafopr(name)
         self.segments: dict[int, list[Segment]] = {}
         spice.dafbfs(self._handle)
-        while spice.daffna():
+        for _ in range(_MOST_SEGMENTS):
+            if not spice.daffna():
+                return
             times_s, numbers = spice.dafus(spice.dafgs(), 2, 6)
             segment = Segment(*times_s.tolist(), *numbers.tolist())
             self.segments.setdefault(segment.body, []).append(segment)
+        raise InputError(f"it lists over {_MOST_SEGMENTS:,} segments, and may be damaged.")
 
     def number_of(self, body: str | int | None) -> int:
         """By NAIF's name or number. None stands for the only one, apart from the Sun."""

@@ -120,6 +120,10 @@ def test_a_row_of_units_changes_nothing(read, units):
     assert read(GAP.replace(HEADER, f"{HEADER}{units}\n")) == read(GAP)
 
 
+def test_titles_may_be_written_as_words(read):
+    assert read(GAP.replace(HEADER, HEADER.replace("_", " ").title())) == read(GAP)
+
+
 def test_the_text_form_gives_the_observed_fluxes_and_the_mean_ap(read):
     indices = " 20" * 8 + " 160" + "   7" * 8
     text = f"""DATATYPE CssiSpaceWeather
