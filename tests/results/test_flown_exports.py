@@ -3,7 +3,7 @@
 import math
 import re
 from datetime import datetime
-from functools import cache
+from functools import cache, partial
 
 import casadi as ca
 import numpy as np
@@ -15,7 +15,6 @@ from scipy.spatial.transform import Rotation
 import lowthrust_oc as lt
 from lowthrust_oc.problems import BUNDLED
 
-MU = {"earth": 398_600.4418, "sun": 132_712_440_041.279419}  # EGM2008's and DE440's
 J2_KM2 = 1.082_626_68e-3 * 6378.137**2
 ECLIPTIC = Rotation.from_euler("x", 84_381.448 / 3600, degrees=True)
 # The frame bias of IERS Conventions (2010), section 5.5.4, in milliarcseconds.
@@ -78,7 +77,7 @@ def solved(name):
 
 def miss_km(solution, state, events):
     """An event is a start, an end, and a jump in the state or what gives thrust and flow."""
-    environment, mu = solution.problem.environment, MU[solution.problem.body.name]
+    environment, mu = solution.problem.environment, solution.problem.body.mu_km3_s2
     j2_km2 = J2_KM2 * (environment.zonal_degree == 2)
     brake = BRAKE_KM_S2 * len(environment.forces)
 
@@ -133,9 +132,9 @@ def flown_opm(solution, text, reading):
         dv = np.array([float(each[f"MAN_DV_{n}"]) for n in (1, 2, 3)])
         used_kg = -float(each["MAN_DELTA_MASS"])
         if duration:
-            assert each["MAN_REF_FRAME"] == "RTN"
             per_kg_n, flow = 1e3 * dv / duration, used_kg / duration
-            action = held_in_rtn(per_kg_n, READINGS[reading](mass_kg, used_kg), flow)
+            held = held_in_rtn if each["MAN_REF_FRAME"] == "RTN" else partial(held_still, turn)
+            action = held(per_kg_n, READINGS[reading](mass_kg, used_kg), flow)
             most_n = max(most_n, np.linalg.norm(per_kg_n) * (mass_kg - used_kg / 2))
         else:
             assert each["MAN_REF_FRAME"] == head["REF_FRAME"]
@@ -163,6 +162,11 @@ def held_in_rtn(per_kg_n, mass_kg, flow):
         return (mass_kg or y[6]) * (per_kg_n @ [radial, forward, normal]), flow
 
     return engine
+
+
+def held_still(turn, per_kg_n, mass_kg, flow):
+    per_kg_n = turn.apply(per_kg_n)
+    return lambda _, y: ((mass_kg or y[6]) * per_kg_n, flow)
 
 
 def from_tables(solution, burns):
@@ -230,6 +234,15 @@ def test_an_opm_arrives_however_its_delta_v_is_turned_into_a_thrust(name, readin
     solution = solved(name)
     miss = flown_opm(solution, solution.export(tmp_path, "opm").read_text(), reading)[0]
     assert miss < 1.5
+
+
+@pytest.mark.slow
+def test_an_opm_arrives_where_a_thrust_held_in_rtn_would_be_unstable(tmp_path):
+    """From GTO to a retrograde orbit."""
+    solution = lt.solve(BUNDLED["qlaw_e"].problem(epoch="2030-03-01", environment=PLAIN), workers=1)
+    text = solution.export(tmp_path, "opm").read_text()
+    assert set(re.findall(r"REF_FRAME = (\w+)", text)) == {"GCRF"}
+    assert flown_opm(solution, text, "rocket equation")[0] < 1
 
 
 @pytest.mark.parametrize("name", EACH)

@@ -1,4 +1,4 @@
-"""The engine's burns cut into manoeuvres, each of constant thrust and flow in the RTN axes."""
+"""The engine's burns cut into manoeuvres, each of constant thrust and flow."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports.clock import on_ticks
 from lowthrust_oc.results.exports.sampling import at_rows, segment_slices
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify import FlightPlan
+from lowthrust_oc.verify.dynamics import Dynamics
 
 _MOST_TURN_RAD = math.radians(2)  # of the thrust, within one manoeuvre
 _FEWEST = 64  # in a flight, so that there are enough to steer it by
@@ -22,7 +24,10 @@ _FEWEST = 64  # in a flight, so that there are enough to steer it by
 
 @dataclass(frozen=True, eq=False)
 class FiniteBurns:
-    """Each array has a row for each manoeuvre. `planned_n` is the plan's greatest thrust in it."""
+    """Each array has a row for each manoeuvre. `planned_n` is the plan's greatest thrust in it.
+
+    The thrust is held in the radial, transverse and normal axes, or else in the problem's.
+    """
 
     start_s: Array
     end_s: Array
@@ -30,6 +35,7 @@ class FiniteBurns:
     used_kg: Array
     planned_n: Array
     first_kg: float
+    in_rtn: bool
 
     @property
     def duration_s(self) -> Array:
@@ -53,18 +59,21 @@ class FiniteBurns:
         share = (t_s - self.start_s[which]) / self.duration_s[which]
         return self.ignition_kg[which] - share * self.used_kg[which]
 
-    def in_place_of(self, plan: FlightPlan) -> FlightPlan:
-        """The plan with these for its rows, and so with its thrust in the RTN axes."""
+    def dynamics(self, problem: Problem, plan: FlightPlan) -> Dynamics:
+        """Of a flight with these in place of the plan's rows."""
         command = np.column_stack([self.thrust_n, self.used_kg / self.duration_s])
         number = np.arange(len(command))
         ends = [np.column_stack([number, t_s, command]) for t_s in (self.start_s, self.end_s)]
-        return replace(plan, rows=np.stack(ends, axis=1).reshape(-1, 6), settings=None)
+        plan = replace(plan, rows=np.stack(ends, axis=1).reshape(-1, 6), settings=None)
+        return Dynamics(problem, plan, thrust_in_rtn=self.in_rtn)
 
 
-def cutter(solution: Transfer) -> Callable[[float], FiniteBurns]:
+def cutter(solution: Transfer, in_rtn: bool) -> Callable[[float], FiniteBurns]:
     """Gives manoeuvres with the plan's impulse and propellant, this many times finer than usual."""
-    plan, flown = solution.plan, at_rows(solution)
-    thrust_n = np.einsum("anx,nx->na", np.array(flown.local_axes()), flown.thrust_n)
+    plan = solution.plan
+    thrust_n = totals.rows(plan)[:, 2:5]
+    if in_rtn:
+        thrust_n = np.einsum("anx,nx->na", np.array(at_rows(solution).local_axes()), thrust_n)
     command = np.column_stack([thrust_n, totals.rows(plan)[:, 5]])
     t_s, size_n = totals.rows(plan)[:, 1], np.linalg.norm(thrust_n, axis=1)
     segments = segment_slices(plan)
@@ -91,7 +100,7 @@ def cutter(solution: Transfer) -> Callable[[float], FiniteBurns]:
         mean_n = table[:, 2:5] / (end_s - start_s)[:, None]
         most_n = np.maximum(most_n, np.linalg.norm(mean_n, axis=1))
         first_kg = solution.launch_mass_kg + changes_kg.sum()
-        return FiniteBurns(start_s, end_s, mean_n, used_kg.clip(0), most_n, first_kg)
+        return FiniteBurns(start_s, end_s, mean_n, used_kg.clip(0), most_n, first_kg, in_rtn)
 
     return cut
 

@@ -49,7 +49,7 @@ def linearised(
     problem: Problem, plan: FlightPlan, burns: FiniteBurns, ends_s: Array
 ) -> Linearisation:
     """Each window ends with a manoeuvre, except the last, which ends with the flight."""
-    slopes, edges_s = _Slopes(problem, burns.in_place_of(plan)), np.r_[burns.start_s, burns.end_s]
+    slopes, edges_s = _Slopes(burns.dynamics(problem, plan)), np.r_[burns.start_s, burns.end_s]
     timeline, found = timeline_of(problem, plan, segments_of(plan)), []
     for steps in fly(Dynamics(problem, plan), departure_state(problem, plan), timeline):
         first_s, last_s = steps.start_s[0], steps.start_s[-1] + steps.length_s[-1]
@@ -72,11 +72,11 @@ def linearised(
 
 
 class _Slopes:
-    """The Jacobian of velocity and acceleration, with the thrust held in the RTN axes."""
+    """The Jacobian of velocity and acceleration, with respect to position and velocity."""
 
-    def __init__(self, problem: Problem, plan: FlightPlan) -> None:
-        self._timeline = timeline_of(problem, plan, segments_of(plan))
-        rate, given = Dynamics(problem, plan, thrust_in_rtn=True).rate(self._timeline)
+    def __init__(self, dynamics: Dynamics) -> None:
+        self._timeline = timeline_of(dynamics.problem, dynamics.plan, segments_of(dynamics.plan))
+        rate, given = dynamics.rate(self._timeline)
         self._mapped = cache(rate.factory("slopes", rate.name_in(), ["densify:jac:o0:i2"]).map)
         self._given = np.array(given)
 
@@ -113,12 +113,13 @@ def _pushes_km_s2(at: Samples, burns: FiniteBurns) -> Array:
     t_s, position_km = at.t_s[0], at.position_km[:, 0].T
     which = _latest(burns, t_s)
     is_on = (t_s >= burns.start_s[which]) & (t_s < burns.end_s[which])
-    momentum = np.cross(position_km, at.velocity_km_s[:, 0].T)
-    axes = np.stack([position_km, np.cross(momentum, position_km), momentum], axis=2)
+    axes = np.eye(3)[None]
+    if burns.in_rtn:
+        momentum = np.cross(position_km, at.velocity_km_s[:, 0].T)
+        axes = np.stack([position_km, np.cross(momentum, position_km), momentum], axis=2)
+        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
     mass_kg = np.where(is_on, burns.mass_kg(which, t_s), 1)
-    by_thrust = (
-        axes / np.linalg.norm(axes, axis=1)[:, None] * (1e-3 * is_on / mass_kg)[:, None, None]
-    )
+    by_thrust = axes * (1e-3 * is_on / mass_kg)[:, None, None]
     flown = np.einsum("nxa,na->nx", by_thrust, burns.thrust_n[which])
     planned = 1e-3 * (at.command[:3, 0] / at.mass_kg).T
     mean_kg = (burns.ignition_kg - burns.used_kg / 2)[which]

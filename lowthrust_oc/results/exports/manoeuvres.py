@@ -12,7 +12,7 @@ from lowthrust_oc.results.exports.clock import Clock
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.transfer import Transfer
 
-_READING = "A thrust is constant in RTN, which turns. MAN_DV is what it gives as the mass falls."
+_READING = "A thrust is constant in MAN_REF_FRAME. MAN_DV is what it gives as the mass falls."
 _STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 
 
@@ -75,6 +75,8 @@ def _burns(solution: Transfer) -> Iterator[_Manoeuvre]:
     if not len(totals.rows(solution.plan)):
         return
     burns = arriving_burns(solution)
-    figures = burns.start_s, burns.duration_s.round(6), -burns.used_kg, burns.delta_v_km_s
+    body = solution.problem.body
+    frame, axes = ("RTN", np.eye(3)) if burns.in_rtn else (ccsds.frame(body), ccsds.axes(body))
+    figures = burns.start_s, burns.duration_s.round(6), -burns.used_kg, burns.delta_v_km_s @ axes
     for start_s, duration_s, change_kg, delta_v in zip(*figures, strict=True):
-        yield _Manoeuvre(start_s, duration_s, change_kg, "RTN", delta_v)
+        yield _Manoeuvre(start_s, duration_s, change_kg, frame, delta_v)

@@ -14,7 +14,6 @@ from lowthrust_oc.results.exports.sampling import MOST_MISS_KM, without_stored_p
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify import FlightPlan, reflight, states_at
-from lowthrust_oc.verify.dynamics import Dynamics
 
 MOST_EXTRA_THRUST = 1e-3
 MOST_MANOEUVRES = 500_000
@@ -27,14 +26,25 @@ _THRUST_SHARE, _TURN_RAD, _OFF_PLAN_KM, _MISS_KM = 2e-5, 2e-4, 1.0, 1e-4
 
 
 def arriving_burns(solution: Transfer) -> FiniteBurns:
+    """In the RTN axes, in which a spiral's thrust turns least; or else in the inertial ones.
+
+    The RTN axes turn with any error of the flight, and some flights are unstable for that reason.
+    """
+    try:
+        return _arriving(solution, in_rtn=True)
+    except InputError:
+        return _arriving(solution, in_rtn=False)
+
+
+def _arriving(solution: Transfer, in_rtn: bool) -> FiniteBurns:
     """Cut finer and finer, until they arrive under each reading and the engine can give them."""
     problem, plan = without_stored_parts(solution.problem), solution.plan
-    cut, fineness = cutter(solution), 1.0
+    cut, fineness = cutter(solution, in_rtn), 1.0
     for _ in range(_MOST_CUTTINGS):
         if not (count := len((burns := cut(fineness)).start_s)):
             return burns
         course, growth = _Course(problem, plan, burns), 2.0
-        if (apart_km := course.between_readings_km()) > MOST_MISS_KM:
+        if not (apart_km := course.between_readings_km()) <= MOST_MISS_KM:
             fault = f"two readings of their delta-v would end {apart_km:.3g} km apart"
             growth = 1.2 * math.sqrt(apart_km / MOST_MISS_KM)
         else:
@@ -46,7 +56,7 @@ def arriving_burns(solution: Transfer) -> FiniteBurns:
                 fault = f"they would need over {MOST_EXTRA_THRUST:.1%} more thrust than is planned"
             else:
                 return burns
-        if growth * count > MOST_MANOEUVRES:
+        if not growth * count <= MOST_MANOEUVRES:
             break
         fineness *= growth
     raise InputError(
@@ -86,7 +96,7 @@ class _Course:
         defects, best = self._linear.defects, (burns, math.inf)
         for _ in range(_MOST_FLIGHTS):
             burns = replace(burns, thrust_n=burns.thrust_n + self._change_n(defects))
-            flight = Dynamics(self._problem, burns.in_place_of(self._plan), thrust_in_rtn=True)
+            flight = burns.dynamics(self._problem, self._plan)
             errors = (reflight.states(flight, self._ends_s)[:, :6] - self._states) * self._scales
             miss_km = float(np.linalg.norm(errors[-1]))
             if not miss_km < best[1]:
