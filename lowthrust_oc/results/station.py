@@ -1,37 +1,60 @@
-"""What station keeping costs in a year."""
+"""What station keeping costs along each axis."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S
+from lowthrust_oc.results import units
+from lowthrust_oc.results.history import History
+from lowthrust_oc.results.table import Row
 
 if TYPE_CHECKING:
     from lowthrust_oc.results.transfer import Transfer
 
-_YEAR_S = 365.25 * DAY_S
+_YEAR_DAYS = 365.25
+_LEAST_YEAR_DAYS = 365 - 1e-6  # a calendar year, to the solver's tolerance
 
 
 class StationKeeping(NamedTuple):
-    """The delta-v a year, in m/s: out of the orbit's plane, and within it.
+    """The delta-v of the whole flight, in m/s, along the radius, the track and the orbit's normal.
 
-    A slanted burn counts towards both, so they add up to more than the whole.
+    A slanted burn counts towards several, so they add up to more than the total. Each has a mean
+    for a year only if the flight lasts a year, since the cost changes with the seasons.
     """
 
-    north_south_m_s: float
-    east_west_m_s: float
+    radial_m_s: float
+    along_track_m_s: float
+    normal_m_s: float
+    radial_m_s_per_year: float | None = None
+    along_track_m_s_per_year: float | None = None
+    normal_m_s_per_year: float | None = None
 
 
 def station_keeping(transfer: "Transfer") -> StationKeeping | None:
-    limits, history = transfer.problem.limits, transfer.history
+    limits, history, days = transfer.problem.limits, transfer.history, transfer.flight_days
     if not (limits.has_box or limits.mean_altitude_km) or not history.t_s[-1]:
         return None
-    normal = np.cross(history.position_km, history.velocity_km_s)
-    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    push_m_s2 = history.thrust_n / history.mass_kg[:, None]
-    parts = (
-        np.abs((push_m_s2 * normal).sum(axis=1)),
-        np.linalg.norm(np.cross(push_m_s2, normal), axis=1),
-    )
-    means = ((part[1:] + part[:-1]) @ np.diff(history.t_s) / 2 / history.t_s[-1] for part in parts)
-    return StationKeeping(*(float(mean * _YEAR_S) for mean in means))
+    spent_m_s = _delta_v_by_axis_m_s(history)
+    yearly_m_s = [each * _YEAR_DAYS / days for each in spent_m_s if days >= _LEAST_YEAR_DAYS]
+    return StationKeeping(*spent_m_s, *yearly_m_s)
+
+
+def station_rows(transfer: "Transfer") -> list[Row]:
+    """For the printout."""
+    if (spent := transfer.station_keeping) is None:
+        return []
+    rows = [("by axis", _by_axis(*spent[:3]))]
+    return rows if spent.normal_m_s_per_year is None else [*rows, ("a year", _by_axis(*spent[3:]))]
+
+
+def _delta_v_by_axis_m_s(history: History) -> list[float]:
+    radial, normal = history.position_km, np.cross(history.position_km, history.velocity_km_s)
+    axes = np.array([radial, np.cross(normal, radial), normal])
+    axes /= np.linalg.norm(axes, axis=-1, keepdims=True)
+    push_m_s2 = np.abs((axes * history.thrust_n).sum(axis=-1)) / history.mass_kg
+    return list(map(float, (push_m_s2[:, 1:] + push_m_s2[:, :-1]) @ np.diff(history.t_s) / 2))
+
+
+def _by_axis(*parts_m_s: float | None) -> str:
+    shown = (units.speed(round(each or 0, 6) / 1e3, 3) for each in parts_m_s)
+    return "{} radial, {} along-track, {} normal".format(*shown)

@@ -232,7 +232,7 @@ class Transfer:
 
     @cached_property
     def station_keeping(self) -> StationKeeping | None:
-        """The delta-v a year, north-south and east-west; None without a box or a band."""
+        """The delta-v along each of three axes; None without a box or a band."""
         return station_keeping(self)
 
     def summary(self) -> dict[str, Any]:

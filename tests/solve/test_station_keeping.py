@@ -63,11 +63,11 @@ def test_north_south_keeping_costs_little_more_than_undoing_the_free_drift(solve
     drifting = replace(solution.plan, rows=np.empty((0, 6)), propellant_kg=0)
     (free,), kept = states_at(problem, drifting, [60 * 86_400]), solution.summary()["arrival_state"]
     normals = np.cross(free[:3], free[3:6]), np.cross(kept[:3], kept[3:])
-    floor_m_s = 53.7 * np.degrees(erfa.sepp(*normals)) * 365.25 / 60
-    north_south, east_west = solution.station_keeping
+    floor_m_s = 53.7 * np.degrees(erfa.sepp(*normals))
+    _, east_west, north_south, *_ = solution.station_keeping
     assert floor_m_s < north_south < 1.05 * floor_m_s
     assert 0 < east_west < 0.2 * north_south
-    assert solution.summary()["station_keeping"]["north_south_m_s"] == north_south
+    assert solution.summary()["station_keeping"]["normal_m_s"] == north_south
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +90,7 @@ def test_a_band_costs_the_drag_at_its_height(solve, banded):
     solution, a_m = solve(banded), 6_678_137
     air_speed_m_s = math.sqrt(3.986004418e14 / a_m) - 7.292115e-5 * a_m
     drag_m_s2 = 2.418e-11 * air_speed_m_s**2 * 2.2 * 2 / 2 / 200
-    assert solution.station_keeping.east_west_m_s == pytest.approx(drag_m_s2 * 31_557_600, rel=0.04)
+    assert solution.station_keeping.along_track_m_s == pytest.approx(drag_m_s2 * 129_600, rel=0.04)
     assert np.abs(solution.elements.a_km - 6678.137).max() < 0.1
     free = solve(banded.replace(limits=lt.Limits()))
     assert [check.name for check in verify(banded, free.plan).broken] == [
