@@ -65,14 +65,17 @@ def estimate(
     """The optimum of the orbit-averaged problem: quick, but with no plan and no verification.
 
     Averaging does not hold on a flyby, a mission, an escape or a capture, nor over fewer than five
-    revolutions. The figures are then those of a full solve.
+    revolutions, nor if it misses a force or a limit that may move the cost by 1%. The figures are
+    then those of a full solve. In the last case, a flight of over 1,000 revolutions is refused.
 
     `ipopt` and `progress` are as for `solve`.
     """
-    run = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
-    with _running(run):
-        found = averaged_estimate(run)
-    return found or Estimate.of(solve(run.problem, ipopt=ipopt, progress=progress))
+    return _estimate(problem, ipopt, progress, is_rough=False)
+
+
+def rough_estimate(problem: Problem) -> Estimate:
+    """Whatever forces or limits averaging misses: for choosing what to solve, and not for show."""
+    return _estimate(problem, None, None, is_rough=True)
 
 
 def replan(
@@ -105,6 +108,15 @@ def replan(
     problem = Past(solution, replace(state, mass_kg=None), mass_kg).rest(max_days)
     options = Options(start_from=rest_of_plan(solution, problem), workers=workers, resume=True)
     return _solve_with(problem, options, time_budget_s, progress)
+
+
+def _estimate(
+    problem: Problem, ipopt: Mapping[str, Any] | None, progress: Progress | None, *, is_rough: bool
+) -> Estimate:
+    run = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
+    with _running(run):
+        found = averaged_estimate(run, is_rough=is_rough)
+    return found or Estimate.of(solve(run.problem, ipopt=ipopt, progress=progress))
 
 
 def _solve_with(

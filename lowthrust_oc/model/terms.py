@@ -1,13 +1,16 @@
 """What acts along the flight: forces, limits and the shadow. A hook with a default is optional."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array, Expr
+
+if TYPE_CHECKING:
+    from lowthrust_oc.model.mean_flight import MeanFlight
 
 
 class MeanRateLimit(NamedTuple):
@@ -26,6 +29,13 @@ class Term:
     def mean_rate_limits(self) -> list[MeanRateLimit]:
         """What stands for it in the averaged stage, if that cannot hold it point by point."""
         return []
+
+    def averaging_errors(self, flight: "MeanFlight") -> dict[str, float]:
+        """By the user's key, the fraction of the cost that averaging may miss for this term.
+
+        Each is a rough bound for this averaged optimum, and infinite if none is known.
+        """
+        return {}
 
     def reported(self, flown: Samples, light: Array) -> dict[str, Array]:
         """Columns that it adds to a history. `light` is negative in the body's shadow."""
@@ -73,6 +83,7 @@ class PathLimit(Term):
 
     name: str
     tolerance = 4e-6  # how far below zero the margin may be left
+    can_be_averaged = True  # if not, no estimate is attempted
     forces_coasts = False  # whether switching the engine off may be the only way to keep it
     shapes_relaxed_set = False  # it then holds only on relaxed switches, and before any shadow
 

@@ -2,11 +2,15 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from lowthrust_oc.averaged.optimum import Effort, solve_averaged
 from lowthrust_oc.averaged.program import AveragedOptimum
 from lowthrust_oc.build import model_of
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.model.elements import TURN, F, G, P
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
@@ -20,12 +24,24 @@ from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.strategy.standstill import standstill
 
 _FEWEST_AVERAGED_REVOLUTIONS = 5  # from here on, the least time is right to about 1%
+_TOLERANCE = 0.01  # of the cost, for what averaging leaves out of any one force or limit
+_MOST_SOLVED_REVOLUTIONS = 1000  # a longer solve takes minutes, which an estimate should not
 
 
-def averaged_estimate(run: Search) -> Estimate | None:
-    """The best over the launch dates; None where averaging does not hold."""
+def averaged_estimate(run: Search, *, is_rough: bool) -> Estimate | None:
+    """The best over the launch dates; None where a full solve must take its place.
+
+    One that `is_rough` is given whatever averaging leaves out.
+    """
     problem, departure = run.problem, run.model.departure
     if run.model.needs_itinerary or run.model.spirals_out:
+        return None
+    unseen = [limit.name for limit in run.model.flown_limits if not limit.can_be_averaged]
+    if unseen and not is_rough:
+        goal = run.model.goal  # in canonical time, the departure's period is one turn
+        _refuse_if_slow_to_solve(
+            unseen[0], 0 if goal.minimises_time else (goal.time_limit or 0) / TURN
+        )
         return None
     if problem.is_flyby or (departure.ephemeris and departure.conditions) or standstill(run):
         return None
@@ -41,8 +57,36 @@ def averaged_estimate(run: Search) -> Estimate | None:
         if revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
             return None
         raise SolveError("averaged", _time_too_short(run) or str(error)) from None
-    holds = best.trajectory.revolutions >= _FEWEST_AVERAGED_REVOLUTIONS
-    return _estimate_of(problem, run.model, best) if holds else None
+    if best.trajectory.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
+        return None
+    estimate = _estimate_of(problem, run.model, best)
+    if is_rough or not (missed := _missed_by_averaging(run.model, best, estimate)):
+        return estimate
+    _refuse_if_slow_to_solve(missed, estimate.revolutions)
+    return None
+
+
+def _refuse_if_slow_to_solve(missed: str, revolutions: float) -> None:
+    if revolutions > _MOST_SOLVED_REVOLUTIONS:
+        raise InputError(
+            f"averaging cannot model {missed}, which may move this answer by over "
+            f"{_TOLERANCE:.0%}, and at over {_MOST_SOLVED_REVOLUTIONS:,} revolutions a full solve "
+            "is too slow to stand in for an estimate. Solve it, split it into shorter flights, or "
+            "estimate it without that."
+        )
+
+
+def _missed_by_averaging(model: Model, optimum: AveragedOptimum, estimate: Estimate) -> str | None:
+    """The key of the force or limit that it misses by most, if that is too much."""
+    mean = optimum.trajectory
+    p, f, g = mean.states[:, [P, F, G], None].swapaxes(0, 1)
+    period = TURN * (p / (1 - f**2 - g**2)) ** 1.5
+    dwell = period * (1 - f * np.cos(mean.grid) - g * np.sin(mean.grid)) / mean.points
+    delta_v = estimate.delta_v_km_s / model.units.speed_km_s
+    flight = MeanFlight(model, mean.samples(model), mean.duty, dwell, delta_v)
+    errors = (each for term in model.terms for each in term.averaging_errors(flight).items())
+    name, error = max(errors, key=lambda each: each[1], default=(None, 0.0))
+    return name if error > _TOLERANCE else None
 
 
 def _best_averaged(guesses: list[tuple[Search, AveragedTrajectory]]) -> AveragedOptimum:

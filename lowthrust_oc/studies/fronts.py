@@ -9,7 +9,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import MinimumPropellant, Objective, Problem
 from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.studies import placement
-from lowthrust_oc.studies.jobs import Job, Record, has_answer
+from lowthrust_oc.studies.jobs import ROUGH, Job, Record, has_answer
 from lowthrust_oc.studies.rows import Row, column_of, design_labels, row_of
 from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_options
 from lowthrust_oc.studies.store import Store
@@ -89,7 +89,7 @@ def _plan(
     """Each point's limit and job, and why the front ends where it does."""
     runner.announce("finding the ends")
     end = Job(trade.least_x(), options)
-    runner.start([Job(end.problem), end])
+    runner.start([Job(end.problem, ROUGH), end])
     places, far_end = _scouted(trade, runner, end)
     (record,) = runner.results([end])
     if record["status"] == "refused":
@@ -114,7 +114,7 @@ def _chained(trade: Trade, end: Job, limits: Sequence[float]) -> list[_Planned]:
 
 def _scouted(trade: Trade, runner: Runner, end: Job) -> tuple[list[placement.Place], str]:
     """The front's rough course, from estimates unless they cannot tell."""
-    options = None
+    options: dict[str, Any] | None = ROUGH
 
     def ask(problems: Sequence[Problem]) -> list[Record]:
         return runner.results([Job(problem, options) for problem in problems])

@@ -17,12 +17,14 @@ from lowthrust_oc.strategy.shipping import unpacked, without_code
 
 Record = dict[str, Any]  # a Solution's or an Estimate's summary, or a status with its reason
 
+ROUGH = {"estimate": "rough"}  # the options of an estimate that only places a front's points
+
 _ONE_AT_A_TIME = threading.Lock()  # Dask's workers have threads, and CasADi is not safe in them
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`options` are solve's or a flight's, or None for an estimate.
+    """`options` are solve's or a flight's, or None for an estimate, or ROUGH.
 
     `after` is the job to start from.
     """
@@ -80,11 +82,13 @@ def evaluate(package: bytes) -> Outcome:
 
 
 def _answer(package: bytes) -> Outcome:
-    from lowthrust_oc.api import estimate, solve
+    from lowthrust_oc.api import estimate, rough_estimate, solve
 
     problem, options, start_from = unpacked(package)
     if options is None:
         return Outcome(estimate(problem).summary())
+    if options == ROUGH:
+        return Outcome(rough_estimate(problem).summary())
     if "flight" in options:
         return Outcome(_flight(replace(start_from, problem=problem), options))
     solution = solve(problem, start_from=start_from, workers=1, **options)

@@ -67,4 +67,5 @@ def stand_in(inline, monkeypatch, sketch):
     lt.solve  # noqa: B018  (loads the module)
     for name in ("solve", "estimate"):
         monkeypatch.setattr(sys.modules["lowthrust_oc.api"], name, getattr(solver, name))
+    monkeypatch.setattr("lowthrust_oc.api.rough_estimate", solver.estimate, raising=False)
     return solver

@@ -3,20 +3,24 @@
 from functools import partial
 
 import casadi as ca
+import numpy as np
 
 from lowthrust_oc.model.elements import (
     TURN,
 )
 from lowthrust_oc.model.layout import AddedState, Layout, Rate
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.battery.budget import EnergyBudget, lesser
 from lowthrust_oc.parts.shadow import BodyShadow
+from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import POINTS
 
 _EDGE_RAD = 0.6 * TURN / POINTS  # of eccentric longitude: as wide as the quadrature is coarse
 _BUS_ROOM = 0.95
+_NEAR_SHADOW = 0.75  # the point nearest to the briefest eclipse has less light than this
 
 
 class MeanBalance(Term):
@@ -35,6 +39,21 @@ class MeanBalance(Term):
     def mean_rate_limits(self) -> list[MeanRateLimit]:
         time = self._energy.expected_time
         return [MeanRateLimit(name, {index: time}) for name, index in self._states.items()]
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """Where the bus alone may drain the battery, averaging has let it off."""
+        energy = self._energy
+
+        def eclipse(at: FlightPoint, _: Command) -> Expr:
+            time = self._shadow.eclipse_time(at, at.sun)
+            return ca.vertcat(self._light(at), time, energy.bearable_load_kw(at, time))
+
+        kernel = probes.command_kernel(flight.dynamics, eclipse, hot=False)
+        found = probes.evaluated(flight.dynamics, kernel, flight.samples)
+        light, time, bearable_kw = np.moveaxis(found, -1, 0)
+        drains = energy.bus_kw > _BUS_ROOM * bearable_kw
+        drains[0] |= energy.bus_kw * energy.hours * time[0] > energy.battery.initially_usable_kwh
+        return {"battery": np.inf} if (drains & (light < _NEAR_SHADOW)).any() else {}
 
     def _rate(self, overdraft_kw: Rate, at: FlightPoint, command: Command) -> Expr:
         scale = self._energy.engine_kw * self._energy.expected_time

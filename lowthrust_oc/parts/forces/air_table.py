@@ -34,8 +34,7 @@ class AirTable(PathTable):
         end_s = runs[-1].states[-1, TIME] * self._units.time_s if runs else 0
         if not 0 < end_s < _MOST_PIECES * self.thermosphere.piece_s:
             return False
-        if (weather := self._problem.environment.space_weather) and self._problem.epoch:
-            weather.require_cover(self._problem.epoch, end_s / DAY_S)
+        self.require_weather(end_s)
         air = self.thermosphere
         t_s = air.sample_times_s(0, int(end_s // air.piece_s) + 1).clip(max=end_s)
         ratios, low = np.zeros(len(t_s)), self._is_low(runs, t_s / self._units.time_s)
@@ -49,6 +48,10 @@ class AirTable(PathTable):
         return bool(
             density @ np.abs(ratios[low] - before) > _WORTH_A_FLIGHT * density.sum() + 1e-20
         )
+
+    def require_weather(self, end_s: float) -> None:
+        if (weather := self._problem.environment.space_weather) and self._problem.epoch:
+            weather.require_cover(self._problem.epoch, end_s / DAY_S)
 
     def _is_low(self, runs: Sequence[Samples], times: Array) -> Array:
         """Whether the model could differ from its mean then. On a transfer orbit that is rare."""

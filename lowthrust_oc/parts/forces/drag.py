@@ -3,14 +3,19 @@
 from dataclasses import dataclass
 
 import casadi as ca
+import numpy as np
 
 from lowthrust_oc.astro import air, thermosphere
+from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.model.elements import MASS
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import Perturbation, Term
 from lowthrust_oc.nlp.symbols import Expr, number, numbers
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.air_table import AirTable
+
+_MOST_DATES = 1000
 
 
 @dataclass(eq=False)
@@ -45,6 +50,28 @@ class RealDrag(Drag):
         profile = numbers(self.table.thermosphere.profile)
         mean = ca.polyval(profile, ca.sqrt(thermosphere.LOWEST_KM / height_km))
         return ca.exp(mean - height_km / thermosphere.THINNING_KM + at.tabulated.get(self.table, 0))
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """Averaging has the global mean at the start, so compare that with the air of each day."""
+        air, units, flat = self.table.thermosphere, flight.dynamics.units, flight.samples.flat()
+        start_s, end_s = flight.times[[0, -1]] * units.time_s
+        self.table.require_weather(end_s)
+        count = int(np.clip((end_s - start_s) / DAY_S, len(flight.times), _MOST_DATES))
+        t_s = start_s + (end_s - start_s) * (np.arange(count) + 0.5) / count
+        nodes = np.abs(np.subtract.outer(t_s / units.time_s, flight.times)).argmin(axis=1)
+        position_km, velocity_km_s = (
+            each.reshape(*flight.dwell.shape, 3)[nodes].reshape(-1, 3)
+            for each in flight.dynamics.cartesian(flat.states, flat.longitude)
+        )
+        mean_kg_m3 = np.exp(air.log_mean_density(air.height_km(position_km)))
+        ratios = air.log_ratios(np.repeat(t_s, flight.dwell.shape[1]), position_km)
+        excess_pa = mean_kg_m3 * np.expm1(ratios) * np.sum((1e3 * velocity_km_s) ** 2, axis=1) / 2
+        shares = (flight.dwell / flight.dwell.sum(axis=1, keepdims=True))[nodes].ravel() / count
+        excess_n = self.drag_area_m2 * np.sum(
+            shares * excess_pa / flight.samples.states[nodes, :, MASS].ravel()
+        )
+        delta_v = abs(excess_n) / units.force_n * np.ptp(flight.times)
+        return {"environment.drag": flight.share_of_delta_v(delta_v)}
 
 
 def terms(assembly: Assembly) -> list[Term]:

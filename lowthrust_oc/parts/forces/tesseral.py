@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass
 
 import casadi as ca
+import numpy as np
 
 from lowthrust_oc.astro import gravity_field
 from lowthrust_oc.astro.air import SPIN_RAD_S
-from lowthrust_oc.model.elements import TIME, rotated
+from lowthrust_oc.model.elements import TIME, TURN, rotated
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import Perturbation
 from lowthrust_oc.model.units import symbolic_rotation
@@ -17,6 +19,7 @@ from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 
 _RESONANT_DEGREE = 3  # the terms that drive the drift of a geostationary satellite
 _NEARLY_SYNCHRONOUS = 0.05  # of the semi-major axis
+_DRIFT_KM_S2 = 6.5e-11  # the strongest pull along the geostationary ring: 2 m/s a year
 
 
 @dataclass(eq=False)
@@ -40,6 +43,13 @@ class Tesseral(Perturbation):
         gradient = ca.gradient(_potential(place, degree, self.order), place)
         here = ca.substitute(gradient, place, to_ground[:, 0] * (at.radius / radius))
         return to_ground.T @ here / radius**2
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        units = flight.dynamics.units
+        turns_a_revolution = flight.dwell.sum(axis=1) * units.time_s * SPIN_RAD_S / TURN
+        keeps_pace = np.abs(turns_a_revolution[:, None] - 1) < _NEARLY_SYNCHRONOUS
+        delta_v = flight.total(keeps_pace * _DRIFT_KM_S2 * units.time_s / units.speed_km_s)
+        return {"environment.gravity_order": flight.share_of_delta_v(delta_v)}
 
 
 def _potential(place: Expr, degree: int, order: int) -> Expr:

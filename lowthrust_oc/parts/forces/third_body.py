@@ -6,7 +6,8 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.astro.constants import MU_KM3_S2
-from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.elements import TIME, TURN
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit, Perturbation, Term
 from lowthrust_oc.nlp.symbols import Expr, number, numbers
@@ -15,6 +16,7 @@ from lowthrust_oc.parts.sky import BodyEphemeris
 
 _CLEARANCE_KM = 40_000.0
 _SLIGHT_TIDE = 2e-7  # of the central gravity: the Moon's, up to some 3,000 km above the Earth
+_MONTH_DAYS, _NODAL_DAYS, _MOON_TILT_RAD = 27.32, 6798.0, 0.09
 
 
 @dataclass(eq=False)
@@ -36,9 +38,21 @@ class ThirdBody(Perturbation):
         apart = body - position
         return number(self.mu) * (apart * inverse_cube(apart) - body * inverse_cube(body))
 
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """The mean tide lacks the fortnightly swing, and the slow turn of the Moon's plane."""
+        if not self.monthly:
+            return {}
+        days, duration = flight.dynamics.units.time_days, np.ptp(flight.times)
+        distance = np.linalg.norm(self.ephemeris.positions(np.zeros(1)))
+        tide = 0.75 * self.mu * flight.total(flight.radius) / duration / distance**3
+        swing = min(duration, _MONTH_DAYS / days / (2 * TURN))
+        turned = min(TURN * duration * days / _NODAL_DAYS / 2, 1) * (not self.is_slight)
+        delta_v = tide * (swing + _MOON_TILT_RAD * turned * duration)
+        return {"environment.third_bodies": flight.share_of_delta_v(delta_v)}
+
     def _spread_round_its_orbit(self, at: FlightPoint, position: Expr) -> Expr:
         """The mean tide. The averaged stage's nodes are too far apart to follow a month."""
-        positions = self.ephemeris.positions(np.arange(8) * 27.32 / 8 / at.units.time_days)
+        positions = self.ephemeris.positions(np.arange(8) * _MONTH_DAYS / 8 / at.units.time_days)
         normal = np.cross(positions[:-1], positions[1:]).sum(axis=0)
         pole = at.to_inertial.T @ numbers(normal / np.linalg.norm(normal))
         strength = self.mu * np.mean(np.linalg.norm(positions, axis=1) ** -3.0) / 2

@@ -54,15 +54,19 @@ def _soft_root(square: Expr, corner: Expr) -> Expr:
     return square / ca.sqrt(square + corner**2)
 
 
+def can_hop(assembly: Assembly, reach_km: float) -> bool:
+    """Whether the engine can carry an apsis across the ring between two passes."""
+    # In canonical units, the departure's a and mean motion are 1.
+    delta_v = TURN * assembly.problem.engine.full_thrust_n / assembly.units.force_n
+    return _APSIS_GAIN * delta_v * assembly.units.length_km > _LEAST_HOP * reach_km
+
+
 def terms(assembly: Assembly) -> list[Term]:
     problem, units = assembly.problem, assembly.units
     if not ((reach_km := problem.limits.geo_keep_out_km) and problem.geo_approach_days):
         return []
-    # In canonical units, the departure's a and mean motion are 1.
-    delta_v = TURN * problem.engine.full_thrust_n / units.force_n
-    can_hop = _APSIS_GAIN * delta_v * units.length_km > _LEAST_HOP * reach_km
     a_km, e, _, _, perigee_deg, _ = np.clip(0, *np.array(problem.departure_bounds).T)
     node_km = a_km * (1 - e**2) / (1 - e * abs(np.cos(np.radians(perigee_deg))))
-    if can_hop or problem.chemical or node_km > GEO_RADIUS_KM + reach_km:
+    if can_hop(assembly, reach_km) or problem.chemical or node_km > GEO_RADIUS_KM + reach_km:
         return []
     return [BelowRing(GEO_RADIUS_KM / units.length_km, reach_km / units.length_km)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext, Switches
 from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
@@ -24,6 +25,9 @@ class ForcedCoasts(ArcRule):
 
     def __init__(self, coasts: Array) -> None:
         self._coasts = coasts
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        return {"coast_days": float(self._coasts.sum()) / flight.burn_time}
 
     def barred(self, model: Model, guess: Trajectory) -> Spans:
         first, last = guess.states[[0, -1], TIME]

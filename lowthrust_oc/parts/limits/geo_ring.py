@@ -10,7 +10,13 @@ from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import (
     TIME,
+    F,
+    G,
+    H,
+    K,
+    P,
 )
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.point import FlightPoint
 from lowthrust_oc.model.terms import Term
@@ -20,6 +26,7 @@ from lowthrust_oc.model.trajectory import (
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.limits.below_ring import can_hop
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.stages.arcs import Spans
 
@@ -49,7 +56,21 @@ class RingKeepOut(ArcRule):
     half_width: float
     approach_time: float
     length_km: float
+    can_hop: bool
     needs_exact_times = False
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """A node hops across the ring for next to nothing. Any other crossing needs a detour."""
+        x = flight.samples.states[flight.times < flight.times[-1] - self.approach_time, 0]
+        is_flat = 2 * np.hypot(x[:, H], x[:, K]) * self.radius < self.half_width
+        node = np.arctan2(x[:, K], x[:, H])
+        along = x[:, F] * np.cos(node) + x[:, G] * np.sin(node)
+        along = np.where(is_flat, np.hypot(x[:, F], x[:, G]), np.abs(along))
+        heights = x[:, P] / (1 + np.outer([1, -1], along)) - self.radius  # the lower one's first
+        is_below, is_above = heights < -self.half_width, heights > self.half_width
+        node_crosses = (is_below.any(axis=1) & is_above.any(axis=1)).any()
+        orbit_straddles = (is_flat & is_below[0] & is_above[1]).any()
+        return {_NAME: np.inf} if orbit_straddles or (node_crosses and not self.can_hop) else {}
 
     def edges(self, model: Model, guess: Trajectory, burns: Spans) -> Array:
         return self._near_passes(model, guess).bounds.ravel()
@@ -191,4 +212,5 @@ def terms(assembly: Assembly) -> list[Term]:
     if not (reach_km := problem.limits.geo_keep_out_km):
         return []
     sizes = GEO_RADIUS_KM / units.length_km, reach_km / units.length_km
-    return [RingKeepOut(*sizes, problem.geo_approach_days / units.time_days, units.length_km)]
+    approach_time = problem.geo_approach_days / units.time_days
+    return [RingKeepOut(*sizes, approach_time, units.length_km, can_hop(assembly, reach_km))]

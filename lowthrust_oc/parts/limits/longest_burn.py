@@ -7,6 +7,7 @@ import numpy as np
 from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext
 from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.layout import AddedState
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.model.trajectory import Trajectory
@@ -25,6 +26,12 @@ class LongestBurn(ArcRule):
 
     def mean_rate_limits(self) -> list[MeanRateLimit]:
         return [MeanRateLimit("max_burn_s", {self._burn_time: 1, TIME: -self.running_share})]
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """Averaging may gather a revolution's rests in one place, such as an eclipse."""
+        duty, is_long = flight.samples.duty, flight.arcs.burn > self._burn
+        lost = flight.total(is_long * (duty - self.running_share).clip(0))
+        return {"limits.max_burn_s": lost / flight.burn_time}
 
     def arranged(
         self, model: Model, guess: Trajectory, burns: Spans, barred: Spans

@@ -3,6 +3,8 @@
 import numpy as np
 
 from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext, Switches
+from lowthrust_oc.model.elements import P
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
@@ -40,6 +42,18 @@ class ShortestArcs(ArcRule):
         self._stated_s, self._unit_s = (burn_s, gap_s), unit_s
         self.shortest_burn_and_gap_s = burn_s or 0.0, gap_s or 0.0
         self._burn, self._gap = ((s + _MARGIN_S if s else 0) / unit_s for s in self._stated_s)
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """Fewer and longer burns spread round the orbit. A longer gap takes time from a burn."""
+        (burn, gap), p = flight.arcs, flight.samples.states[..., P]
+        sweep = self._burn * np.sqrt(p) / flight.radius**2
+        cosine_loss = flight.share_of_burns((burn < self._burn) * sweep**2 / 24)
+        return {
+            "limits.min_burn_s": max(cosine_loss, self._burn / flight.burn_time - 1),
+            "limits.min_gap_s": flight.share_of_burns(
+                ((self._gap - gap).clip(0) / burn).clip(0, 1)
+            ),
+        }
 
     def with_shortest_arc(self, model: Model, default_s: float) -> ArcRule | None:
         default_s = 0.0 if model.propulsion.always_on else default_s

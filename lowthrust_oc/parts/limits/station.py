@@ -41,6 +41,8 @@ class _Side(PathLimit):
 
 
 class Longitude(_Side):
+    can_be_averaged = False
+
     def __init__(self, side: int, bounds_deg: Bounds, ground_axes: Array) -> None:
         super().__init__("limits.longitude_deg", side, bounds_deg)
         self._ground_axes = ground_axes

@@ -9,6 +9,7 @@ from lowthrust_oc.collocation.hermite_simpson import Group
 from lowthrust_oc.collocation.rules import ArcRule, HeldRule, MeshContext
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory, unit
@@ -35,6 +36,22 @@ class TurnRate(ArcRule):
 
     def __init__(self, rate: float) -> None:
         self._rate = rate
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """The time that the turns between burning points lack, as if no thrust counted in it."""
+        samples, lacking = flight.samples, np.zeros_like(flight.dwell)
+        flat = samples.flat()
+        axes = flight.dynamics.local_axes(flat.states, flat.longitude)
+        aims = np.einsum("nij,ni->nj", axes, flat.direction).reshape(samples.direction.shape)
+        for node, (aim, duty, dwell) in enumerate(
+            zip(aims, samples.duty, flight.dwell, strict=True)
+        ):
+            lit = np.flatnonzero(duty >= duty.max() / 2)
+            clock = (np.cumsum(dwell) - dwell / 2)[lit]
+            cosines = np.sum(aim[lit] * np.roll(aim[lit], -1, axis=0), axis=1)
+            needed = np.arccos(cosines.clip(-1, 1)) / self._rate
+            lacking[node, lit] = (needed - np.diff(clock, append=clock[0] + dwell.sum())).clip(0)
+        return {f"attitude.{_NAME}": flight.share_of_burns(lacking / flight.dwell)}
 
     def arranged(
         self, model: Model, trajectory: Trajectory, burns: Spans, barred: Spans

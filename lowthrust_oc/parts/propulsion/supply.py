@@ -9,6 +9,7 @@ import numpy as np
 
 from lowthrust_oc.astro import sky
 from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.units import Units
@@ -82,3 +83,11 @@ class PowerLimit(PathLimit):
     def margin(self, at: FlightPoint, command: Command) -> Expr:
         spare = command.duty * self.supply.available(at) - command.least_power
         return spare / number(self.scale_kw)
+
+    def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:
+        """A mixture of a table's levels may borrow one that there is no power for."""
+        propulsion = flight.dynamics.propulsion
+        if propulsion.levels_blend:
+            return {}
+        borrowed = (flight.duty - propulsion.level_shares[flight.samples.level, 0]).clip(0)
+        return {"power": flight.total(borrowed) / max(flight.total(flight.duty), 1e-300)}
