@@ -85,6 +85,11 @@ def _add_export_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--epoch", metavar="DATE", help="the departure, if the problem has none")
     parser.add_argument("--name", help="a CCSDS OBJECT_NAME; default: the problem's name")
     parser.add_argument("--object-id", metavar="ID", help="a CCSDS OBJECT_ID, or a NAIF number")
+    parser.add_argument(
+        "--ccsds-version",
+        metavar="V",
+        help="of an OEM or an AEM: 2.0 (the default), or 1.0 for GMAT",
+    )
     parser.set_defaults(run=_export)
 
 
@@ -94,7 +99,7 @@ def _export(args: argparse.Namespace) -> int:
     solution = load(args.folder)
     path = args.path or (args.folder if args.folder.is_dir() else args.folder.parent)
     labels = {"epoch": args.epoch, "name": args.name, "object_id": args.object_id}
-    console.show(solution.export(path, args.format, **labels))
+    console.show(solution.export(path, args.format, ccsds_version=args.ccsds_version, **labels))
     return console.DONE
 
 
@@ -119,12 +124,12 @@ def _replan(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from lowthrust_oc.results import load, verify_folder
-    from lowthrust_oc.results.handover import plan_folder
+    from lowthrust_oc.results.handover import plan_folder, read_handover
 
     thrust_error = _share(args.thrust_error)
-    problem = _as_flown(load(args.folder).problem, args)
-    outcome = verify_folder(args.folder, problem, thrust_error=thrust_error)
+    handover = read_handover(args.folder)  # once, or a solve could come between problem and plan
+    problem = _as_flown(handover.solution.problem, args)
+    outcome = handover.verified(problem, thrust_error)
     title = f"{problem.name}, under the {args.forces} forces"
     title += f" with a thrust error of {100 * thrust_error:+.4g}%" if thrust_error else ""
     title += "" if plan_folder(args.folder) else f", from {args.folder.name} alone"

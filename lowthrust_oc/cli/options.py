@@ -20,6 +20,12 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         type=positive(float, "number of seconds"),
         help="give up after this long",
     )
+    parser.add_argument(
+        "--workers",
+        metavar="N",
+        type=positive(int, "whole number"),
+        help="the most cores to use; default: all",
+    )
     parser.add_argument("--no-plot", action="store_true", help="do not draw overview.png")
     add_quiet_option(parser)
 

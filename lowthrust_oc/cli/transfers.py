@@ -63,12 +63,6 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
         help="departure points or dates to try; default: several where local optima are expected",
     )
     parser.add_argument(
-        "--workers",
-        metavar="N",
-        type=positive(int, "whole number"),
-        help="the most cores to use; default: all",
-    )
-    parser.add_argument(
         "--ipopt",
         metavar="NAME=VALUE",
         type=_ipopt_option,

@@ -137,7 +137,8 @@ def _table_check(name: str, columns: Sequence[str], found: Array, stored: Array)
     """The greatest change, as a share of the greatest value in its column."""
     if len(found) != len(stored):
         return _fault(name, f"it has {len(found):,} rows, and the solved plan {len(stored):,}")
-    changes = np.abs(found - stored) / np.abs(stored).max(axis=0, initial=0).clip(1e-12)
+    with np.errstate(over="ignore"):
+        changes = np.abs(found - stored) / np.abs(stored).max(axis=0, initial=0).clip(1e-12)
     if (worst := changes.max(initial=0)) <= SAME:
         return Check(name, worst, SAME)
     row, column = np.argwhere(changes > SAME)[0]

@@ -8,25 +8,29 @@ import numpy as np
 from lowthrust_oc.collocation.correction import Diverged
 from lowthrust_oc.errors import SolveError
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, Problem, SpkBody
+from lowthrust_oc.problem.checks.itinerary import beyond_ephemeris
 from lowthrust_oc.problem.checks.own_parts import not_finite_along
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.strategy import export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.search import Search
+from lowthrust_oc.verify import FlightPlan
 
 _OF_A_POINT = ("position_km", "velocity_km_s", "mass_kg", "thrust_n")
 
 
 def of(run: Search, stage: str, reason: str) -> SolveError:
     """With the last iterate attached. A reason that is a whole sentence has its own advice."""
-    reason = _advised(reason)
+    symptom, reason = reason.rstrip("."), _advised(reason)
     last = None
     with suppress(NotSolved), run.clock.guarded(), np.errstate(all="ignore"):
         if (trajectory := run.last_trajectory()) is None:
             return SolveError(stage, reason)
         plan = export.outline(run.problem, run.model, trajectory)
         history = history_of(run.problem, run.model, trajectory)[0]
+        if complaint := _beyond_file(run.problem, plan):
+            reason = f"{symptom}; {complaint}"
         reason = _faulty_part(run.problem, history) or reason
         seconds, failure = run.clock.stage_seconds(), f"{stage}: {reason}"
         last = Solution(
@@ -51,6 +55,14 @@ def _advised(reason: str) -> str:
         "Solve an easier problem, with more time or thrust, and pass its solution as start_from."
     )
     return reason if reason.endswith(".") else f"{reason}. {advice}"
+
+
+def _beyond_file(problem: Problem, plan: FlightPlan) -> str | None:
+    """The complaint, if the plan arrives after the target's SPK file ends."""
+    if not isinstance(problem.target, SpkBody):
+        return None
+    days = (plan.launch_delay_s + plan.flight_s) / DAY_S
+    return beyond_ephemeris(problem, problem.epoch_tt_days + days)
 
 
 def _faulty_part(problem: Problem, history: History) -> str | None:

@@ -18,6 +18,7 @@ from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.names import INDEX, POINTS, REPORT, TABLES
 from lowthrust_oc.results.table import csv_text, html_table, one_line
 from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.runtime.locks import locked
 from lowthrust_oc.studies.percentiles import Percentile, percentile
 from lowthrust_oc.studies.rows import Row
 from lowthrust_oc.studies.store import Store, document, read_document
@@ -72,9 +73,10 @@ class Study:
         stated = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "_store"}
         index = {"kind": self._kind} | stated | {"problem": problem_to_dict(self.problem)}
         others = [name for name in (REPORT, *TABLES.values()) if name != table]
-        stale = others if (store.folder / INDEX).exists() else []
         files = {table: csv_text(self.rows), INDEX: document("study", index)}
-        inventory.write(store.folder, files, stale)
+        with locked(store.folder):
+            store.require_usable(self._kind)  # a solve may have finished there meanwhile
+            inventory.write(store.folder, files, others if (store.folder / INDEX).exists() else [])
         return Path(folder, table)
 
     def __repr__(self) -> str:
@@ -200,8 +202,8 @@ def load_study(folder: StrPath) -> Front | Sweep | Margins:
         study = kind(**stored, _store=Store(folder))
         tables = upgraded(index["problem"], index["version"], index.get("grid", ()))
         study = replace(study, problem=problem_from_dict(tables))
-        repr(study)  # reads the rows, so that damage shows here rather than in a plot
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        repr(study), study._repr_html_()  # so that damage shows here rather than in a plot
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise InputError(f"'{path}' is damaged ({error!r}). Run the study again.") from None
     return study
 

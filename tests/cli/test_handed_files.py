@@ -123,3 +123,10 @@ def test_a_new_solution_clears_a_format_1_folder_of_our_files_only(command, sket
         sketch().save("plan")
     ours = {"summary.json", "thrust.csv", "solution.npz", "lowthrust-files.json"}
     assert {path.name for path in Path("plan").iterdir()} == ours | {"history.csv", "trajectory.e"}
+
+
+def test_the_command_writes_the_ccsds_version_that_is_asked_for(command, small_solution):
+    small_solution.save("out")
+    assert command("export out --epoch 2030-01-31 --ccsds-version 1.0")[0] == 0
+    assert Path("out/trajectory.oem").read_text().startswith("CCSDS_OEM_VERS = 1.0")
+    assert "--ccsds-version" in command("export out --format opm --ccsds-version 1.0")[2]

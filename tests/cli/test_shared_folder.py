@@ -136,3 +136,9 @@ def test_a_folder_that_takes_no_lock_can_be_verified(small_solution, tmp_path):
     small_solution.save(tmp_path)
     (tmp_path / ".lowthrust.lock").mkdir()  # cannot be opened, as on a read-only disk
     assert verify_folder(tmp_path).passed
+
+
+def test_the_command_verifies_a_plan_under_its_own_problem(command, small_solution, sketch, before):
+    small_solution.save("out")
+    before("lowthrust_oc.cli.operations", "_as_flown", lambda: sketch(2).save("out"))
+    assert command("verify out")[0] == 0

@@ -106,6 +106,13 @@ def test_a_limit_beyond_the_file_is_refused_with_its_last_day(plain):
     assert np.concatenate(body.state(LAST + 500)) == pytest.approx(circle(LAST + 500), 1e-6, 1e-6)
 
 
+@pytest.mark.slow
+def test_a_fastest_flight_that_outlasts_the_file_fails_with_its_last_day(plain):
+    problem = to(lt.SpkBody.from_file(plain)).replace(epoch="2031-10-01")
+    with pytest.raises(lt.SolveError, match=r"needs -700 on 203.* to 2031-11-28"):
+        lt.solve(problem, workers=1)
+
+
 def test_a_path_of_over_255_characters_is_read(plain, tmp_path):
     (folder := tmp_path / ("é" * 100) / ("b" * 200)).mkdir(parents=True)
     (folder / "x.bsp").write_bytes(plain.read_bytes())

@@ -186,6 +186,7 @@ def _plan(
     x, y, z = map(float, stored.get("excess_velocity_km_s", (0, 0, 0)))
     impulses = stored.get("impulses", [])
     isp_s, power_kw = stored.get("isp_s"), stored.get("power_kw")
+    launch_kg = stored.get("launch_mass_kg")
     return FlightPlan(
         departure_deg=(raan_deg, argp_deg, true_anomaly_deg),
         flight_s=float(stored["flight_s"]),
@@ -206,7 +207,7 @@ def _plan(
         departure_state=tuple(map(float, stored.get("departure_state") or ())) or None,
         target_state=tuple(map(float, stored.get("target_state") or ())) or None,
         encounters_s=tuple((float(a), float(b)) for a, b in stored.get("encounters_s", ())),
-        launch_mass_kg=stored.get("launch_mass_kg"),
+        launch_mass_kg=None if launch_kg is None else float(launch_kg),
     )
 
 
