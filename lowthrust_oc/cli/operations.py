@@ -112,7 +112,7 @@ def _replan(args: argparse.Namespace) -> int:
     state, earlier = State.from_file(args.state, epoch=args.epoch), load(args.folder)
     options = {"mass_kg": args.mass_kg, "max_days": args.max_days, "progress": progress}
     options |= {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
-    options["workers"] = getattr(args, "workers", None)
+    options["workers"] = args.workers
 
     def replanned() -> "Solution":
         from lowthrust_oc.api import replan

@@ -134,8 +134,9 @@ class Environment:
         if "zonal_degree" not in self.defaulted:
             return self
         on_surface = () if has_area else ("drag", "solar_pressure")
-        left_out = {name: False for name in on_surface if name in self.defaulted}
-        return type(self)(**self.as_stated() | left_out | {"preset": "full"})
+        fields = self.as_stated() | {name: False for name in on_surface if name in self.defaulted}
+        fields["preset"] = "full"
+        return type(self)(**fields)
 
     def around(self, body: Body) -> Self:
         """The same, with the preset written out for this body."""

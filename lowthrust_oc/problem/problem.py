@@ -46,7 +46,7 @@ from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
-from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg
+from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg, stated_surface
 from lowthrust_oc.problem.orbits.unbound import Capture, Unbound
 from lowthrust_oc.problem.own_parts import (
     EngineModel,
@@ -129,6 +129,8 @@ class Problem:
             if name not in given and not hasattr(self, name):
                 raise InputError(f"{name} is missing: every problem states its {name}.")
             vars(self)[name] = checked(name, given[name] if name in given else getattr(self, name))
+        if self.spacecraft.area_m2 is None and (surface := stated_surface(self.departure)):
+            vars(self)["spacecraft"] = dataclasses.replace(self.spacecraft, **surface)
         self._choose_forces()
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch

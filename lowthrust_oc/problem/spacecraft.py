@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from lowthrust_oc.astro.constants import USUAL_DRAG_COEFFICIENT, USUAL_REFLECTIVITY
 from lowthrust_oc.validation.fields import (
     Bounds,
     choice,
@@ -32,8 +33,8 @@ class Spacecraft:
 
     mass_kg: float
     area_m2: float | None = None
-    drag_coefficient: float = 2.2
-    reflectivity: float = 1.3
+    drag_coefficient: float = USUAL_DRAG_COEFFICIENT
+    reflectivity: float = USUAL_REFLECTIVITY
 
     def __post_init__(self) -> None:
         convert(self, positive, "mass_kg", "drag_coefficient", "reflectivity")

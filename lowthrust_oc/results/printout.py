@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from lowthrust_oc.problem import DAY_S, CelestialBody, Client
 from lowthrust_oc.results import units
 from lowthrust_oc.results.history import Elements, Mode
+from lowthrust_oc.results.station import station_rows
 from lowthrust_oc.results.table import Row, one_line
 from lowthrust_oc.results.wording import cost_row, cost_rows, forces_text
 from lowthrust_oc.verify import Verification
@@ -68,7 +69,7 @@ def result_rows(solution: "Transfer") -> list[Row]:
         ("flight time", units.duration(solution.flight_days)),
         ("propellant", units.mass(solution.propellant_kg)),
         *design_rows(solution, digits=4),
-        *_station_rows(solution),
+        *station_rows(solution),
         *_impulse_rows(solution),
         ("revolutions", f"{solution.revolutions:.2f}"),
         ("arcs", arcs or "none"),
@@ -141,12 +142,6 @@ def check_rows(verification: Verification) -> list[tuple[str, str, str, str]]:
         (c.name, f"{c.value:.3g}", f"{c.limit:.3g}", "ok" if c.passed else "BROKEN")
         for c in verification.checks
     ]
-
-
-def _station_rows(solution: "Transfer") -> list[Row]:
-    if (yearly := solution.station_keeping) is None:
-        return []
-    return [("a year", "{:.4g} m/s north-south, {:.4g} m/s east-west".format(*yearly))]
 
 
 def _impulse_rows(solution: "Transfer") -> list[Row]:

@@ -97,3 +97,32 @@ def test_a_slots_altitude_can_be_swept():
     problem = PLAIN.replace(target=lt.Rendezvous(altitude_km=600, i_deg=97, e="frozen"))
     swept = with_fields(problem, {"target.altitude_km": 650}).target
     assert swept == lt.Rendezvous(altitude_km=650, i_deg=97, e="frozen")
+
+
+OPM = """CCSDS_OPM_VERS = 2.0
+CENTER_NAME = EARTH
+REF_FRAME = GCRF
+TIME_SYSTEM = UTC
+EPOCH = 2028-03-01T00:00:00
+X = 6878
+Y = 0
+Z = 0
+X_DOT = 0
+Y_DOT = 4
+Z_DOT = 6.48
+SOLAR_RAD_AREA = 20 [m**2]
+SOLAR_RAD_COEFF = 1.5
+DRAG_AREA = 5 [m**2]
+DRAG_COEFF = 2.4
+"""
+
+
+def test_an_opms_areas_bring_drag_and_solar_pressure_unless_the_spacecraft_has_its_own():
+    state = lt.State.from_opm(OPM)
+    problem = PLAIN.replace(departure=state, spacecraft=lt.Spacecraft(mass_kg=100))
+    craft = problem.spacecraft
+    assert problem.environment == FULL
+    assert craft.area_m2 * craft.drag_coefficient == pytest.approx(5 * 2.4)
+    assert craft.area_m2 * craft.reflectivity == pytest.approx(20 * 1.5)
+    assert problem_from_dict(problem_to_dict(problem)) == problem
+    assert PLAIN.replace(departure=state).spacecraft == PLAIN.spacecraft

@@ -54,3 +54,9 @@ def test_a_fortnight_has_its_own_delta_v_on_three_axes_and_no_yearly_figure(held
 @pytest.mark.parametrize("days", [365, 730.5])
 def test_a_year_or_more_has_a_yearly_mean(held, days):
     assert held(days).station_keeping[3:] == pytest.approx(np.abs(LOCAL_N) / 1000 * 31_557_600)
+
+
+def test_the_printout_has_a_yearly_line_only_for_a_year(held):
+    fortnight, year = repr(held(14)), repr(held(365.25))
+    assert "36.29 m/s radial, 48.38 m/s along-track, 145.2 m/s normal" in fortnight
+    assert "a year" not in fortnight and "a year" in year

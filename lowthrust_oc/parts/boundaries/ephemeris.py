@@ -72,7 +72,9 @@ class CountedRevolutions:
     def _from_mark(self, mark: int, time: float) -> Place:
         (phase, motion), (orbit, longitude) = self._marks[mark], self._place(time)
         lag = (
-            phase + motion * (time - mark * self._step) - mean_longitude(*orbit[[F, G]], longitude)
+            phase
+            + motion * (time - mark * self._step)
+            - mean_longitude(orbit[F], orbit[G], longitude)
         )
         return orbit, float(longitude + TURN * round(lag / TURN))
 

@@ -228,9 +228,8 @@ class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
         """At the epoch, if that is how it is given."""
         if self.position_km is None:
             return None
-        fields = {name: getattr(self, name) for name in _STATE_FIELDS}
         try:
-            return State(**fields | {"frame": self.frame or "gcrf"})
+            return State(self.position_km, self.velocity_km_s, self.frame or "gcrf")
         except InputError as error:
             raise InputError(str(error).removeprefix("state.")) from None
 

@@ -24,6 +24,7 @@ from lowthrust_oc.validation.fields import (
 
 Source = str | os.PathLike[str]
 MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
+_SURFACE = ("area_m2", "drag_coefficient", "reflectivity")
 _SOURCES = ("tle", "omm", "opm", "oem")
 
 
@@ -33,8 +34,9 @@ class State(End, kind="state", roles=("departure",)):
 
     `frame` is "gcrf", "icrf", "eme2000", "ecliptic", "mod", "tod", "teme" or "itrf". Round a body
     other than the Earth, the default stands for the problem's own axes. A `center` must be the
-    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's. `source` is the
-    kind of orbit file that it came from: "tle", "omm", "opm" or "oem".
+    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's. So do `area_m2` and
+    its coefficients, if the spacecraft has no area. `source` is the kind of orbit file that it came
+    from: "tle", "omm", "opm" or "oem".
     """
 
     position_km: Any = dataclasses.field(kw_only=False)
@@ -43,6 +45,9 @@ class State(End, kind="state", roles=("departure",)):
     epoch: str | None = dataclasses.field(default=None, kw_only=False)
     center: str | None = None
     mass_kg: float | None = None
+    area_m2: float | None = None
+    drag_coefficient: float | None = None
+    reflectivity: float | None = None
     source: str | None = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -50,7 +55,7 @@ class State(End, kind="state", roles=("departure",)):
         convert(self, frames.frame_name, "frame")
         convert_given(self, lambda name, value: epoch.utc_text(value, name), "epoch")
         convert_given(self, lambda name, value: str(value).strip().lower(), "center")
-        convert_given(self, positive, "mass_kg")
+        convert_given(self, positive, "mass_kg", *_SURFACE)
         convert_given(self, lambda name, value: code(name, value, _SOURCES), "source")
 
     @property
@@ -116,9 +121,15 @@ def stated_mass_kg(departure: Any) -> float | None:
     return departure.mass_kg if isinstance(departure, State) else None
 
 
+def stated_surface(departure: Any) -> dict[str, float]:
+    """The fields of a Spacecraft that it gives."""
+    given = {name: getattr(departure, name, None) for name in _SURFACE}
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def placed(state: State, body: Body, utc: str | None) -> State:
     """The state as a problem holds it: `gcrf` is in its axes, and its spacecraft has the mass."""
-    state = dataclasses.replace(state, mass_kg=None)
+    state = dataclasses.replace(state, mass_kg=None, **dict.fromkeys(_SURFACE))
     if state.center not in (None, body.name):
         advice = (
             f"the state is measured from there, but the body is {body.title}; set body to match."
