@@ -134,8 +134,8 @@ class Environment:
         if "zonal_degree" not in self.defaulted:
             return self
         on_surface = () if has_area else ("drag", "solar_pressure")
-        fields = self.as_stated() | {name: False for name in on_surface if name in self.defaulted}
-        fields["preset"] = "full"
+        fields = self.as_stated()
+        fields.update({name: False for name in on_surface if name in self.defaulted}, preset="full")
         return type(self)(**fields)
 
     def around(self, body: Body) -> Self:

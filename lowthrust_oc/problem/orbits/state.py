@@ -129,7 +129,8 @@ def stated_surface(departure: Any) -> dict[str, float]:
 
 def placed(state: State, body: Body, utc: str | None) -> State:
     """The state as a problem holds it: `gcrf` is in its axes, and its spacecraft has the mass."""
-    state = dataclasses.replace(state, mass_kg=None, **dict.fromkeys(_SURFACE))
+    of_spacecraft: dict[str, Any] = dict.fromkeys(("mass_kg", *_SURFACE))
+    state = dataclasses.replace(state, **of_spacecraft)
     if state.center not in (None, body.name):
         advice = (
             f"the state is measured from there, but the body is {body.title}; set body to match."
