@@ -28,10 +28,10 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     add_own_variables(assembly)
     if problem.picks_launch_mass or any(each.change_kg for each in problem.via):
         assembly.shed = layout.add_state(AddedState())
-    propulsion, propulsion_limits = propulsion_of(assembly)
+    propulsion = propulsion_of(assembly)
     shadow, battery = shadow_and_battery(assembly, propulsion)
     assembly.forces = forces_of(assembly)
-    terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion_limits]
+    terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion.limits()]
     window = problem.launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
     dynamics = Dynamics(

@@ -65,7 +65,7 @@ class Propulsion:
 
         Where levels are mixed, `mixture` holds their mean flow and power.
         """
-        return self.burn(at, push / duty, ca.SX(0, 1), controls).scaled(duty)
+        raise NotImplementedError
 
     def best_command(
         self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr

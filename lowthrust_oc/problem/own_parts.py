@@ -142,10 +142,12 @@ class EngineModel(Part):
 
     `direction` is a column in the inertial axes. It is a unit vector in every plan, but the relaxed
     stages also try shorter ones. `full_thrust_n` is about the greatest thrust, and sets the scale
-    of the checks. `always_on` forbids coasting, except in shadow.
+    of the checks. `always_on` forbids coasting, except in shadow. A power system or a battery needs
+    `full_power_kw`, about the greatest power that it draws.
     """
 
     full_thrust_n: float
+    full_power_kw: float | None = None
     always_on: bool = False
 
     # What the built-in engines may vary, and this one does not.
@@ -163,6 +165,10 @@ class EngineModel(Part):
     def flow_kg_s(self, at: Point, direction: Expression) -> Expression:
         """The propellant used, while the engine runs."""
         raise NotImplementedError("define this method in your subclass; return 0 for no propellant")
+
+    def power_kw(self, at: Point, direction: Expression) -> Expression:
+        """What it draws while it runs, which must be above zero. Read only with `full_power_kw`."""
+        return self.full_power_kw
 
 
 def snake_case(name: str) -> str:

@@ -320,7 +320,9 @@ class Problem:
     @property
     def has_settings(self) -> bool:
         """Whether a plan must say at which level or power the engine runs."""
-        return self.power is not None or not isinstance(self.engine, Engine | EngineModel)
+        if isinstance(self.engine, EngineModel):
+            return bool(self.power or self.battery)
+        return self.power is not None or not isinstance(self.engine, Engine)
 
     @property
     def eclipse_load_kw(self) -> float:

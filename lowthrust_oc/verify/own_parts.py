@@ -18,10 +18,19 @@ from lowthrust_oc.problem import (
 from lowthrust_oc.problem.own_parts import Part, PointConstraint
 from lowthrust_oc.problem.point import Expression
 from lowthrust_oc.validation.fields import Bounds, span
-from lowthrust_oc.verify.along import ENGINE_LIMIT, MARGIN_LIMIT, Watcher, Worst
+from lowthrust_oc.verify import supply
+from lowthrust_oc.verify.along import ENGINE_LIMIT, MARGIN_LIMIT, Measure, Watcher, Worst
+from lowthrust_oc.verify.attitude import panel_share
 from lowthrust_oc.verify.dynamics import ADDED, point
 from lowthrust_oc.verify.ends import RELATIVE_LIMIT, SCHEDULE_LIMIT_DAYS
-from lowthrust_oc.verify.plan import TIME_SLACK_S, Array, FlightPlan, control_names, require
+from lowthrust_oc.verify.plan import (
+    TIME_SLACK_S,
+    Array,
+    FlightPlan,
+    Segments,
+    control_names,
+    require,
+)
 from lowthrust_oc.verify.steps import Samples, length
 from lowthrust_oc.verify.verification import Check
 
@@ -64,19 +73,33 @@ def watchers(problem: Problem, plan: FlightPlan) -> Iterator[Watcher]:
         yield _AtInstant(f"{name}_violation", t_s, _measure(problem, plan, _violation_of(own)))
 
 
-def engine_conditions(problem: Problem, engine: EngineModel, plan: FlightPlan) -> Iterator[Worst]:
-    """The plan's thrust and flow are what the engine gives, where the flight really is."""
+def engine_conditions(
+    problem: Problem, engine: EngineModel, plan: FlightPlan, segments: Segments, remaining: Measure
+) -> Iterator[Worst]:
+    """The plan's thrust, flow and power are the engine's, where the flight really is."""
     most_kg_s = np.abs(np.reshape(plan.rows, (-1, 6))[:, 5]).max(initial=0)
     flow_scale = most_kg_s or engine.full_thrust_n / _SLOWEST_EXHAUST_M_S
-    thrust_error = _measure(
-        problem, plan, lambda at, direction: ca.norm_2(engine.thrust_n(at, direction) - at.thrust_n)
-    )
-    flow_kg_s = _measure(problem, plan, engine.flow_kg_s)
+    thrust_n = [_measure(problem, plan, _component(engine.thrust_n, axis)) for axis in range(3)]
+    outputs = [*thrust_n, _measure(problem, plan, engine.flow_kg_s)]
+
+    def excess(at: Samples, rows: slice) -> Array:
+        share = panel_share(problem, at) * (1 if problem.power else remaining(at))
+        return np.asarray(at.command[rows] - share * np.array([each(at) for each in outputs[rows]]))
+
     errors: dict[str, _Measure] = {
-        "engine_thrust_error": lambda at: thrust_error(at) / engine.full_thrust_n,
-        "engine_flow_error": lambda at: np.abs(flow_kg_s(at) - at.command[3]) / flow_scale,
+        "engine_thrust_error": lambda at: length(excess(at, slice(3))) / engine.full_thrust_n,
+        "engine_flow_error": lambda at: np.abs(excess(at, slice(3, 4))[0]) / flow_scale,
         "direction_length_error": lambda at: np.abs(length(at.controls[-3:]) - 1),
     }
+    if problem.has_settings:
+        settings, power_kw = (
+            supply.as_flown(problem, plan, segments),
+            _measure(problem, plan, engine.power_kw),
+        )
+        errors["engine_power_error"] = lambda at: (
+            np.abs(settings(at)[2] - power_kw(at)) / engine.full_power_kw
+        )
+        yield from supply.power_conditions(problem, settings, remaining)
     for name, error in errors.items():
         yield Worst(name, ENGINE_LIMIT, _while_burning(error))
 
@@ -95,6 +118,12 @@ class _AtInstant:
 
     def checks(self) -> Iterator[Check]:
         yield Check(self._name, self._value, POINT_LIMIT)
+
+
+def _component(
+    vector: Callable[[Point, Expression], Expression], axis: int
+) -> Callable[[Point, Expression], Expression]:
+    return lambda at, direction: ca.SX(vector(at, direction))[axis]
 
 
 def _while_burning(error: _Measure) -> _Measure:

@@ -100,7 +100,9 @@ def _watchers(
     problem: Problem, plan: FlightPlan, segments: Segments, belts: Belts
 ) -> Iterator[Watcher]:
     if isinstance(problem.engine, EngineModel):
-        yield from own_parts.engine_conditions(problem, problem.engine, plan)
+        yield from own_parts.engine_conditions(
+            problem, problem.engine, plan, segments, belts.remaining
+        )
     elif problem.has_settings:
         yield from supply.conditions(problem, plan, segments, belts.remaining)
     else:

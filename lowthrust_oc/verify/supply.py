@@ -24,6 +24,10 @@ def conditions(
         yield Worst("table_error", ENGINE_LIMIT, lambda at: _off_table(problem, at, settings(at)))
     else:
         yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_curve(problem, at, settings(at)))
+    yield from power_conditions(problem, settings, remaining)
+
+
+def power_conditions(problem: Problem, settings: Settings, remaining: Measure) -> Iterator[Worst]:
     if (power := problem.power) is not None:
 
         def excess(at: Samples) -> Array:

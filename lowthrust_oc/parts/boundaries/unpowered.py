@@ -6,7 +6,7 @@ from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.boundaries.register import BoundaryContext
 from lowthrust_oc.parts.forces import forces_of
-from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
+from lowthrust_oc.parts.propulsion import propulsion_of
 
 
 def under_gravity(context: BoundaryContext, *, zonal_only: bool = False) -> Dynamics:
@@ -18,7 +18,7 @@ def under_gravity(context: BoundaryContext, *, zonal_only: bool = False) -> Dyna
     return Dynamics(
         units=assembly.units,
         layout=assembly.layout,
-        propulsion=ElectricPropulsion(assembly),
+        propulsion=propulsion_of(assembly),
         terms=forces_of(assembly),
         sun=assembly.sun,
         has_slow_states=assembly.has_slow_states,

@@ -10,7 +10,7 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.parts.propulsion.attitude import AttitudeModel, KeepOut
+from lowthrust_oc.parts.propulsion.pointing import KeepOut, Pointing
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans, burns_of
 
@@ -69,7 +69,7 @@ class _HeldCrossings(HeldRule):
 
 
 def terms(assembly: Assembly) -> list[Term]:
-    attitude = AttitudeModel(assembly.problem.attitude)
+    attitude = Pointing(assembly.problem.attitude)
     may_jump = not assembly.problem.attitude.max_turn_rate_deg_s
     cone = attitude.keep_out
     return [ConeCrossings(cone)] if cone and attitude.is_horizontal and may_jump else []

@@ -1,16 +1,19 @@
-"""The built-in engines, with their power, attitude and design variables, and users' own."""
+"""Propulsion, from three parts that any of their kinds may fill: thruster, power and pointing."""
 
-from lowthrust_oc.model.propulsion import Propulsion
-from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.parts.propulsion.electric import ElectricPropulsion
-from lowthrust_oc.parts.propulsion.own import OwnPropulsion
+from lowthrust_oc.parts.propulsion.electric import ElectricThruster
+from lowthrust_oc.parts.propulsion.own import OwnThruster
+from lowthrust_oc.parts.propulsion.pointing import Pointing
+from lowthrust_oc.parts.propulsion.power import Power
+from lowthrust_oc.parts.propulsion.system import PropulsionSystem
 from lowthrust_oc.problem import EngineModel
 
 
-def propulsion_of(assembly: Assembly) -> tuple[Propulsion, list[PathLimit]]:
-    """With the limits that come with it."""
-    if isinstance(engine := assembly.problem.engine, EngineModel):
-        return OwnPropulsion(assembly, engine), []
-    electric = ElectricPropulsion(assembly)
-    return electric, electric.limits()
+def propulsion_of(assembly: Assembly) -> PropulsionSystem:
+    engine, power = assembly.problem.engine, Power(assembly)
+    thruster = (
+        OwnThruster(assembly, engine)
+        if isinstance(engine, EngineModel)
+        else ElectricThruster(assembly, power)
+    )
+    return PropulsionSystem(thruster, power, Pointing(assembly.problem.attitude))

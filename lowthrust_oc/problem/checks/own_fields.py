@@ -7,6 +7,7 @@ import re
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.own_parts import (
     DepartureConstraint,
     EngineModel,
@@ -15,7 +16,6 @@ from lowthrust_oc.problem.own_parts import (
     Part,
     Waypoint,
 )
-from lowthrust_oc.problem.spacecraft import Attitude
 from lowthrust_oc.validation.fields import Bounds, number, positive, refuse, span
 
 if TYPE_CHECKING:
@@ -116,16 +116,13 @@ def _check_waypoint_order(problem: Problem) -> None:
 
 def _check_engine(problem: Problem, engine: EngineModel) -> None:
     positive(_field(engine, "full_thrust_n"), _number(engine, "full_thrust_n"))
-    built_in_only = {
-        "power": problem.power,
-        "degradation": problem.degradation,
-        "chemical": problem.chemical,
-        "attitude": problem.attitude != Attitude() and problem.attitude,
-    }
-    for name, value in built_in_only.items():
-        if value:
-            advice = (
-                f"this acts on the built-in engines. Write it into {type(engine).__name__}, or "
-                "into a state or constraint of your own."
-            )
-            refuse(name, value, advice)
+    if engine.full_power_kw is not None:
+        positive(_field(engine, "full_power_kw"), _number(engine, "full_power_kw"))
+    elif problem.has_settings:
+        raise InputError(
+            f"{_field(engine, 'full_power_kw')} is missing: a power system or a battery needs the "
+            "engine's demand. Give it, and power_kw(self, at, direction) if it varies."
+        )
+    if problem.chemical:
+        advice = "the search for its impulses needs a built-in engine's fixed exhaust speed."
+        refuse("chemical", problem.chemical, advice)

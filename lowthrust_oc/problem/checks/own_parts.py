@@ -19,6 +19,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.problem.point import Point
+from lowthrust_oc.problem.spacecraft import Attitude
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.validation.fields import span
 
@@ -36,6 +37,7 @@ _METHODS = (
     (ExtraState, "rate_per_day", 1),
     (EngineModel, "thrust_n", 3),
     (EngineModel, "flow_kg_s", 1),
+    (EngineModel, "power_kw", 1),
 )
 _SHAPES = {3: "a column of three, such as ca.vertcat(x, y, z)", 1: "one scalar"}
 _SIZES = {
@@ -80,8 +82,8 @@ def not_finite_along(problem: Problem, flight: Mapping[str, Any]) -> str | None:
     values = [np.transpose(flight.get(name, each)) for name, each in zip(names, usual, strict=True)]
     is_known = np.isfinite(np.c_[flight["position_km"], flight["velocity_km_s"]]).all(axis=1)
     for part in _users_parts(problem):
-        for kind, method, size in _METHODS:
-            if not isinstance(part, kind) or kind is PointConstraint or method == "final_cost":
+        for method, size in _methods(part):
+            if isinstance(part, PointConstraint) or method == "final_cost":
                 continue
             function = ca.Function(
                 "part", arguments.symbols, [_expression(part, method, size, arguments)]
@@ -112,6 +114,14 @@ def _users_parts(problem: Problem) -> list[Part]:
     ]
 
 
+def _methods(part: Part) -> list[tuple[str, int]]:
+    """Those that are read, and the size of what each returns."""
+    unread = None if getattr(part, "full_power_kw", None) else "power_kw"
+    return [
+        (name, size) for kind, name, size in _METHODS if isinstance(part, kind) and name != unread
+    ]
+
+
 class _Arguments(NamedTuple):
     at: Point
     direction: Any
@@ -132,8 +142,7 @@ def _part_as_text(part: Part, problem: Problem) -> str:
     import casadi as ca
 
     arguments = _symbolic_arguments(problem)
-    methods = ((method, size) for kind, method, size in _METHODS if isinstance(part, kind))
-    results = [_expression(part, method, size, arguments) for method, size in methods]
+    results = [_expression(part, method, size, arguments) for method, size in _methods(part)]
     return str(ca.Function("part", arguments.symbols, results).serialize())
 
 
@@ -157,15 +166,27 @@ def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Pro
         )
 
 
+def _check_thrusts_along_direction(
+    engine: EngineModel, thrust_n: Any, arguments: _Arguments, problem: Problem
+) -> None:
+    import casadi as ca
+
+    aside = ca.Function("part", arguments.symbols, [ca.cross(thrust_n, arguments.direction)])
+    if ca.norm_2(aside(*next(_trial_points(problem))[1])) > 1e-9 * engine.full_thrust_n:
+        raise InputError(
+            f"attitude limits where the thrust points, and {type(engine).__name__}'s thrust does "
+            "not lie along its direction: state the limit as a PathConstraint."
+        )
+
+
 def _part_reads_sun(part: Part, problem: Problem) -> bool:
     import casadi as ca
 
     arguments, results = _symbolic_arguments(problem), []
     at, _, symbols = arguments
-    for kind, method, size in _METHODS:
-        if isinstance(part, kind):
-            results.append(_expression(part, method, size, arguments))
-            _check_finite(f"{type(part).__name__}.{method}", results[-1], symbols, problem)
+    for method, size in _methods(part):
+        results.append(_expression(part, method, size, arguments))
+        _check_finite(f"{type(part).__name__}.{method}", results[-1], symbols, problem)
     everything = ca.vertcat(ca.SX(0, 1), *results)
     if isinstance(part, Objective) and everything.is_constant():
         raise InputError(
@@ -179,6 +200,8 @@ def _part_reads_sun(part: Part, problem: Problem) -> bool:
             f"{type(part).__name__} reads at.thrust_n or at.burning, which follow from the engine: "
             "call self.thrust_n(at, direction) for its thrust."
         )
+    if isinstance(part, EngineModel) and problem.attitude != Attitude():
+        _check_thrusts_along_direction(part, results[0], arguments, problem)
     reads_sun = _reads(everything, at.sun_direction)
     if reads_sun and problem.body.name == "sun":
         raise InputError(

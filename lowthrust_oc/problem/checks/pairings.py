@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from lowthrust_oc.astro.constants import DAY_S, G0_M_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.plain import Engine
+from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.objectives import MinimumTime
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
-from lowthrust_oc.problem.own_parts import EngineModel
 from lowthrust_oc.validation.fields import refuse
 
 if TYPE_CHECKING:
@@ -29,7 +29,8 @@ def check_pairings(problem: Problem) -> None:
 
 
 def _check_attitude(problem: Problem) -> None:
-    if problem.attitude.mode == "yaw_only" and problem.has_settings:
+    picks_setting = problem.power or isinstance(problem.engine, ThrottleTable | PolynomialEngine)
+    if problem.attitude.mode == "yaw_only" and picks_setting:
         advice = (
             "this scales a fixed thrust by the panels' slant, so it needs a plain engine and no "
             'power system; with these, give "no_pitch".'
@@ -38,7 +39,8 @@ def _check_attitude(problem: Problem) -> None:
 
 
 def _check_degradation(problem: Problem) -> None:
-    if problem.degradation is not None and problem.has_settings and problem.power is None:
+    picks_setting = isinstance(problem.engine, ThrottleTable | PolynomialEngine)
+    if problem.degradation is not None and picks_setting and problem.power is None:
         raise InputError(
             "power is missing: degradation lowers the arrays' output, from which this engine "
             "picks its setting. Give the power system, or a plain engine."
@@ -85,12 +87,12 @@ def _check_battery(problem: Problem) -> None:
     engine, delay = problem.engine, problem.limits.startup_delay_s
     if problem.environment.shadow == "none":
         refuse("environment.shadow", "none", "a battery is for eclipses; set this, or drop it.")
-    if isinstance(engine, EngineModel) or (isinstance(engine, Engine) and not engine.power_kw):
+    if isinstance(engine, Engine) and not engine.power_kw:
         raise InputError(
             "engine.power_kw is missing: a battery needs the engine's demand. Give power_kw with "
             "efficiency, a throttle table or a curve."
         )
-    for name in ("power_kw", "throttle"):
+    for name in ("power_kw", "throttle") if isinstance(engine, Engine) else ():
         if isinstance(value := getattr(engine, name, None), tuple):
             advice = "with a battery the engine's demand is given; give a number, or sweep it."
             refuse(f"engine.{name}", value, advice)

@@ -12,6 +12,7 @@ from lowthrust_oc.problem.engines.power import RATIONAL_LAW_ENDS_AU
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.orbit import Rendezvous
+from lowthrust_oc.problem.own_parts import EngineModel
 from lowthrust_oc.validation.fields import refuse
 
 if TYPE_CHECKING:
@@ -93,7 +94,8 @@ def check_power(problem: Problem) -> None:
                     f'it does not hold beyond {RATIONAL_LAW_ENDS_AU:g} AU; give "inverse_square".'
                 )
                 refuse("power.distance_law", "rational", advice)
-    _check_engine_can_start(problem)
+    if not isinstance(problem.engine, EngineModel):  # whose least power only its code knows
+        _check_engine_can_start(problem)
 
 
 def _check_engine_can_start(problem: Problem) -> None:

@@ -16,7 +16,7 @@ _CLEARANCE_RAD = 1e-3
 
 
 @dataclass(frozen=True)
-class AttitudeModel:
+class Pointing:
     attitude: Attitude
 
     @property
