@@ -78,7 +78,7 @@ def test_its_solution_is_stored_with_its_power(on_arrays, tmp_path):
     ("own", "parts"),
     [
         (STEADY, {"battery": BATTERY, "environment": SHADOW}),
-        (STEADY, {"attitude": lt.Attitude(mode="no_pitch", sun_keep_out_deg=25)}),
+        (STEADY, {"attitude": lt.Attitude(mode="no_pitch")}),
         pytest.param(STEADY, {"attitude": lt.Attitude(mode="yaw_only")}, marks=pytest.mark.slow),
         pytest.param(
             STEADY,
