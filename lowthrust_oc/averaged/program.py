@@ -1,7 +1,6 @@
 """The orbit-averaged problem as one nonlinear program."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,11 +25,12 @@ from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.trajectory import integral, state_scales
 from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.nlp.program import Block, Nlp, NotSolved, Stalled
+from lowthrust_oc.nlp.program import Block, Nlp, Stalled
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.comparing import climb, distinct
 from lowthrust_oc.stages.conditions import (
     Elastic,
     add_conditions,
@@ -67,11 +67,10 @@ def best_of(optima: Iterable[AveragedOptimum]) -> AveragedOptimum:
     """With the best of each other count of revolutions that reaches the target as its rivals."""
     pooled = (replace(one, rivals=()) for each in optima for one in (each, *each.rivals))
     best, *others = sorted(pooled, key=lambda each: each.merit)
-    kept = [best]
-    for other in others:
-        gaps = (abs(other.trajectory.sweep - each.trajectory.sweep) for each in kept)
-        if other.reached and min(gaps) > TURN / 2:
-            kept.append(other)
+    kept = distinct(
+        [best, *(each for each in others if each.reached)],
+        lambda one, other: abs(one.trajectory.sweep - other.trajectory.sweep) <= TURN / 2,
+    )
     return replace(best, rivals=tuple(kept[1:]))
 
 
@@ -145,11 +144,13 @@ class AveragedProgram:
         # Convexity bounds what another revolution could gain.
         if abs(pull) * TURN > 1e-3 * WEIGHT:
             self.options = self.options | {"max_iter": 50, "max_hessian_perturbation": 1e7}
-            with suppress(NotSolved):
-                for step in range(1, 4):
-                    tried.append(self._solve_ahead(arrival, ahead + step * int(np.sign(pull))))
-                    if tried[-1].merit >= tried[-2].merit:
-                        break
+            tried += climb(
+                tried[0],
+                lambda _, laps: self._solve_ahead(arrival, ahead + laps),
+                lambda one, other: one.merit < other.merit,
+                ways=[int(np.sign(pull))],
+                most=3,
+            )
         return best_of(tried)
 
     @property

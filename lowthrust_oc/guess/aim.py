@@ -1,6 +1,5 @@
 """Which elements the guess should aim for, where an end has conditions beside its bounds."""
 
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -22,9 +21,10 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.kernel import Kernel
-from lowthrust_oc.nlp.program import Nlp, NotSolved
+from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.conditions import add_conditions, violation
+from lowthrust_oc.stages.failures import successes
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-2}
 _WEIGHT, _MISS_COST = 100, 3000
@@ -50,11 +50,11 @@ def _plainest(bounds: Array, share: float) -> Array:
 
 def _narrowed(model: Model, end: End, origin: Array, bounds: Array) -> Array:
     """An angle that the conditions do not depend on is left open, for J2 to move."""
-    found = []
-    for apse, anomaly in product(np.pi * np.arange(2), np.pi / 2 * np.arange(4)):
-        seed = origin + np.array([0, _SEED_ECCENTRICITY, 0, 0, apse, anomaly])
-        with suppress(NotSolved):
-            found.append(_solved(model, end, origin, nearest_allowed(seed, bounds)))
+    angles = product(np.pi * np.arange(2), np.pi / 2 * np.arange(4))
+    seeds = (origin + np.array([0, _SEED_ECCENTRICITY, 0, 0, *each]) for each in angles)
+    found = successes(
+        lambda seed: _solved(model, end, origin, nearest_allowed(seed, bounds)), seeds
+    )
     if not found:
         return bounds
     least = min(cost for cost, _, _ in found)

@@ -1,6 +1,5 @@
 """A departure by way of impulses, and the first guess at them."""
 
-from contextlib import suppress
 from functools import cached_property
 from itertools import product
 
@@ -18,6 +17,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.boundaries.impulses import AttachedImpulses, ChemicalBurns
+from lowthrust_oc.stages.failures import successes
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 80, "mu_init": 1e-2}
 _WEIGHT = 100
@@ -59,11 +59,8 @@ class ImpulsiveDeparture(Departure):
 
         The starts lean to either side, and are a quarter of a revolution apart.
         """
-        found = []
-        for quarter, side in product(range(4), (1, -1)):
-            with suppress(NotSolved):
-                found.append(self._solved(self._start(quarter * np.pi / 2, side)))
-        if not found:
+        starts = (self._start(n * np.pi / 2, side) for n, side in product(range(4), (1, -1)))
+        if not (found := successes(self._solved, starts)):
             raise NotSolved("no impulses were found that lead towards the target")
         least = min(cost for cost, _ in found)
         return next(values for cost, values in found if cost < least + 1e-5)  # the soonest
