@@ -60,7 +60,7 @@ plugins:
         python:
           options:
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
-            filters: ["!^_"]
+            filters: ["!^_", "!^(check_against|left_after)$"]
             heading_level: 3
             inherited_members: true
             members_order: source

@@ -8,6 +8,7 @@ from typing import Any
 from lowthrust_oc.errors import SolveError
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem, State
+from lowthrust_oc.replanning import rest_of_plan, rest_of_problem
 from lowthrust_oc.results import Estimate, Solution
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.stages.clock import Clock, Progress
@@ -16,7 +17,6 @@ from lowthrust_oc.strategy.attempts import best_verified
 from lowthrust_oc.strategy.estimate import averaged_estimate
 from lowthrust_oc.strategy.multistart import best_of_starts, launch_share
 from lowthrust_oc.strategy.options import BUDGET_S, Options
-from lowthrust_oc.strategy.remainder import Past, rest_of_plan
 from lowthrust_oc.strategy.search import Search, reproducibly
 from lowthrust_oc.strategy.standstill import standstill
 from lowthrust_oc.validation.fields import check_kind, positive, refuse
@@ -105,7 +105,7 @@ def replan(
     check_kind("state", state, (State,))
     solution.problem.require_live_parts()
     mass_kg = state.mass_kg if mass_kg is None else mass_kg
-    problem = Past(solution, replace(state, mass_kg=None), mass_kg).rest(max_days)
+    problem = rest_of_problem(solution, replace(state, mass_kg=None), mass_kg, max_days)
     options = Options(start_from=rest_of_plan(solution, problem), workers=workers, resume=True)
     return _solve_with(problem, options, time_budget_s, progress)
 

@@ -15,7 +15,8 @@ from lowthrust_oc.parts.forces import forces_of
 from lowthrust_oc.parts.limits import limits_of
 from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.parts.regime import spirals_out
+from lowthrust_oc.problem import Problem, itinerary_of, surroundings_of
 
 _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
 _FLIPPED = np.diag([1.0, -1.0, -1.0])
@@ -32,7 +33,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     shadow, battery = shadow_and_battery(assembly, propulsion)
     assembly.forces = forces_of(assembly)
     terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion.limits()]
-    window = problem.launch_window_days / units.time_days
+    window = itinerary_of(problem).launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
     dynamics = Dynamics(
         units=units,
@@ -58,18 +59,20 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         goal=goal,
         off_windows=np.reshape(problem.off_windows_s, (-1, 2)) / units.time_s,
         start_share=start_share,
-        spirals_out=problem.spirals_out,
+        spirals_out=spirals_out(problem),
     )
 
 
 def units_of(problem: Problem) -> Units:
     length_km = problem.departure_bounds[0][0]
     time_s = float(np.sqrt(length_km**3 / problem.body.mu_km3_s2))
-    upright, equator = _working_axes(problem), problem.equator_axes()
-    axes, reference = upright @ equator, problem.departure_axes
+    upright, equator = _working_axes(problem), surroundings_of(problem).equator_axes()
+    axes, reference = upright @ equator, itinerary_of(problem).departure_axes
     element_axes = upright if np.array_equal(reference, equator) else axes @ reference.T
     sense, mass_kg = float(upright[2, 2]), problem.spacecraft.mass_kg
-    return Units(length_km, time_s, mass_kg, axes, element_axes, sense, problem.pole)
+    return Units(
+        length_km, time_s, mass_kg, axes, element_axes, sense, surroundings_of(problem).pole
+    )
 
 
 def _working_axes(problem: Problem) -> Array:

@@ -124,7 +124,7 @@ def _replan(args: argparse.Namespace) -> int:
 
 
 def _verify(args: argparse.Namespace) -> int:
-    from lowthrust_oc.results.handover import plan_folder, read_handover
+    from lowthrust_oc.results.verify_folder import plan_folder, read_handover
 
     thrust_error = _share(args.thrust_error)
     handover = read_handover(args.folder)  # once, or a solve could come between problem and plan

@@ -16,7 +16,7 @@ P, F, G, H, K, MASS, TIME = range(7)
 TURN = 2 * np.pi
 # The bounds on classical elements that are free.
 WIDEST = np.array([[0.01, 0, 0, *[-np.inf] * 3], [1e3, 0.97, np.pi, *[np.inf] * 3]])
-_UNDEFINED = 1e-10  # an eccentricity, or sine of the inclination, whose angle is only rounding
+
 Vector = tuple[Expr, Expr, Expr]
 
 
@@ -136,29 +136,6 @@ def with_velocity_change(x: Expr, longitude: Expr, change: Expr) -> tuple[Expr, 
     along, across = ca.vertsplit(plane @ outward)
     elements = ca.vertcat(ca.sumsqr(momentum), plane @ eccentricity, h, k)
     return elements, longitude + ca.atan2(across * c - along * s, along * c + across * s)
-
-
-def to_classical(position: Array, velocity: Array) -> Array:
-    """a, e, i and the three angles, from 0 to a turn. An undefined angle is 0."""
-    momentum = np.cross(position, velocity)
-    outward, normal = position / np.linalg.norm(position), momentum / np.linalg.norm(momentum)
-    eccentricity = np.cross(velocity, momentum) - outward
-
-    def direction(vector: Array, otherwise: Array) -> Array:
-        length = np.linalg.norm(vector)
-        return vector / length if length > _UNDEFINED else otherwise
-
-    def angle(start: Array, end: Array, axis: Array) -> float:
-        turned = float(np.arctan2(np.cross(start, end) @ axis, start @ end) % TURN)
-        return 0.0 if turned > TURN - 2e-11 else turned  # rounding must not turn 0 into a turn
-
-    x_axis, _, pole = np.eye(3)
-    node = direction(np.cross(pole, normal), x_axis)
-    apse = direction(eccentricity, node)
-    a = 1 / (2 / np.linalg.norm(position) - velocity @ velocity)
-    shape = a, np.linalg.norm(eccentricity), np.arctan2(np.hypot(*normal[:2]), normal[2])
-    angles = angle(x_axis, node, pole), angle(node, apse, normal), angle(apse, outward, normal)
-    return np.array([*shape, *angles])
 
 
 def nearest_allowed(elements: Array, bounds: Array) -> Array:

@@ -1,16 +1,13 @@
 """What acts along the flight: forces, limits and the shadow. A hook with a default is optional."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array, Expr
-
-if TYPE_CHECKING:
-    from lowthrust_oc.model.mean_flight import MeanFlight
 
 
 class MeanRateLimit(NamedTuple):
@@ -30,10 +27,10 @@ class Term:
         """What stands for it in the averaged stage, if that cannot hold it point by point."""
         return []
 
-    def averaging_errors(self, flight: "MeanFlight") -> dict[str, float]:
+    def averaging_errors(self, flight: Any) -> dict[str, float]:
         """By the user's key, the fraction of the cost that averaging may miss for this term.
 
-        Each is a rough bound for this averaged optimum, and infinite if none is known.
+        Each is a rough bound for this `MeanFlight`, and infinite if none is known.
         """
         return {}
 

@@ -7,8 +7,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lowthrust_oc.astro.classical import classical_elements
 from lowthrust_oc.astro.constants import DAY_S
-from lowthrust_oc.model.elements import F, G, H, K, P, from_classical, local_axes, to_classical
+from lowthrust_oc.model.elements import F, G, H, K, P, from_classical, local_axes
 from lowthrust_oc.nlp.symbols import Array, Expr, numbers
 
 
@@ -58,7 +59,7 @@ class Units:
         """Canonical classical elements of an inertial state, referred as in `equinoctial`."""
         turn = self.axes.T @ (self.element_axes if axes is None else axes)
         position, velocity = np.array([position_km, velocity_km_s]) @ turn
-        return to_classical(position / self.length_km, velocity / self.speed_km_s)
+        return classical_elements(position / self.length_km, velocity / self.speed_km_s)
 
     def local_axes(self, states: Array, longitude: Array) -> Array:
         """Radial, transverse and normal unit vectors in inertial coordinates: (n, 3, 3)."""

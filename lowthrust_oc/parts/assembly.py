@@ -10,8 +10,9 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Expr, number
+from lowthrust_oc.parts.regime import spirals_out
 from lowthrust_oc.parts.sky import BodyEphemeris
-from lowthrust_oc.problem import Point, Problem
+from lowthrust_oc.problem import Point, Problem, surroundings_of
 
 _MOST_J2, _MOST_HIGHER_ZONAL = 0.02, 5e-5
 
@@ -33,9 +34,9 @@ class Assembly:
     @property
     def has_slow_states(self) -> bool:
         """Their theory needs closed orbits, and small zonal terms about the working z axis."""
-        if not self.problem.zonals or self.problem.spirals_out:
+        if not surroundings_of(self.problem).zonals or spirals_out(self.problem):
             return False
-        j2, *higher = map(abs, self.problem.zonals)
+        j2, *higher = map(abs, surroundings_of(self.problem).zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL
         return bool(small and self.units.sense)
 

@@ -7,7 +7,8 @@ from lowthrust_oc.astro import sky
 from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array, Expr, TimeTable, number
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.parts.regime import spirals_out
+from lowthrust_oc.problem import Problem, surroundings_of
 
 _DEGREE = 7
 _PIECE_DAYS = {"sun": 6.0, "moon": 1.5, "earth": 1.5}
@@ -23,7 +24,7 @@ class VectorInTime(TimeTable):
     def __init__(self, problem: Problem, units: Units, piece_days: float) -> None:
         self._problem, self._units = problem, units
         sizes_km = problem.departure_bounds[0][0], problem.target_bounds[0][0]
-        widest_km = min(sizes_km, key=abs) if problem.spirals_out else max(sizes_km)
+        widest_km = min(sizes_km, key=abs) if spirals_out(problem) else max(sizes_km)
         period_days = 2 * np.pi * (widest_km / units.length_km) ** 1.5 * units.time_days
         self._days = max(piece_days, period_days / 8)
         super().__init__(1 + 3 * (_DEGREE + 1), self._days / units.time_days, TIME)
@@ -68,6 +69,6 @@ class TruePole(VectorInTime):
         super().__init__(problem, units, _PIECE_DAYS["sun"])
 
     def positions(self, time: Array) -> Array:
-        if self._problem.equator == "j2000":
-            return np.broadcast_to(self._problem.pole, (*time.shape, 3))
+        if surroundings_of(self._problem).equator == "j2000":
+            return np.broadcast_to(surroundings_of(self._problem).pole, (*time.shape, 3))
         return sky.true_axes(self._problem.epoch_tt_days + time * self._units.time_days)[..., 2, :]

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.plots import style
 from lowthrust_oc.problem import AU_KM, DAY_S, PowerSystem
+from lowthrust_oc.problem.engines.power import points_of
 from lowthrust_oc.results import series
 from lowthrust_oc.results.history import Array, Mode
 from lowthrust_oc.results.pointing import from_sun_km
@@ -21,7 +22,8 @@ _MOST_SUPPLY_SAMPLES = 2000
 def levels(solution: Solution, *, ax: Axes | None = None) -> Axes:
     """The throttle table's level against time, coloured by how many thrusters run."""
     level, thrusters = solution.history.level, solution.history.thrusters
-    if level is None or thrusters is None or solution.problem.engine_points is None:
+    points = points_of(solution.problem.engine, solution.problem.power)
+    if level is None or thrusters is None or points is None:
         raise InputError("this transfer has no levels to plot: its engine is not a throttle table.")
     ax = ax or style.new_axes()
     days = solution.history.t_s / DAY_S
@@ -34,7 +36,7 @@ def levels(solution: Solution, *, ax: Axes | None = None) -> Axes:
         colour = style.COLOURS[Mode.BURN] if count == 1 else f"C{(0, 2, *range(4, 14))[count - 2]}"
         handles += ax.plot(x, y, color=colour, linewidth=2, label=f"{count} running")
     style.legend_above(ax, handles if solution.problem.engine.thrusters > 1 else [])
-    top = len(solution.problem.engine_points)
+    top = len(points)
     ax.set_ylim(-0.04 * top, 1.04 * top)
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     return style.against_time(ax, days, "level (0 is off)")
@@ -58,7 +60,10 @@ def power(solution: Solution, *, ax: Axes | None = None) -> Axes:
 def engine_plots(solution: Solution) -> list[Callable[..., Axes]]:
     """Those of `levels` and `power` that this transfer has something to show in."""
     history = solution.history
-    tabled = history.level is not None and solution.problem.engine_points is not None
+    tabled = (
+        history.level is not None
+        and points_of(solution.problem.engine, solution.problem.power) is not None
+    )
     return [plot for plot, has in ((levels, tabled), (power, history.power_kw is not None)) if has]
 
 

@@ -5,6 +5,7 @@ from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
+from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import Assist, Encounter, Flyby, Stay
 from lowthrust_oc.problem.engines.levels import Level
 from lowthrust_oc.problem.engines.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
@@ -42,7 +43,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.problem.point import Point
-from lowthrust_oc.problem.problem import Problem
+from lowthrust_oc.problem.problem import Problem, itinerary_of, surroundings_of, without_own_parts
 from lowthrust_oc.problem.radiation.degradation import (
     Degradation,
     LogDegradation,
@@ -51,7 +52,7 @@ from lowthrust_oc.problem.radiation.degradation import (
 from lowthrust_oc.problem.radiation.flux_map import FluxMap
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.space_weather import SpaceWeather
-from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 
 __all__ = [
     "AU_KM",
@@ -114,8 +115,11 @@ __all__ = [
     "ThrottleTable",
     "Waypoint",
     "case_text",
+    "itinerary_of",
     "load_case",
     "problem_from_dict",
     "problem_to_dict",
+    "surroundings_of",
     "with_fields",
+    "without_own_parts",
 ]

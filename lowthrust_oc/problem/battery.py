@@ -1,5 +1,15 @@
 """The battery, from which the engine may run in eclipse."""
 
+from dataclasses import replace
+from typing import Self
+
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
+from lowthrust_oc.problem.engines.power import PowerSystem
+from lowthrust_oc.problem.environment import Environment
+from lowthrust_oc.problem.limits import Limits
+from lowthrust_oc.problem.own_parts import EngineModel
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     convert,
     convert_given,
@@ -42,3 +52,33 @@ class Battery:
     @property
     def initially_usable_kwh(self) -> float:
         return max(self.usable_kwh - self.capacity_kwh * (1 - self.initial_charge), 0.0)
+
+    def eclipse_load_kw(self, power: PowerSystem | None) -> float:
+        """What the bus takes from it."""
+        return (power.bus_kw if power else 0.0) if self.bus_kw is None else self.bus_kw
+
+    def check_against(
+        self, environment: Environment, engine: AnyEngine | EngineModel, limits: Limits
+    ) -> None:
+        if environment.shadow == "none":
+            refuse("environment.shadow", "none", "a battery is for eclipses; set this, or drop it.")
+        if isinstance(engine, Engine) and not engine.power_kw:
+            raise InputError(
+                "engine.power_kw is missing: a battery needs the engine's demand. Give power_kw "
+                "with efficiency, a throttle table or a curve."
+            )
+        for name in ("power_kw", "throttle") if isinstance(engine, Engine) else ():
+            if isinstance(value := getattr(engine, name, None), tuple):
+                advice = "with a battery the engine's demand is given; give a number, or sweep it."
+                refuse(f"engine.{name}", value, advice)
+        if engine.always_on:
+            refuse("engine.always_on", True, "a battery chooses when to rest; drop one of them.")
+        if delay := limits.startup_delay_s:
+            advice = (
+                "this is for an engine that every eclipse stops; with a battery, give min_gap_s."
+            )
+            refuse("limits.startup_delay_s", delay, advice)
+
+    def left_after(self, past: Past) -> Self:
+        charge = past.named.get(CHARGE, self.initial_charge)
+        return replace(self, initial_charge=min(max(charge, 1 - self.depth_of_discharge), 1))

@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Self
 
 from lowthrust_oc.astro.gravity_field import MOST_DEGREE
 from lowthrust_oc.astro.planets import PLANETS
+from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.ends import equator_name
+from lowthrust_oc.problem.orbits.body import Body, require_earth
+from lowthrust_oc.problem.orbits.ends import equator_name, require_epoch
 from lowthrust_oc.problem.own_parts import Force
 from lowthrust_oc.problem.space_weather import SpaceWeather
 from lowthrust_oc.validation.fields import (
@@ -20,6 +21,7 @@ from lowthrust_oc.validation.fields import (
     convert_given,
     flag,
     folded,
+    listed,
     number,
     parts_of,
     positive,
@@ -46,6 +48,7 @@ _THIRD_BODIES = ("sun", "moon", *PLANETS)
 _NEIGHBOURS = {"earth": ("sun", "moon"), "moon": ("sun", "earth"), "sun": PLANETS}
 _PLACED = ("moon", *PLANETS)  # any other body that goes with a planet is one of its moons
 _ATMOSPHERES = ("nrlmsise00", "static")
+_ON_AREA = ("drag", "solar_pressure")
 _FULL_DEGREE = 8
 _FROM_PRESET: Any = None
 _f107 = within(60, 400, "give the solar flux, from 60 for a quiet Sun to 400; 150 is usual.")
@@ -133,7 +136,7 @@ class Environment:
         """With the full forces, unless it names a degree. Those on a surface need an area."""
         if "zonal_degree" not in self.defaulted:
             return self
-        on_surface = () if has_area else ("drag", "solar_pressure")
+        on_surface = () if has_area else _ON_AREA
         fields = self.as_stated()
         fields.update({name: False for name in on_surface if name in self.defaulted}, preset="full")
         return type(self)(**fields)
@@ -157,6 +160,33 @@ class Environment:
         }
         return dataclasses.replace(self, preset=None, **self._left_open(full))
 
+    def check_against(self, body: Body, *, has_area: bool) -> None:
+        """Each force must exist at the body, and have something to act on."""
+        require_earth(body, {"environment.drag": self.drag})
+        if self.equator == "of_date" and body.name not in ("earth", *MOVING_POLES):
+            advice = f"the pole of {body.title} is taken as fixed; leave this out."
+            refuse("environment.equator", self.equator, advice)
+        if body.name == "sun" and self.shadow != "none":
+            advice = 'there is no shadow in an orbit round the Sun; give "none".'
+            refuse("environment.shadow", self.shadow, advice)
+        self._check_field_of(body)
+        if not set(self.third_bodies) <= set(known := neighbours(body)):
+            advice = f"round {body.title}, give {listed(known) or 'none'}."
+            refuse("environment.third_bodies", list(self.third_bodies), advice)
+        on_area = [f"environment.{name}" for name in _ON_AREA if getattr(self, name)]
+        if on_area and not has_area:
+            advice = f"give the area, or set {' and '.join(on_area)} to false."
+            raise InputError(f"spacecraft.area_m2 is missing: {advice}")
+
+    def _check_field_of(self, body: Body) -> None:
+        key = "environment." + ("gravity_degree" if self.gravity_degree else "zonal_degree")
+        if self.degree and not any(body.zonals):
+            advice = f"{body.title} has no zonal terms unless the body sets them; give 0."
+            refuse(key, self.degree, advice)
+        if body.name != "earth" and (self.order or self.degree > len(body.zonals) + 1):
+            advice = f"{body.title} has only zonal terms, to J6; give zonal_degree, of at most 6."
+            refuse(key, self.degree, advice)
+
     def _left_open(self, values: dict[str, Any]) -> dict[str, Any]:
         """Those for the fields that are not given. Either degree stands for both."""
         given = {name for name, value in values_of(self).items() if value is not None}
@@ -173,6 +203,29 @@ class Environment:
             refuse("gravity_order", order, "give gravity_degree too.")
         most = _FULL_DEGREE if degree is None else degree
         convert_given(self, lambda name, value: whole(name, value, 0, most), "gravity_order")
+
+
+def sun_needs(environment: Environment) -> dict[str, bool]:
+    """Each reason why the Sun's place could matter, and whether it holds."""
+    return {
+        "there is a shadow": environment.shadow != "none",
+        "it is a third body": "sun" in environment.third_bodies,
+        "its light presses on the spacecraft": environment.solar_pressure,
+    }
+
+
+def check_dates(environment: Environment, epoch: str | None, days: float) -> None:
+    """What changes with the date needs an epoch, and the air needs its weather for these days."""
+    causes = {
+        "the third body moves": environment.third_bodies,
+        "the equator is that of the date": environment.equator == "of_date",
+        "the gravity field turns with the Earth": environment.order,
+        "the atmosphere changes with the hour and the season": environment.has_real_air,
+    }
+    for cause in filter(causes.get, causes):
+        require_epoch(epoch, cause)
+    if epoch and environment.has_real_air and environment.space_weather:
+        environment.space_weather.require_cover(epoch, days)
 
 
 def neighbours(body: Body) -> tuple[str, ...]:

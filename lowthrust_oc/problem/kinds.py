@@ -8,6 +8,7 @@ from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
+from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import ENCOUNTERS
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
@@ -31,7 +32,7 @@ from lowthrust_oc.problem.own_parts import (
 )
 from lowthrust_oc.problem.radiation.degradation import LogDegradation, SackettDegradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
-from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 from lowthrust_oc.validation.fields import check_kind, choice, parts_of
 
 _KINDS: dict[str, tuple[type, ...]] = {

@@ -1,13 +1,25 @@
 """The mass that a launcher can send off, against C3."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import field
 from typing import Any
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.throttled import polynomial_coefficients
-from lowthrust_oc.problem.orbits.celestial import declination_limit
-from lowthrust_oc.validation.fields import choice, convert, convert_given, record, refuse, within
+from lowthrust_oc.problem.orbits.celestial import CelestialBody, declination_limit, is_earth
+from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.problem.past import Past
+from lowthrust_oc.validation.fields import (
+    Bounds,
+    choice,
+    convert,
+    convert_given,
+    record,
+    refuse,
+    span,
+    within,
+)
 
 # The public curves of NASA's Launch Services Program (NLS II), as fitted for NASA's EMTG.
 # Each has its greatest C3, and then the coefficients. All hold to 28.5 degrees.
@@ -66,6 +78,23 @@ class Launcher:
     def mass_kg(self, c3_km2_s2: Any) -> Any:
         return sum(each * c3_km2_s2**power for power, each in enumerate(self.mass_kg_coefficients))
 
+    def check_against(self, departure: End, least_mass_kg: float) -> None:
+        if not (isinstance(departure, CelestialBody) and is_earth(departure)):
+            refuse("launcher", self.model or self, 'it needs departure.planet = "earth".')
+        low, high = excess_speed_bounds(departure, self)
+        if low > high:
+            advice = f"the launcher's curve ends at {high:.4g} km/s; give at most that."
+            refuse("departure.excess_speed_km_s", low, advice)
+        if (kg := self.mass_kg(low**2)) < least_mass_kg:
+            advice = (
+                f"the launcher sends off at most {kg:.6g} kg. Give less, or maximize "
+                "delivered_mass to have the mass at launch chosen."
+            )
+            refuse("spacecraft.mass_kg", least_mass_kg, advice)
+
+    def left_after(self, past: Past) -> None:
+        return None
+
     def _take_from_model(self) -> None:
         convert(self, lambda name, value: choice(name, value, _MODELS), "model")
         most_c3, *coefficients = _MODELS[str(self.model)]
@@ -77,6 +106,19 @@ class Launcher:
         for name, value in own.items():
             if not _is_given(getattr(self, name)):
                 object.__setattr__(self, name, value)
+
+
+def excess_speed_bounds(departure: End, launcher: Launcher | None) -> Bounds:
+    """At launch. A launcher offers its whole range, unless the departure states its own."""
+    low, high = span(getattr(departure, "excess_speed_km_s", 0.0))
+    most = math.sqrt(launcher.max_c3_km2_s2) if launcher else high
+    return low, min(high or most, most)
+
+
+def most_declination_deg(departure: End, launcher: Launcher | None) -> float | None:
+    """Of the excess velocity at launch: the lesser of the departure's and the launcher's."""
+    stated = (getattr(each, "max_declination_deg", None) for each in (departure, launcher))
+    return min(filter(None, stated), default=None)
 
 
 def _is_given(value: Any) -> bool:

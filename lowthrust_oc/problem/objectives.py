@@ -2,12 +2,15 @@
 
 import copy
 import inspect
-from dataclasses import field
+from collections.abc import Sequence
+from dataclasses import field, replace
 from typing import Any, ClassVar, Self
 
 from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.own_parts import Part, snake_case
+from lowthrust_oc.problem.orbits.body import Body, require_earth
+from lowthrust_oc.problem.own_parts import Part, identity, snake_case
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.problem.point import Expression, Point
 from lowthrust_oc.validation.fields import (
     check_kind,
@@ -143,3 +146,40 @@ class CostLimit:
         if self.objective.max_days is not None or self.objective.days is not None:
             refuse("objective", self.objective, "give the days to the problem's own objective.")
         convert(self, positive if type(self.objective) in BUILT_IN else number, "at_most")
+
+    def left_after(self, past: Past) -> Self:
+        if (label := self.objective.label) not in past.used:
+            return self
+        return replace(self, at_most=past.left_of("at_most", self.at_most, label) or self.at_most)
+
+
+# Users subclass Objective and name its members as they like, so these two are not methods.
+def schedule_left(objective: Objective, past: Past) -> Objective:
+    days = {name: past.left_of(name, getattr(objective, name), "flight_days") for name in SCHEDULE}
+    return objective.with_days(**days)
+
+
+def check_costs(objective: Objective, limits: Sequence[CostLimit], body: Body) -> None:
+    costs = [objective, *(limit.objective for limit in limits)]
+    has_dose = any(isinstance(cost, MinimumDose) for cost in costs)
+    require_earth(body, {"objective.minimize": has_dose and "dose"})
+    if objective.saves_mass and not (objective.max_days or objective.days):
+        raise InputError(
+            "objective.max_days is missing: more time always saves propellant, "
+            "so give max_days for a time limit, or days for a fixed flight time."
+        )
+    if type(objective) is MinimumTime and objective.days is not None:
+        advice = "a fixed flight time leaves no time to minimise; give max_days, or no limit."
+        refuse("objective.days", objective.days, advice)
+    _check_labels(costs)
+
+
+def _check_labels(objectives: list[Objective]) -> None:
+    """Results report each cost under its label, so a label must mean one cost."""
+    meanings: dict[str, object] = {}
+    for objective in (*(kind() for kind in BUILT_IN), *objectives):
+        name, meaning = f"{type(objective).__name__}.label", identity(objective.with_days())
+        if not isinstance(objective.label, str) or not objective.label:
+            refuse(name, objective.label, "give a short text.")
+        if meanings.setdefault(objective.label, meaning) != meaning:
+            refuse(name, objective.label, "another cost has this label; give it one of its own.")

@@ -4,29 +4,28 @@ import dataclasses
 import inspect
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
+from typing import Any, Self, TypeVar
 
-from lowthrust_oc.astro import epoch, gravity_field
-from lowthrust_oc.astro.constants import AU_KM
-from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
-from lowthrust_oc.astro.planets import Motion
-from lowthrust_oc.astro.poles import MOVING_POLES
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
-from lowthrust_oc.problem.checks.consistency import check_consistency
-from lowthrust_oc.problem.checks.own_fields import check_own_fields
+from lowthrust_oc.problem.checks.itinerary import check_itinerary
+from lowthrust_oc.problem.checks.own_fields import (
+    check_own_engine,
+    check_own_fields,
+    check_waypoint_order,
+)
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
-from lowthrust_oc.problem.checks.sky import check_sky, why_sun
+from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import Encounter
-from lowthrust_oc.problem.engines.plain import AnyEngine, Engine, proportional_curve
-from lowthrust_oc.problem.engines.power import PowerSystem
-from lowthrust_oc.problem.engines.throttled import PolynomialEngine
+from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
+from lowthrust_oc.problem.engines.power import PowerSystem, curve_of, nearest_coast_au, points_of
 from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
-from lowthrust_oc.problem.environment import Environment
+from lowthrust_oc.problem.environment import Environment, check_dates, sun_needs
+from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.kinds import FIELDS, checked
-from lowthrust_oc.problem.launchers import Launcher
-from lowthrust_oc.problem.limits import Limits, windows_s
+from lowthrust_oc.problem.launchers import Launcher, excess_speed_bounds, most_declination_deg
+from lowthrust_oc.problem.limits import Limits
+from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.problem.objectives import (
     CostLimit,
     MaximumDeliveredMass,
@@ -34,21 +33,21 @@ from lowthrust_oc.problem.objectives import (
     MinimumDose,
     MinimumTime,
     Objective,
+    check_costs,
 )
 from lowthrust_oc.problem.orbits import orbit as orbits
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import (
     CelestialBody,
-    Moving,
-    bounds_of,
 )
 from lowthrust_oc.problem.orbits.client import Client
-from lowthrust_oc.problem.orbits.ends import End, Setting
+from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
-from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
+from lowthrust_oc.problem.orbits.orbit import Orbit
 from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg, stated_surface
-from lowthrust_oc.problem.orbits.unbound import Capture, Unbound
+from lowthrust_oc.problem.orbits.unbound import Capture
 from lowthrust_oc.problem.own_parts import (
+    DepartureConstraint,
     EngineModel,
     ExtraControl,
     ExtraState,
@@ -58,27 +57,21 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
     identity,
 )
-from lowthrust_oc.problem.planets_on_legs import planets_on_legs
 from lowthrust_oc.problem.point import Expression
 from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
-from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.validation.fields import Bounds, check_keys, errors_of, refuse, span
-
-if TYPE_CHECKING:
-    from lowthrust_oc.astro.thermosphere import Thermosphere
-    from lowthrust_oc.problem.slot import Slot
+from lowthrust_oc.problem.surroundings import Surroundings
+from lowthrust_oc.validation.fields import Bounds, check_keys, refuse, span
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
-_ENDS: tuple[Literal["departure", "target"], ...] = ("departure", "target")
 _MISSION = ("epoch", "body", "spacecraft", "departure", "via", "target")
-_LEAST_ALTITUDE_KM = {"earth": 100.0, "mars": 100.0, "moon": 15.0}  # above the air or the peaks
-_NEARLY_CIRCULAR = 0.05
-_GEO_APPROACH_DAYS = 2.0
-_TIGHT, _RIVALS = 0.005, 0.4  # thrust over gravity
-_LEAST_ALTITUDE_RADII = 0.02
-_LEAST_SOLAR_DISTANCE_KM = 0.05 * AU_KM
+_ITINERARY = "the itinerary"  # where a problem keeps it: no name that a subclass could take
+
+
+def _of_itinerary(name: str) -> Any:
+    return property(lambda problem: getattr(itinerary_of(problem), name))
 
 
 class Problem:
@@ -134,16 +127,21 @@ class Problem:
         self._choose_forces()
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
-        of_date = self.equator == "of_date" and self.body.name in MOVING_POLES
-        vars(self)["body"] = self.body.at_date(self.epoch_tt_days if of_date else None)
+        vars(self)["body"] = Surroundings(self.body, self.environment, self.epoch).dated_body()
         if isinstance(self.departure, State):
             vars(self)["departure"] = placed(self.departure, self.body, self.epoch)
         if isinstance(self.departure, Orbit):
             vars(self)["departure"] = orbits.as_departure(self.departure)
-        check_own_fields(self)
-        check_consistency(self)
+        check_own_fields(self.states, self.controls, waypoints := self.point_constraints(Waypoint))
+        in_order = tuple(sorted(waypoints, key=lambda each: span(each.days)))
+        vars(self)[_ITINERARY] = Itinerary(
+            self.body, self.environment, self.epoch, self.departure, self.via, in_order, self.target
+        )
+        _check_flight(self)
+        _check_propulsion(self)
         vars(self)["_parts_read_sun"] = parts_read_sun(self)
-        check_sky(self, self._parts_read_sun)
+        if self._parts_read_sun:
+            itinerary_of(self).require_sun("a part reads sun_direction")
 
     def replace(self, **changes: Any) -> Self:
         """A copy with these fields changed."""
@@ -179,115 +177,27 @@ class Problem:
     @property
     def epoch_tt_days(self) -> float:
         """The earliest departure in days of Terrestrial Time from J2000; 0 with no epoch."""
-        return 0.0 if self.epoch is None else epoch.tt_days(self.epoch)
+        return itinerary_of(self).epoch_tt_days
+
+    @property
+    def departure_bounds(self) -> tuple[Bounds, ...]:
+        """(low, high) for each of an Orbit's six elements: equal if fixed, infinite if free."""
+        return itinerary_of(self).departure_bounds
+
+    @property
+    def target_bounds(self) -> tuple[Bounds, ...]:
+        """The same for the target."""
+        return itinerary_of(self).target_bounds
+
+    @property
+    def excess_speed_bounds(self) -> Bounds:
+        """At launch."""
+        return excess_speed_bounds(self.departure, self.launcher)
 
     @property
     def needs_sun(self) -> bool:
         """Whether anything needs the Sun's place. Never when the Sun is the central body."""
-        return why_sun(self, self._parts_read_sun) is not None
-
-    @property
-    def equator(self) -> str:
-        """The environment's, or else "of_date" where there is an epoch and the pole moves."""
-        dated = self.epoch is not None and self.body.name in ("earth", *MOVING_POLES)
-        return self.environment.equator or ("of_date" if dated else "j2000")
-
-    def equator_axes(self, days: float = 0.0, equator: str | None = None) -> Any:
-        """The equator's axes this long after the epoch, as rows in the problem's axes.
-
-        Only the Earth's differ: round another body, the problem's axes are its equator's.
-        """
-        import numpy as np
-
-        if self.body.name != "earth" or (equator or self.equator) == "j2000":
-            return np.eye(3)
-        from lowthrust_oc.astro import sky
-
-        return sky.true_axes(self.epoch_tt_days + days)
-
-    @property
-    def departure_axes(self) -> Any:
-        """The axes to which `departure_bounds` refer, as rows in the problem's axes."""
-        equator = self.departure.equator if isinstance(self.departure, Orbit) else "j2000"
-        return self.equator_axes(equator=equator)
-
-    def target_axes(self, arrival_days: float) -> Any:
-        """The same for `target_bounds`, on an arrival this long after the epoch."""
-        if isinstance(self.target, Moving | Client) or getattr(self.target, "position_km", None):
-            return self.equator_axes(equator="j2000")
-        days = 0.0 if isinstance(self.target, Rendezvous) else arrival_days
-        axes = self.equator_axes(days, getattr(self.target, "equator", None))
-        if getattr(self.target, "ltan_h", None) is None:
-            return axes
-        of_date = self._setting(self.target).of_date
-        return turned_with_mean_sun(axes, self.epoch_tt_days, days, of_date=of_date)
-
-    @property
-    def departure_elements(self) -> str:
-        """Whether the departure's are "mean" or "osculating"."""
-        orbit = self.departure
-        if not isinstance(orbit, Orbit):
-            return "osculating"
-        return orbit.elements or ("mean" if orbit.has_names else "osculating")
-
-    @property
-    def target_elements(self) -> str:
-        """The same for the target."""
-        orbit = self.target
-        if not isinstance(orbit, Orbit | Rendezvous):
-            return "osculating"
-        fixes_anomaly = isinstance(orbit.true_anomaly_deg, float)
-        return orbit.elements or ("mean" if orbit.has_names or not fixes_anomaly else "osculating")
-
-    def is_mean(self, end: Literal["departure", "target"]) -> bool:
-        """Whether this end has mean elements that differ from osculating ones."""
-        return bool(getattr(self, f"{end}_elements") == "mean" and self.environment.degree)
-
-    def _setting(self, end: End) -> Setting:
-        """A frozen orbit has J3's eccentricity even where the forces stop short of J3."""
-        body = self.body
-        zonals = self.zonals if len(self.zonals) > 1 else body.zonals[:2]
-        of_date = (getattr(end, "equator", None) or self.equator) == "of_date"
-        return Setting(body, zonals, self.epoch, of_date)
-
-    @cached_property
-    def slot(self) -> "Slot | None":
-        """The target, if it is a rendezvous that keeps its mean elements."""
-        target = self.target
-        if not isinstance(target, Rendezvous) or self.target_elements != "mean" or target.coasts:
-            return None
-        from lowthrust_oc.problem.slot import Slot
-
-        elements, gravity = [low for low, _ in self.target_bounds], (self.zonals, self.pole)
-        return Slot(elements, self.target_axes(0), self.body, *gravity, frozen=target.e == "frozen")
-
-    @cached_property
-    def pole(self) -> tuple[float, ...]:
-        """The unit vector about which the zonal terms and the air are symmetric."""
-        return tuple(self.equator_axes()[2].tolist())
-
-    @cached_property
-    def zonals(self) -> tuple[float, ...]:
-        """From J2 up to the environment's degree."""
-        own, degree = self.body.zonals, self.environment.degree
-        higher = map(gravity_field.zonal, range(len(own) + 2, degree + 1))
-        return (*own[: max(degree - 1, 0)], *higher)
-
-    @cached_property
-    def ground_axes(self) -> Any:
-        """The Earth-fixed axes at the epoch, as rows. They turn about the third."""
-        from lowthrust_oc.astro import sky
-
-        return sky.ground_axes(self.epoch_tt_days, of_date=self.equator == "of_date")
-
-    @cached_property
-    def thermosphere(self) -> "Thermosphere":
-        from lowthrust_oc.astro.thermosphere import Thermosphere
-
-        assert self.epoch is not None, "a problem with real air has an epoch"
-        plunges = max(self.departure_bounds[1][0], self.target_bounds[1][0]) > _NEARLY_CIRCULAR
-        earth = self.ground_axes, self.body.radius_km
-        return Thermosphere(self.epoch, *earth, self.environment.activity, plunges=plunges)
+        return self._parts_read_sun or _why_sun(self) is not None
 
     @property
     def off_windows_s(self) -> tuple[Bounds, ...]:
@@ -304,31 +214,11 @@ class Problem:
         return self.radiation.dose_map.rate(radius_km, position_km[2] / radius_km)
 
     @property
-    def engine_curve(self) -> Curve | None:
-        """One thruster's range, if its power varies continuously."""
-        if isinstance(self.engine, Engine) and self.power is not None:
-            return proportional_curve(self.engine)
-        return self.engine.curve if isinstance(self.engine, PolynomialEngine) else None
-
-    @property
-    def engine_points(self) -> tuple[OperatingPoint, ...] | None:
-        """One thruster's levels in order, if it has no curve."""
-        if isinstance(self.engine, PolynomialEngine | EngineModel) or self.engine_curve is not None:
-            return None
-        return self.engine.points
-
-    @property
     def has_settings(self) -> bool:
         """Whether a plan must say at which level or power the engine runs."""
         if isinstance(self.engine, EngineModel):
             return bool(self.power or self.battery)
         return self.power is not None or not isinstance(self.engine, Engine)
-
-    @property
-    def eclipse_load_kw(self) -> float:
-        """What the bus takes from the battery."""
-        stated = self.battery.bus_kw if self.battery else 0.0
-        return (self.power.bus_kw if self.power else 0.0) if stated is None else stated
 
     @property
     def most_propellant_kg(self) -> float | None:
@@ -338,151 +228,10 @@ class Problem:
         return min((kg for kg in limits if kg is not None), default=None)
 
     @property
-    def launch_window_days(self) -> float:
-        latest = getattr(self.departure, "latest", None)
-        return 0.0 if latest is None else epoch.tt_days(latest) - self.epoch_tt_days
-
-    @property
-    def excess_speed_bounds(self) -> Bounds:
-        """At launch. A launcher offers its whole range, unless the departure states its own."""
-        low, high = span(getattr(self.departure, "excess_speed_km_s", 0.0))
-        most = math.sqrt(self.launcher.max_c3_km2_s2) if self.launcher else high
-        return low, min(high or most, most)
-
-    @property
-    def max_declination_deg(self) -> float | None:
-        """Of the excess velocity at launch: the lesser of the departure's and the launcher's."""
-        stated = (
-            getattr(each, "max_declination_deg", None) for each in (self.departure, self.launcher)
-        )
-        return min(filter(None, stated), default=None)
-
-    @property
     def picks_launch_mass(self) -> bool:
         """Whether the spacecraft may be lighter than its `mass_kg`, to be sent off faster."""
         counts = (isinstance(part, MaximumDeliveredMass | MaximumPayload) for part in self.parts)
         return self.launcher is not None and any(counts)
-
-    @property
-    def arrival_speed_bounds(self) -> Bounds:
-        """Relative to a planet or small body."""
-        stated = span(getattr(self.target, "excess_speed_km_s", 0.0))
-        return (0.0, math.inf) if self.is_flyby and not stated[1] else stated
-
-    @property
-    def forced_coast_days(self) -> list[Bounds]:
-        """Before and after the launch, each encounter and the arrival. Waypoints have none."""
-        first, last = (getattr(getattr(self, end), "coast_days", 0.0) for end in _ENDS)
-        inner = [(each.coast_before_days, each.coast_after_days) for each in self.via]
-        return [(0.0, first), *inner, *[(0.0, 0.0)] * len(self.waypoints), (last, 0.0)]
-
-    @property
-    def is_unbound(self) -> bool:
-        """Whether it is an escape or a capture."""
-        return isinstance(self.departure, Unbound) or isinstance(self.target, Unbound)
-
-    @property
-    def spirals_out(self) -> bool:
-        """Whether it is that, or links a tight orbit and one where the thrust rivals gravity."""
-        if self.is_unbound or self.chemical or not isinstance(self.target, Orbit):
-            return self.is_unbound
-        reach = 1e-3 * self.engine.full_thrust_n / self.spacecraft.mass_kg / self.body.mu_km3_s2
-        (start_km, _), (low_km, high_km) = self.departure_bounds[0], self.target_bounds[0]
-        near_km, far_km = sorted((start_km, min(max(start_km, low_km), high_km)))
-        return reach * near_km**2 < _TIGHT and reach * far_km**2 > _RIVALS
-
-    @property
-    def visited_bounds(self) -> list[tuple[Bounds, ...]]:
-        """As `departure_bounds`, for both ends and each body on the way."""
-        states = (each.body.state(self.epoch_tt_days) for each in self.via)
-        inner = (bounds_of(r, v, self.body.mu_km3_s2) for r, v in states)
-        return [self.departure_bounds, *inner, self.target_bounds]
-
-    @cached_property
-    def planets_on_legs(self) -> list[tuple[str, ...]]:
-        """For each leg between the encounters, those of the third bodies that pull on it."""
-        planets = self.environment.third_bodies if self.body.name == "sun" else ()
-        ends = [self.departure, *(each.body for each in self.via), self.target]
-        return planets_on_legs(planets, ends, self.epoch_tt_days)
-
-    @property
-    def is_flyby(self) -> bool:
-        return isinstance(self.target, CelestialBody) and self.target.flyby
-
-    @cached_property
-    def departure_bounds(self) -> tuple[Bounds, ...]:
-        """(low, high) for each of an Orbit's six elements: equal if fixed, infinite if free.
-
-        A state, planet or small body gives its osculating elements at the epoch. A capture has
-        no elements of its own, and gives those of the lowest and roundest orbit that it may end on.
-        """
-        if isinstance(self.departure, Capture):
-            nearest = (min(max(0.0, low), high) for low, high in self.target_bounds)
-            a_km, *others = nearest
-            return tuple((each, each) for each in (max(a_km, self.body.radius_km), *others))
-        if not isinstance(self.departure, Orbit):
-            return bounds_of(*self.departure_state, self.body.mu_km3_s2)
-        with errors_of("departure"):
-            return orbits.departure_bounds(self.departure, self._setting(self.departure))
-
-    @property
-    def departure_state(self) -> Motion:
-        """At the epoch, of any departure but an Orbit: position in km and velocity in km/s."""
-        if isinstance(self.departure, State):
-            return self.departure.gcrf
-        return self._state_of(self.departure, self.epoch_tt_days)
-
-    @cached_property
-    def target_bounds(self) -> tuple[Bounds, ...]:
-        """As `departure_bounds`, with a free angle that the orbit leaves undefined held at 0."""
-        if isinstance(self.target, Moving | Client):
-            return bounds_of(*self.target_state(self.epoch_tt_days), self.body.mu_km3_s2)
-        with errors_of("target"):
-            return self.target.target_bounds(self._setting(self.target))
-
-    def target_state(self, tt_days: float) -> Motion:
-        """Of a GeoSlot, client, planet or small body: position in km and velocity in km/s."""
-        return self._state_of(self.target, tt_days)
-
-    def _state_of(self, end: End, tt_days: float) -> Motion:
-        if isinstance(end, GeoSlot):
-            return end.state(tt_days, self.body, self.environment.degree)
-        if isinstance(end, Client):
-            try:
-                return end.state(tt_days, self.body)
-            except InputError as error:
-                raise InputError(f"target: {error}") from None
-        assert isinstance(end, Moving)
-        return end.state(tt_days)
-
-    def highest_periapsis_km(self, end: str) -> float:
-        """Of all the orbits that the departure or the target allows."""
-        stated = getattr(getattr(self, end), "periapsis_bounds_km", None) or orbits.FREE
-        return min(orbits.highest_periapsis_km(getattr(self, f"{end}_bounds")), stated[1])
-
-    @property
-    def least_radius_km(self) -> float:
-        """The stated limit; else the body's own floor, or the lower periapsis if that is less."""
-        if self.limits.min_radius_km is not None:
-            return self.limits.min_radius_km
-        name, radius_km = self.body.name, self.body.radius_km
-        altitude_km = _LEAST_ALTITUDE_KM.get(name, _LEAST_ALTITUDE_RADII * radius_km)
-        floor = _LEAST_SOLAR_DISTANCE_KM if name == "sun" else radius_km + altitude_km
-        for end in (end for end in _ENDS if not isinstance(getattr(self, end), Unbound)):
-            periapsis_km = self.highest_periapsis_km(end)
-            # The real periapsis lies up to this far below the mean one.
-            swing_km = 2 * abs(self.body.j2) * radius_km**2 / periapsis_km * self.is_mean(end)
-            floor = min(floor, periapsis_km - swing_km)
-        return floor
-
-    @property
-    def geo_approach_days(self) -> float:
-        """For this long before it arrives, the flight may enter the geostationary ring."""
-        if (days := self.limits.geo_approach_days) is not None:
-            return days
-        (low_km, high_km), reach_km = self.target_bounds[0], self.limits.geo_keep_out_km or 0
-        ends_in_it = low_km - reach_km < orbits.GEO_RADIUS_KM < high_km + reach_km
-        return _GEO_APPROACH_DAYS if ends_in_it else 0.0
 
     @property
     def path_constraints(self) -> tuple[PathConstraint, ...]:
@@ -490,11 +239,6 @@ class Problem:
 
     def point_constraints(self, kind: type[_Constraint]) -> tuple[_Constraint, ...]:
         return tuple(part for part in self.constraints if isinstance(part, kind))
-
-    @property
-    def waypoints(self) -> tuple[Waypoint, ...]:
-        """In the order in which they are passed."""
-        return tuple(sorted(self.point_constraints(Waypoint), key=lambda each: span(each.days)))
 
     @property
     def cost_limits(self) -> tuple[CostLimit, ...]:
@@ -510,16 +254,6 @@ class Problem:
         everything = (*stated, *self.states, *self.controls, self.engine)
         return tuple(part for part in everything if isinstance(part, Part))
 
-    def without_own_parts(self) -> "Problem":
-        """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
-        stand_in = Engine(thrust_n=self.engine.full_thrust_n, isp_s=1000)
-        return Problem(
-            **{name: getattr(self, name) for name in _MISSION},
-            engine=stand_in,
-            environment=dataclasses.replace(self.environment, forces=()),
-            objective=MinimumTime(max_days=self.objective.max_days or self.objective.days),
-        )
-
     def require_live_parts(self) -> None:
         """Refuse a problem that was read from a file without the code of its users' parts."""
         for part in self.parts:
@@ -528,6 +262,47 @@ class Problem:
                     f"{part!r} was read from a file, which holds its values but not its code: "
                     "use the Python problem that defines it, or put it back with replace()."
                 )
+
+    # Shorthands for what the itinerary and the records work out.
+    launch_window_days = _of_itinerary("launch_window_days")
+    is_flyby = _of_itinerary("is_flyby")
+    is_mean = _of_itinerary("is_mean")
+    pole = _of_itinerary("pole")
+    slot = _of_itinerary("slot")
+    departure_elements = _of_itinerary("departure_elements")
+    target_elements = _of_itinerary("target_elements")
+    departure_axes = _of_itinerary("departure_axes")
+    target_axes = _of_itinerary("target_axes")
+    departure_state = _of_itinerary("departure_state")
+    target_state = _of_itinerary("target_state")
+    arrival_speed_bounds = _of_itinerary("arrival_speed_bounds")
+    forced_coast_days = _of_itinerary("forced_coast_days")
+    visited_bounds = _of_itinerary("visited_bounds")
+    waypoints = _of_itinerary("waypoints")
+    thermosphere = _of_itinerary("thermosphere")
+
+    @property
+    def engine_curve(self) -> Curve | None:
+        return curve_of(self.engine, self.power)
+
+    @property
+    def engine_points(self) -> tuple[OperatingPoint, ...] | None:
+        return points_of(self.engine, self.power)
+
+    @property
+    def eclipse_load_kw(self) -> float:
+        return self.battery.eclipse_load_kw(self.power) if self.battery else 0.0
+
+    @property
+    def max_declination_deg(self) -> float | None:
+        return most_declination_deg(self.departure, self.launcher)
+
+    @property
+    def least_radius_km(self) -> float:
+        return self.limits.least_radius_km(itinerary_of(self))
+
+    def without_own_parts(self) -> "Problem":
+        return without_own_parts(self)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Problem cannot be changed: use problem.replace({name}=...)")
@@ -546,6 +321,103 @@ class Problem:
 
     def _identity(self) -> Any:
         return identity([getattr(self, name) for name in FIELDS if name != "name"])
+
+
+def itinerary_of(problem: Problem) -> Itinerary:
+    """Its ends and encounters, worked out for its body and epoch."""
+    itinerary: Itinerary = vars(problem)[_ITINERARY]
+    return itinerary
+
+
+def surroundings_of(problem: Problem) -> Surroundings:
+    """Its body's equator, ground and gravity field at its epoch."""
+    return itinerary_of(problem)
+
+
+def without_own_parts(problem: Problem) -> Problem:
+    """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
+    stand_in = Engine(thrust_n=problem.engine.full_thrust_n, isp_s=1000)
+    return Problem(
+        **{name: getattr(problem, name) for name in _MISSION},
+        engine=stand_in,
+        environment=dataclasses.replace(problem.environment, forces=()),
+        objective=MinimumTime(max_days=problem.objective.max_days or problem.objective.days),
+    )
+
+
+def _check_flight(problem: Problem) -> None:
+    """Each record checks itself against those before it: the forces, the stops, the limits."""
+    itinerary, body, craft, goal = (
+        itinerary_of(problem),
+        problem.body,
+        problem.spacecraft,
+        problem.objective,
+    )
+    problem.environment.check_against(body, has_area=craft.area_m2 is not None)
+    problem.radiation.check_against(body)
+    check_waypoint_order(itinerary.waypoints, goal)
+    if isinstance(problem.engine, EngineModel):
+        check_own_engine(problem.engine, is_supplied=problem.has_settings)
+    check_itinerary(itinerary, goal, craft.mass_kg)
+    if cause := _why_sun(problem):
+        itinerary.require_sun(cause)
+    check_dates(problem.environment, problem.epoch, goal.days or goal.max_days or 0)
+    problem.limits.check_against(itinerary, craft, problem.engine, goal)
+    check_costs(goal, problem.cost_limits, body)
+
+
+def _check_propulsion(problem: Problem) -> None:
+    """Then all that drives the spacecraft, from the launch on."""
+    itinerary, engine, limits = itinerary_of(problem), problem.engine, problem.limits
+    mass_kg, is_throttled = problem.spacecraft.mass_kg, not isinstance(engine, Engine | EngineModel)
+    if problem.launcher:
+        problem.launcher.check_against(
+            problem.departure, 0 if problem.picks_launch_mass else mass_kg
+        )
+    if stage := problem.chemical:
+        is_limited = problem.most_propellant_kg or problem.cost_limits
+        is_free = type(problem.objective) is MinimumTime and not is_limited
+        stage.check_against(itinerary, engine, limits, is_free=is_free)
+        mass_kg = stage.most_left_kg(mass_kg, limits.max_propellant_kg)
+    if isinstance(engine, Engine):
+        engine.check_against(mass_kg)
+    if problem.power:
+        is_pushed = problem.environment.forces or stage or problem.via
+        kick_km_s = None if is_pushed else problem.excess_speed_bounds[1]
+        nearest_au = nearest_coast_au(itinerary, kick_km_s, limits.least_radius_km(itinerary))
+        problem.power.check_against(itinerary, engine, nearest_au)
+    problem.attitude.check_against(problem.body, picks_setting=is_throttled or bool(problem.power))
+    if problem.degradation:
+        lacks_supply = is_throttled and not problem.power
+        problem.degradation.check_against(problem.body, lacks_supply=lacks_supply)
+    if problem.battery:
+        problem.battery.check_against(problem.environment, engine, limits)
+    _check_pairs(problem)
+
+
+def _check_pairs(problem: Problem) -> None:
+    """The pairs of records of which neither knows the other."""
+    if problem.engine.always_on and any(map(any, itinerary_of(problem).forced_coast_days)):
+        refuse("engine.always_on", True, "a forced coast is stated too; drop one of them.")
+    if problem.chemical and (found := problem.point_constraints(DepartureConstraint)):
+        refuse("constraints", found[0], "a condition at departure cannot go with a chemical stage.")
+    if (
+        problem.chemical
+        and problem.battery
+        and (kw := problem.battery.eclipse_load_kw(problem.power))
+    ):
+        advice = "the charge is counted from the last impulse, so give 0, and the initial_charge."
+        refuse("battery.bus_kw", kw, advice)
+
+
+def _why_sun(problem: Problem) -> str | None:
+    """The first reason why a record needs the Sun's place, if there is one."""
+    causes = {
+        "it powers the arrays": problem.power is not None or problem.attitude.mode == "yaw_only",
+        **sun_needs(problem.environment),
+        "the thrust must keep away from it": problem.attitude.sun_keep_out_deg is not None,
+    }
+    return None if problem.body.name == "sun" else next(filter(causes.get, causes), None)
 
 
 def _is_real_object(end: End) -> bool:

@@ -1,26 +1,22 @@
-"""The spacecraft, how it may point, and its chemical stage."""
+"""The spacecraft, and how it may point."""
 
-import math
-from typing import Any
+from dataclasses import replace
+from typing import Self
 
 from lowthrust_oc.astro.constants import USUAL_DRAG_COEFFICIENT, USUAL_REFLECTIVITY
+from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
-    Bounds,
     choice,
     convert,
     convert_given,
-    not_negative,
-    number_or_range,
     positive,
     record,
     refuse,
-    span,
-    whole,
 )
 
 _MODES = ("free", "no_pitch", "yaw_only")
 _WIDEST_KEEP_OUT_DEG = 80.0
-_MOST_DELTA_V_KM_S = 20.0
 
 
 @record
@@ -42,6 +38,9 @@ class Spacecraft:
         if self.reflectivity > 2:
             advice = "give the coefficient of solar pressure: 1 for a black body, 2 for a mirror."
             refuse("reflectivity", self.reflectivity, advice)
+
+    def left_after(self, past: Past) -> Self:
+        return replace(self, mass_kg=past.mass_kg)
 
 
 @record
@@ -65,36 +64,13 @@ class Attitude:
             advice = f"give the cone's half-angle, below {_WIDEST_KEEP_OUT_DEG:g} degrees."
             refuse("sun_keep_out_deg", self.sun_keep_out_deg, advice)
 
-
-@record
-class ChemicalStage:
-    """One or two impulses before the electric phase, placed, pointed and sized with it.
-
-    `delta_v_km_s` is their total: a number, a range, or free if left out. `dropped_mass_kg` is left
-    behind after the last.
-    """
-
-    isp_s: float
-    impulses: int = 1
-    delta_v_km_s: float | Bounds | None = None
-    dropped_mass_kg: float = 0.0
-
-    def __post_init__(self) -> None:
-        convert(self, positive, "isp_s")
-        convert(self, lambda name, value: whole(name, value, 1, 2), "impulses")
-        convert_given(self, lambda name, v: number_or_range(name, v, _delta_v), "delta_v_km_s")
-        convert(self, not_negative, "dropped_mass_kg")
-        if self.delta_v_bounds[1] == 0:
-            refuse(
-                "delta_v_km_s", self.delta_v_km_s, "give more than zero, or leave the stage out."
+    def check_against(self, body: Body, *, picks_setting: bool) -> None:
+        if self.mode == "yaw_only" and body.name == "sun":
+            advice = 'round the Sun, level thrust leaves the panels facing it; give "no_pitch".'
+            refuse("attitude.mode", "yaw_only", advice)
+        if self.mode == "yaw_only" and picks_setting:
+            advice = (
+                "this scales a fixed thrust by the panels' slant, so it needs a plain engine and "
+                'no power system; with these, give "no_pitch".'
             )
-
-    @property
-    def delta_v_bounds(self) -> Bounds:
-        return (0.0, math.inf) if self.delta_v_km_s is None else span(self.delta_v_km_s)
-
-
-def _delta_v(name: str, value: Any) -> float:
-    if (result := not_negative(name, value)) > _MOST_DELTA_V_KM_S:
-        refuse(name, value, f"no stage gives this much. If it is in m/s, write {result / 1e3:g}.")
-    return result
+            refuse("attitude.mode", "yaw_only", advice)

@@ -12,7 +12,7 @@ from lowthrust_oc.results.wording import cost_rows, forces_text
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate:
+class Estimate(totals.Totals):
     """The optimum of the orbit-averaged problem: quick, with no plan to fly, and not verified.
 
     `propellant_kg` is chemical and electric together. `isp_s` and `power_kw` are the values chosen
@@ -43,25 +43,6 @@ class Estimate:
     @property
     def launch_mass_kg(self) -> float:
         return self.chosen_mass_kg or self.problem.spacecraft.mass_kg
-
-    @property
-    def delta_v_km_s(self) -> float:
-        return self.electric_delta_v_km_s + self.chemical_delta_v_km_s
-
-    @property
-    def delivered_kg(self) -> float:
-        """The mass at arrival."""
-        return totals.delivered_kg(self.problem, self.launch_mass_kg, self.propellant_kg)
-
-    @property
-    def payload_kg(self) -> float:
-        """The mass at arrival, less the engine's `kg_per_kw` for each kilowatt."""
-        return self.delivered_kg - totals.power_system_kg(self.problem, self.power_kw)
-
-    @property
-    def dose_mev_g(self) -> float | None:
-        """The displacement damage dose; None unless it is the objective or is limited."""
-        return self.costs.get("dose_mev_g")
 
     def summary(self) -> dict[str, Any]:
         """The figures as JSON-safe data."""

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lowthrust_oc.astro.classical import classical_elements, direction
+
 Array = NDArray[np.float64]
 
 # Below this eccentricity, or sine of the inclination, rounding alone would set the angle.
@@ -116,21 +118,8 @@ class History:
 
     def elements(self, mu_km3_s2: float) -> Elements:
         """The classical elements about a body with this gravitational parameter."""
-        r, v = self.position_km, self.velocity_km_s
-        radial, _, normal = self.local_axes()
-        with np.errstate(divide="ignore"):  # an escape ends on a parabola
-            a_km = 1 / (2 / np.linalg.norm(r, axis=1) - _dot(v, v) / mu_km3_s2)
-        eccentricity = np.cross(v, np.cross(r, v)) / mu_km3_s2 - radial
-        node = _direction(np.cross([0, 0, 1], normal), otherwise=np.array([1.0, 0, 0]))
-        periapsis = _direction(eccentricity, otherwise=node)
-        return Elements(
-            a_km=a_km,
-            e=np.linalg.norm(eccentricity, axis=1),
-            i_deg=np.degrees(np.arctan2(np.hypot(normal[:, 0], normal[:, 1]), normal[:, 2])),
-            raan_deg=_wrapped_deg(np.arctan2(node[:, 1], node[:, 0])),
-            argp_deg=_angle_deg(node, periapsis, normal),
-            true_anomaly_deg=_angle_deg(periapsis, radial, normal),
-        )
+        a_km, e, *angles = classical_elements(self.position_km, self.velocity_km_s, mu_km3_s2)
+        return Elements(a_km, e, *np.degrees(angles))
 
     def steering(self) -> Steering:
         """The thrust's angles in the local orbital axes."""
@@ -144,8 +133,8 @@ class History:
 
     def local_axes(self) -> tuple[Array, Array, Array]:
         """Unit vectors at each sample: radial, forward horizontal and orbit normal."""
-        radial = _direction(self.position_km)
-        normal = _direction(np.cross(self.position_km, self.velocity_km_s))
+        radial = direction(self.position_km)
+        normal = direction(np.cross(self.position_km, self.velocity_km_s))
         return radial, np.cross(normal, radial), normal
 
     def between_km(self, steps: NDArray[np.intp], shares: Array) -> Array:
@@ -178,17 +167,3 @@ COLUMNS = tuple(each.name for each in fields(History) if each.name != "named")
 
 def _dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->i", a, b)
-
-
-def _direction(vectors: Array, otherwise: Array | float = 0.0) -> Array:
-    length = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.where(length > _UNDEFINED, vectors / np.maximum(length, _UNDEFINED), otherwise)
-
-
-def _angle_deg(start: Array, end: Array, axis: Array) -> Array:
-    return _wrapped_deg(np.arctan2(_dot(np.cross(start, end), axis), _dot(start, end)))
-
-
-def _wrapped_deg(radians: Array) -> Array:
-    degrees = np.degrees(radians) % 360
-    return np.where(degrees > 360 - 1e-9, 0.0, degrees)  # rounding must not turn 0 into 360

@@ -3,21 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-from lowthrust_oc.problem import DAY_S, CelestialBody, Client
+from lowthrust_oc.problem import DAY_S, CelestialBody, Client, itinerary_of
+from lowthrust_oc.problem.launchers import most_declination_deg
 from lowthrust_oc.results import units
+from lowthrust_oc.results.events import Event
 from lowthrust_oc.results.history import Elements, Mode
 from lowthrust_oc.results.station import station_rows
 from lowthrust_oc.results.table import Row, one_line
+from lowthrust_oc.results.totals import Totals
+from lowthrust_oc.results.transfer import Alternative, Transfer
 from lowthrust_oc.results.wording import cost_row, cost_rows, forces_text
 from lowthrust_oc.verify import Verification
 from lowthrust_oc.verify.plan import chemical_impulses
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.estimate import Estimate
-    from lowthrust_oc.results.events import Event
-    from lowthrust_oc.results.transfer import Alternative, Transfer
 
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
@@ -35,12 +33,12 @@ _MISS_PARTS: dict[str, Callable[[float], str]] = {
 }
 
 
-def headline(solution: "Transfer") -> str:
+def headline(solution: Transfer) -> str:
     """The problem's name and the verdict."""
     return f"{solution.problem.name}: {verdict(solution)}"
 
 
-def overview_title(solution: "Transfer") -> str:
+def overview_title(solution: Transfer) -> str:
     name = one_line(solution.problem.name)
     if len(name) > _LONGEST_NAME:
         name = name[:_LONGEST_NAME] + "\N{HORIZONTAL ELLIPSIS}"
@@ -51,11 +49,11 @@ def overview_title(solution: "Transfer") -> str:
     )
 
 
-def verdict(solution: "Transfer") -> str:
+def verdict(solution: Transfer) -> str:
     return "solved and verified" if solution.status == "solved" else "FAILED, not to be flown"
 
 
-def result_rows(solution: "Transfer") -> list[Row]:
+def result_rows(solution: Transfer) -> list[Row]:
     """The figures that a reader sees first."""
     count = Counter(arc.mode for arc in solution.arcs)
     arcs = ", ".join(f"{count[mode]} {mode.name.lower()}" for mode in Mode if count[mode])
@@ -69,7 +67,7 @@ def result_rows(solution: "Transfer") -> list[Row]:
         ("flight time", units.duration(solution.flight_days)),
         ("propellant", units.mass(solution.propellant_kg)),
         *design_rows(solution, digits=4),
-        *station_rows(solution),
+        *station_rows(solution.station_keeping),
         *_impulse_rows(solution),
         ("revolutions", f"{solution.revolutions:.2f}"),
         ("arcs", arcs or "none"),
@@ -84,7 +82,7 @@ def result_rows(solution: "Transfer") -> list[Row]:
     ]
 
 
-def _client_rows(solution: "Transfer") -> list[Row]:
+def _client_rows(solution: Transfer) -> list[Row]:
     problem = solution.problem
     if not isinstance(problem.target, Client):
         return []
@@ -93,14 +91,14 @@ def _client_rows(solution: "Transfer") -> list[Row]:
     return [("client", coast)] if days > 0 else []
 
 
-def _search_rows(solution: "Transfer") -> list[Row]:
+def _search_rows(solution: Transfer) -> list[Row]:
     rows = [("search", _CUT_SHORT)] * solution.cut_short
     if excess := solution.optimality.get("excess_over_averaged"):
         rows.append(("optimum", f"in doubt: it costs {excess:.1%} more than the averaged optimum"))
     return rows
 
 
-def design_rows(result: "Transfer | Estimate", digits: int) -> list[Row]:
+def design_rows(result: Totals, digits: int) -> list[Row]:
     """Delta-v and, where the problem has them, the masses that arrive and the chosen values."""
     staged = result.problem.chemical is not None
     delta_v = units.speed(result.delta_v_km_s, digits)
@@ -144,7 +142,7 @@ def check_rows(verification: Verification) -> list[tuple[str, str, str, str]]:
     ]
 
 
-def _impulse_rows(solution: "Transfer") -> list[Row]:
+def _impulse_rows(solution: Transfer) -> list[Row]:
     def describe(t_s: float, dv_km_s: float, change_kg: float) -> str:
         when = f"after {units.duration(t_s / DAY_S)}" if t_s else "at departure"
         return f"{units.speed(dv_km_s)} {when}, {units.mass(change_kg, 2)}"
@@ -155,15 +153,17 @@ def _impulse_rows(solution: "Transfer") -> list[Row]:
     ]
 
 
-def _arrival_rows(solution: "Transfer") -> list[Row]:
+def _arrival_rows(solution: Transfer) -> list[Row]:
     if (epoch := solution.arrival_epoch) is None:
         return []
-    place = f", {'passing' if solution.problem.is_flyby else 'at'} {solution.target_name}"
+    place = (
+        f", {'passing' if itinerary_of(solution.problem).is_flyby else 'at'} {solution.target_name}"
+    )
     arrival = f"{epoch.partition('.')[0]} UTC{place if solution.target_name else ''}"
     return [("arrival", arrival), *flyby_rows(solution.verification)]
 
 
-def _mean_orbit_rows(solution: "Transfer") -> list[Row]:
+def _mean_orbit_rows(solution: Transfer) -> list[Row]:
     """Where the final orbit's two sets of elements differ, both."""
     if (mean := solution.mean_elements) is None or solution.status != "solved":
         return []
@@ -175,20 +175,24 @@ def _mean_orbit_rows(solution: "Transfer") -> list[Row]:
     return [*rows, ("final osculating", true)] if true != describe(mean) else []
 
 
-def _launch_rows(solution: "Transfer") -> list[Row]:
+def _launch_rows(solution: Transfer) -> list[Row]:
     if not isinstance(departure := solution.problem.departure, CelestialBody):
         return []
     rows = [("launch", f"{solution.departure_epoch} UTC, from {departure.name}")]
     if speed_km_s := math.hypot(*solution.plan.excess_velocity_km_s):
         vector = ", ".join(f"{part:.4f}" for part in solution.plan.excess_velocity_km_s)
         rows.append(("excess speed", f"{speed_km_s:.4f} km/s ({vector})"))
-    if solution.problem.max_declination_deg and solution.events and speed_km_s:
+    if (
+        most_declination_deg(solution.problem.departure, solution.problem.launcher)
+        and solution.events
+        and speed_km_s
+    ):
         declination = f"declination {solution.events[0].declination_deg or 0:.2f} deg"
         rows.append(("asymptote", f"C3 {speed_km_s**2:.4f} km^2/s^2, {declination}"))
     return rows
 
 
-def _encounter_rows(solution: "Transfer") -> list[Row]:
+def _encounter_rows(solution: Transfer) -> list[Row]:
     """Each leg, and the encounter that ends it."""
     rows, problem = [], solution.problem
     inner = [each for each in solution.events if each.kind not in ("launch", "arrival")]
@@ -205,7 +209,7 @@ def _encounter_rows(solution: "Transfer") -> list[Row]:
     return rows
 
 
-def _encounter_text(event: "Event") -> str:
+def _encounter_text(event: Event) -> str:
     parts = [f"{event.epoch.partition('.')[0]} UTC, at {event.body}"]
     if event.stay_days is not None:
         parts.append(f"for {units.duration(event.stay_days, 2)}")
@@ -217,21 +221,21 @@ def _encounter_text(event: "Event") -> str:
     return ", ".join(parts)
 
 
-def _level_rows(solution: "Transfer") -> list[Row]:
+def _level_rows(solution: Transfer) -> list[Row]:
     level = solution.history.level
     used = [] if level is None else sorted(set(level[level > 0].tolist()))
     return [("levels used", ", ".join(map(str, used)))] if used else []
 
 
-def _alternative_rows(solution: "Transfer") -> list[Row]:
+def _alternative_rows(solution: Transfer) -> list[Row]:
     problem, shown = solution.problem, solution.alternatives[:_ALTERNATIVES_SHOWN]
     label = problem.objective.label
 
-    def describe(other: "Alternative") -> str:
+    def describe(other: Alternative) -> str:
         cost = "{} {}, ".format(*cost_row(problem, label, other.cost))
         cost *= label not in ("flight_days", "propellant_kg")
         start = f"from true anomaly {other.departure_true_anomaly_deg:.0f} deg"
-        if problem.launch_window_days or problem.via:
+        if itinerary_of(problem).launch_window_days or problem.via:
             start = f"launch on day {other.launch_delay_days:.1f} of the window"
         if other.encounter_days:
             start += f", via days {', '.join(f'{days:.0f}' for days in other.encounter_days)}"

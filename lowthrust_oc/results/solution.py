@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+from lowthrust_oc.results.printout import headline, result_rows
 from lowthrust_oc.results.storage.folder import read_folder, save
+from lowthrust_oc.results.table import html_table, text_table
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.runtime.files import StrPath
 
@@ -51,6 +53,12 @@ class Solution(Transfer):
         from lowthrust_oc.results.exports import export
 
         return export(self, path, format, epoch, name, object_id, ccsds_version)
+
+    def __repr__(self) -> str:
+        return text_table(headline(self), result_rows(self))
+
+    def _repr_html_(self) -> str:
+        return html_table(result_rows(self), headline(self))
 
 
 def load(path: StrPath) -> Solution:

@@ -1,15 +1,13 @@
 """What station keeping costs along each axis."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from lowthrust_oc.problem import Limits
 from lowthrust_oc.results import units
 from lowthrust_oc.results.history import History
 from lowthrust_oc.results.table import Row
-
-if TYPE_CHECKING:
-    from lowthrust_oc.results.transfer import Transfer
 
 _YEAR_DAYS = 365.25
 _LEAST_YEAR_DAYS = 365 - 1e-6  # a calendar year, to the solver's tolerance
@@ -30,8 +28,7 @@ class StationKeeping(NamedTuple):
     normal_m_s_per_year: float | None = None
 
 
-def station_keeping(transfer: "Transfer") -> StationKeeping | None:
-    limits, history, days = transfer.problem.limits, transfer.history, transfer.flight_days
+def station_keeping(limits: Limits, history: History, days: float) -> StationKeeping | None:
     if not (limits.has_box or limits.mean_altitude_km) or not history.t_s[-1]:
         return None
     spent_m_s = _delta_v_by_axis_m_s(history)
@@ -39,9 +36,9 @@ def station_keeping(transfer: "Transfer") -> StationKeeping | None:
     return StationKeeping(*spent_m_s, *yearly_m_s)
 
 
-def station_rows(transfer: "Transfer") -> list[Row]:
+def station_rows(spent: StationKeeping | None) -> list[Row]:
     """For the printout."""
-    if (spent := transfer.station_keeping) is None:
+    if spent is None:
         return []
     rows = [("by axis", _by_axis(*spent[:3]))]
     return rows if spent.normal_m_s_per_year is None else [*rows, ("a year", _by_axis(*spent[3:]))]

@@ -1,19 +1,17 @@
 """What a flight adds up to: the speed that its thrust is worth, and the mass that arrives."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
+from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.problem import Engine, EngineModel, Problem
-from lowthrust_oc.results.history import Array
+from lowthrust_oc.results.history import Array, History, Mode
 from lowthrust_oc.verify import FlightPlan
 from lowthrust_oc.verify.plan import chemical_impulses, launch_mass_kg
 
-if TYPE_CHECKING:
-    from lowthrust_oc.results.estimate import Estimate
-    from lowthrust_oc.results.transfer import Transfer
-
+_NUDGE_S = 1e-3
 _DESIGN = (
     "delta_v_km_s",
     "chemical_delta_v_km_s",
@@ -27,7 +25,42 @@ _DESIGN = (
 )
 
 
-def design_figures(result: "Transfer | Estimate") -> dict[str, float | None]:
+class Totals:
+    """What follows from the figures that a transfer and an estimate both have."""
+
+    problem: Problem
+    # Each is a field of the one and a property of the other.
+    launch_mass_kg: Any
+    propellant_kg: Any
+    chemical_delta_v_km_s: Any
+    electric_delta_v_km_s: Any
+    isp_s: Any
+    power_kw: Any
+    costs: Any
+
+    @property
+    def delta_v_km_s(self) -> float:
+        """Chemical and electric together: a launch's excess speed is not counted."""
+        return float(self.chemical_delta_v_km_s + self.electric_delta_v_km_s)
+
+    @property
+    def delivered_kg(self) -> float:
+        """The mass at arrival."""
+        return delivered_kg(self.problem, self.launch_mass_kg, self.propellant_kg)
+
+    @property
+    def payload_kg(self) -> float:
+        """The mass at arrival, less the engine's `kg_per_kw` for each kilowatt."""
+        return self.delivered_kg - power_system_kg(self.problem, self.power_kw)
+
+    @property
+    def dose_mev_g(self) -> float | None:
+        """The displacement damage dose round the Earth. An estimate has it only as a cost."""
+        dose: float | None = self.costs.get("dose_mev_g")
+        return dose
+
+
+def design_figures(result: Totals) -> dict[str, float | None]:
     """The figures that the summaries of a solution and an estimate share."""
     figures = {name: getattr(result, name) for name in _DESIGN}
     return figures | {"power_remaining": result.costs.get("power_remaining")}
@@ -100,3 +133,16 @@ def _electric_masses_kg(problem: Problem, plan: FlightPlan) -> tuple[float, floa
 def segment_middles_s(table: Array) -> Array:
     segment = np.unique(table[:, 0], return_inverse=True)[1]
     return np.asarray((np.bincount(segment, table[:, 1]) / np.bincount(segment))[segment])
+
+
+def isp_history_s(plan: FlightPlan, history: History) -> Array:
+    """Thrust over flow in the plan; 0 with the engine off."""
+    burns, t_s = rows(plan), history.t_s
+    burns = burns[burns[:, 5] > 0]
+    if not len(burns):
+        return np.zeros_like(t_s)
+    # Of two samples at one time, each takes its own side of a jump.
+    sides = np.sign(np.diff(t_s, append=t_s[-1])) - np.sign(np.diff(t_s, prepend=t_s[0]))
+    planned_s = np.linalg.norm(burns[:, 2:5], axis=1) / burns[:, 5] / G0_M_S2
+    sampled_s = np.interp(t_s + _NUDGE_S * sides, burns[:, 1], planned_s)
+    return np.where(history.mode == Mode.BURN, sampled_s, 0.0)

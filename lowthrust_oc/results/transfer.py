@@ -8,16 +8,22 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from lowthrust_oc.astro.epoch import utc_after
-from lowthrust_oc.problem import DAY_S, CelestialBody, GeoSlot, Problem
-from lowthrust_oc.results import series, totals
+from lowthrust_oc.problem import (
+    DAY_S,
+    CelestialBody,
+    GeoSlot,
+    Problem,
+    itinerary_of,
+    surroundings_of,
+)
+from lowthrust_oc.results import totals
 from lowthrust_oc.results.events import Event, events
 from lowthrust_oc.results.exposure import Exposure, exposure
 from lowthrust_oc.results.history import Arc, Array, Elements, History, Steering
 from lowthrust_oc.results.pointing import Pointing, pointing
-from lowthrust_oc.results.printout import headline, result_rows
 from lowthrust_oc.results.stage import Stage
 from lowthrust_oc.results.station import StationKeeping, station_keeping
-from lowthrust_oc.results.table import html_table, strict_json, text_table
+from lowthrust_oc.results.table import strict_json
 from lowthrust_oc.verify import FlightPlan, Verification
 from lowthrust_oc.verify.verification import ARRIVAL_FIGURES
 
@@ -39,7 +45,7 @@ class Alternative(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Transfer:
+class Transfer(totals.Totals):
     """The data of a Solution, and the figures that follow from it."""
 
     problem: Problem
@@ -91,16 +97,6 @@ class Transfer:
         return events(self.problem, self.plan, self.history)
 
     @property
-    def delivered_kg(self) -> float:
-        """The mass at arrival."""
-        return totals.delivered_kg(self.problem, self.launch_mass_kg, self.propellant_kg)
-
-    @property
-    def payload_kg(self) -> float:
-        """The mass at arrival, less the engine's `kg_per_kw` for each kilowatt."""
-        return self.delivered_kg - totals.power_system_kg(self.problem, self.power_kw)
-
-    @property
     def isp_s(self) -> float | None:
         """The value chosen from the engine's range; None if it is given, or varies in flight."""
         return None if self.plan.isp_s is None else float(self.plan.isp_s)
@@ -111,19 +107,9 @@ class Transfer:
         return None if self.plan.power_kw is None else float(self.plan.power_kw)
 
     @property
-    def dose_mev_g(self) -> float | None:
-        """The displacement damage dose, as re-flown; None away from the Earth."""
-        return self.costs.get("dose_mev_g")
-
-    @property
     def revolutions(self) -> float:
         """The true longitude swept, in turns."""
         return float(self.history.revolution[-1])
-
-    @property
-    def delta_v_km_s(self) -> float:
-        """Chemical and electric together: a launch's excess speed is not counted."""
-        return self.chemical_delta_v_km_s + self.electric_delta_v_km_s
 
     @property
     def chemical_delta_v_km_s(self) -> float:
@@ -201,7 +187,7 @@ class Transfer:
     def _on_equator(self, position_km: Array, velocity_km_s: Array) -> Elements:
         history = self.history
         days = np.linspace(0, self.flight_days, _EQUATOR_SAMPLES)
-        axes = np.array([self.problem.equator_axes(day).ravel() for day in days])
+        axes = np.array([surroundings_of(self.problem).equator_axes(day).ravel() for day in days])
         rows = [np.interp(history.t_s, days * DAY_S, column) for column in axes.T]
         position_km, velocity_km_s = (
             np.einsum("ijn,nj->ni", np.reshape(rows, (3, 3, -1)), vectors)
@@ -228,12 +214,12 @@ class Transfer:
     @cached_property
     def isp_history_s(self) -> Array:
         """The engine's specific impulse at the history's samples; 0 while it is off."""
-        return series.isp_s(self)
+        return totals.isp_history_s(self.plan, self.history)
 
     @cached_property
     def station_keeping(self) -> StationKeeping | None:
         """The delta-v along each of three axes; None without a box or a band."""
-        return station_keeping(self)
+        return station_keeping(self.problem.limits, self.history, self.flight_days)
 
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. A figure that is not known is None."""
@@ -251,8 +237,8 @@ class Transfer:
             "departure_epoch": self.departure_epoch,
             "departure_state": self._state(0),
             "arrival_state": self._state(-1),
-            "departure_elements": self.problem.departure_elements,
-            "target_elements": self.problem.target_elements,
+            "departure_elements": itinerary_of(self.problem).departure_elements,
+            "target_elements": itinerary_of(self.problem).target_elements,
             "launch_delay_days": self.plan.launch_delay_s / DAY_S,
             "excess_velocity_km_s": [float(part) for part in self.plan.excess_velocity_km_s],
             "arrival_epoch": self.arrival_epoch,
@@ -287,9 +273,3 @@ class Transfer:
             *self.history.position_km[sample].tolist(),
             *self.history.velocity_km_s[sample].tolist(),
         ]
-
-    def __repr__(self) -> str:
-        return text_table(headline(self), result_rows(self))
-
-    def _repr_html_(self) -> str:
-        return html_table(result_rows(self), headline(self))

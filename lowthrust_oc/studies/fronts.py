@@ -8,7 +8,7 @@ from typing import Any
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import MinimumPropellant, Objective, Problem
 from lowthrust_oc.runtime.files import StrPath
-from lowthrust_oc.studies import placement
+from lowthrust_oc.studies import front_spacing
 from lowthrust_oc.studies.jobs import ROUGH, Job, Record, has_answer
 from lowthrust_oc.studies.rows import Row, column_of, design_labels, row_of
 from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_options
@@ -99,7 +99,7 @@ def _plan(
         _require_time(trade.max_days, near)
     if near is None or not _spans(near, places[-1][0]):
         return [(None, end)], far_end if len(places) < 2 else f"There is no trade. {far_end}"
-    return _chained(trade, end, placement.limits(places, near, count - 1)), far_end
+    return _chained(trade, end, front_spacing.limits(places, near, count - 1)), far_end
 
 
 def _chained(trade: Trade, end: Job, limits: Sequence[float]) -> list[_Planned]:
@@ -112,7 +112,7 @@ def _chained(trade: Trade, end: Job, limits: Sequence[float]) -> list[_Planned]:
     return planned
 
 
-def _scouted(trade: Trade, runner: Runner, end: Job) -> tuple[list[placement.Place], str]:
+def _scouted(trade: Trade, runner: Runner, end: Job) -> tuple[list[front_spacing.Place], str]:
     """The front's rough course, from estimates unless they cannot tell."""
     options: dict[str, Any] | None = ROUGH
 
@@ -127,10 +127,10 @@ def _scouted(trade: Trade, runner: Runner, end: Job) -> tuple[list[placement.Pla
         return [], "The front's near end was not found."
     if first["flight_days"] == 0:
         return [trade.costs(first)], "There is no trade: the departure orbit meets the target."
-    outline = placement.outline(trade, first, ask)
+    outline = front_spacing.outline(trade, first, ask)
     if not _spans(outline.places[0][0], outline.places[-1][0]):
         return outline.places, outline.far_end
-    return placement.filled_in(trade, outline.places, ask), outline.far_end
+    return front_spacing.filled_in(trade, outline.places, ask), outline.far_end
 
 
 def _spans(near: float, far: float) -> bool:

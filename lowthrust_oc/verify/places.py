@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from lowthrust_oc.astro.planets import de440
-from lowthrust_oc.problem import AU_KM, DAY_S, Problem
+from lowthrust_oc.problem import AU_KM, DAY_S, Problem, itinerary_of
 from lowthrust_oc.verify.piecewise import Piecewise
 from lowthrust_oc.verify.plan import Array, FlightPlan
 
@@ -35,7 +35,7 @@ def _planet(problem: Problem, plan: FlightPlan, name: str) -> Piecewise:
     legs_s = [start_s for start_s, _ in plan.encounters_s[: len(problem.via)]]
     starts_s = np.union1d(_starts_s(plan), legs_s)
     curve = _fitted(problem, plan, de440(name).values, _DEGREE, starts_s)
-    pulls = np.array([name in planets for planets in problem.planets_on_legs])
+    pulls = np.array([name in planets for planets in itinerary_of(problem).planets_on_legs])
     idle = ~pulls[np.searchsorted(legs_s, starts_s, "right")]
     curve.powers[idle], curve.powers[idle, 0] = 0, _OUT_OF_REACH_KM
     return curve

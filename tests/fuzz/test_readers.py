@@ -12,6 +12,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.problem import case_text, problem_from_dict, problem_to_dict
+from lowthrust_oc.problem.kinds import FIELDS
 from lowthrust_oc.problems import BUNDLED
 
 TESTS = Path(__file__).parents[1]
@@ -180,7 +181,7 @@ def test_a_case_with_any_value_in_a_field_that_it_left_out_is_read_or_refused(fu
 
     def attempt(mutator):
         tables = problem_to_dict(problem := mutator.choice(problems))
-        parts = {name: part for name, part in vars(problem).items() if is_dataclass(part)}
+        parts = {name: part for name in FIELDS if is_dataclass(part := getattr(problem, name))}
         name, part = mutator.choice(list(parts.items()))
         keys = [each.name for each in fields(part)] + list(getattr(part, "_other_keys", ()))
         table = tables.get(name, {})

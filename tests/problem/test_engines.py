@@ -10,6 +10,7 @@ from numpy.polynomial.polynomial import polyval
 
 import lowthrust_oc as lt
 from lowthrust_oc.problem import case_text, problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.problem.engines.power import curve_of, points_of
 
 TABLE = lt.ThrottleTable([(0.64, 0.0254, 1.827), (3.48, 0.1371, 4.453), (7.33, 0.2346, 5.767)])
 PLAIN = (
@@ -147,7 +148,11 @@ def test_thrusters_add_up_and_derating_spares_the_power(solar, engine):
     assert changed.full_thrust_n == pytest.approx(2.7 * engine.full_thrust_n)
     assert changed.full_flow_kg_s == pytest.approx(2.7 * engine.full_flow_kg_s)
     problem = solar.replace(engine=changed)
-    top = problem.engine_curve.sampled()[0] if problem.engine_curve else problem.engine_points[-1]
+    top = (
+        curve_of(problem.engine, problem.power).sampled()[0]
+        if curve_of(problem.engine, problem.power)
+        else points_of(problem.engine, problem.power)[-1]
+    )
     assert top.power_kw in (5, 7.33, 7.266)
     assert 3 * top.thrust_n == pytest.approx(changed.full_thrust_n)
     assert problem.most_propellant_kg == 300

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import with_fields
+from lowthrust_oc.problem import itinerary_of, with_fields
 
 FREE = (-math.inf, math.inf)
 
@@ -85,13 +85,13 @@ def test_fields_that_contradict_each_other_are_refused(changes, message):
 
 def test_a_floor_above_periapsis_is_allowed_when_departure_is_above_it(gto):
     problem = with_fields(gto, {"limits.min_radius_km": 7000, "departure.true_anomaly_deg": 90})
-    assert problem.least_radius_km == 7000
+    assert problem.limits.least_radius_km(itinerary_of(problem)) == 7000
 
 
 def test_there_is_no_shadow_or_j2_round_the_sun():
     orbit = lt.Orbit(a_km=lt.AU_KM, e=0, i_deg=0)
     problem = Raise(body="Sun", epoch="2030-01-01", departure=orbit, target=orbit)
-    assert problem.least_radius_km == pytest.approx(7_479_893.535)
+    assert problem.limits.least_radius_km(itinerary_of(problem)) == pytest.approx(7_479_893.535)
     for changes in ({"environment.shadow": "cylindrical"}, {"environment.zonal_degree": 2}):
         with pytest.raises(lt.InputError, match=next(iter(changes))):
             with_fields(problem, changes)

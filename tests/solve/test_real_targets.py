@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from sgp4.api import Satrec
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import problem_from_dict, problem_to_dict
+from lowthrust_oc.problem import itinerary_of, problem_from_dict, problem_to_dict
 from lowthrust_oc.verify import FlightPlan, states_at
 from lowthrust_oc.verify.mean_orbit import on_mean_orbit
 
@@ -132,7 +132,7 @@ def test_a_spacecraft_that_coasts_under_the_zonal_terms_stays_in_its_slot(elemen
     start = lt.State(*np.ravel(model.cartesian(orbit[None], np.array([longitude]))).reshape(2, 3))
     coast = FlightPlan((0, 0, 0), span_s, 0, np.empty((0, 6)))
     (last,) = states_at(problem.replace(departure=start), coast, [span_s])
-    then, axes = problem.slot.at(span_s)
+    then, axes = itinerary_of(problem).slot.at(span_s)
     apart_km = on_mean_orbit(problem, last)[:3] - turned(cartesian(then, MU), axes)[:3]
     assert np.linalg.norm(apart_km) < 2.5  # J2's short-period term along the track
 

@@ -17,6 +17,7 @@ from lowthrust_oc.parts.boundaries.meeting import Meeting, excess_velocity
 from lowthrust_oc.parts.boundaries.orbit import OrbitDeparture
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, departure_from
 from lowthrust_oc.problem import CelestialBody
+from lowthrust_oc.problem.launchers import most_declination_deg
 
 _BACK_OFF = 1e-8
 
@@ -37,7 +38,10 @@ class Launch(OrbitDeparture):
         super().__init__(context.dynamics, np.tile(elements, (2, 1)))
         self.ephemeris = TabulatedEphemeris(units, problem.epoch_tt_days, body.state)
         self.excess_speed = context.speeds(problem.excess_speed_bounds)
-        self._launcher, self._declination_deg = problem.launcher, problem.max_declination_deg
+        self._launcher, self._declination_deg = (
+            problem.launcher,
+            most_declination_deg(problem.departure, problem.launcher),
+        )
         self._earths_pole = body_axes(problem.body)[:, 2]
         if problem.picks_launch_mass:
             self.least_mass = max(float(self.launch_mass(np.array(self.excess_speed[1]))), 0.01)

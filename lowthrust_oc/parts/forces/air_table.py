@@ -15,7 +15,7 @@ from lowthrust_oc.model.trajectory import (
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.forces.latest_flight import evenly_spaced, looked_up, orbits_of
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, Problem, itinerary_of
 
 _WORTH_A_FLIGHT = 1e-4  # the change of density below which the next flight is soon enough
 _MOST_PIECES = 2_000_000  # only a runaway iterate lasts longer
@@ -25,7 +25,11 @@ class AirTable(PathTable):
     """The logarithm of the density over its mean at that height."""
 
     def __init__(self, problem: Problem, units: Units) -> None:
-        self._problem, self._units, self.thermosphere = problem, units, problem.thermosphere
+        self._problem, self._units, self.thermosphere = (
+            problem,
+            units,
+            itinerary_of(problem).thermosphere,
+        )
         self._runs: list[Samples] = []
         self._powers = np.zeros((1, thermosphere.DEGREE + 1))
 

@@ -17,7 +17,7 @@ from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.latest_flight import evenly_spaced, looked_up
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.problem import Problem, itinerary_of
 
 
 class Planets(Perturbation, PathTable):
@@ -49,7 +49,9 @@ class Planets(Perturbation, PathTable):
         rows = looked_up(longitude, [known[0] for known, _ in self._runs], self._runs)
         leg, tt_days = rows[:, 0].round().astype(int), self._problem.epoch_tt_days + rows[:, 1]
         for name in self._problem.environment.third_bodies:
-            pulls = np.array([name in planets for planets in self._problem.planets_on_legs])[leg]
+            pulls = np.array(
+                [name in planets for planets in itinerary_of(self._problem).planets_on_legs]
+            )[leg]
             planet_km = de440(name).values(tt_days[pulls])
             tide = _inverse_square(planet_km - rows[pulls, 2:]) - _inverse_square(planet_km)
             pull_km_s2[pulls] += SYSTEM_MU_KM3_S2[name] * tide
@@ -62,4 +64,6 @@ def _inverse_square(vectors: Array) -> Array:
 
 def terms(assembly: Assembly) -> list[Planets]:
     problem = assembly.problem
-    return [Planets(problem, assembly.units.acceleration_km_s2)] * any(problem.planets_on_legs)
+    return [Planets(problem, assembly.units.acceleration_km_s2)] * any(
+        itinerary_of(problem).planets_on_legs
+    )

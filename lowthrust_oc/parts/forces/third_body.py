@@ -12,6 +12,7 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit, Perturbation, Term
 from lowthrust_oc.nlp.symbols import Expr, number, numbers
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.regime import spirals_out
 from lowthrust_oc.parts.sky import BodyEphemeris
 
 _CLEARANCE_KM = 40_000.0
@@ -94,7 +95,7 @@ def terms(assembly: Assembly) -> list[Term]:
         return ThirdBody(mu, ephemeris, monthly=name != "sun", is_slight=is_slight)
 
     pulls = [pull(name) for name in problem.environment.third_bodies]
-    near = (each for each in pulls if each.monthly and problem.spirals_out)
+    near = (each for each in pulls if each.monthly and spirals_out(problem))
     return [
         *pulls,
         *(Clearance(each.ephemeris, _CLEARANCE_KM / assembly.units.length_km) for each in near),

@@ -16,8 +16,8 @@ from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.drag import Drag
 from lowthrust_oc.parts.forces.solar_pressure import SolarPressure
-from lowthrust_oc.problem import Problem
-from lowthrust_oc.problem.checks.band import band_margin_km
+from lowthrust_oc.problem import Problem, itinerary_of
+from lowthrust_oc.problem.limits.band import band_margin_km
 from lowthrust_oc.validation.fields import Bounds
 
 _MEMORY = 16 * TURN  # in canonical time
@@ -50,7 +50,7 @@ class SmoothAltitude:
 
     def _departure_mean(self, problem: Problem) -> float:
         """Its semi-major axis is the unit of length."""
-        if problem.departure_elements == "mean":
+        if itinerary_of(problem).departure_elements == "mean":
             return 1.0
         _, e, *angles_deg = np.clip(0, *np.array(problem.departure_bounds).T)
         tilt, _, perigee, anomaly = np.radians(angles_deg)
@@ -83,9 +83,9 @@ def terms(assembly: Assembly) -> list[Term]:
     problem = assembly.problem
     if (band_km := problem.limits.mean_altitude_km) is None:
         return []
-    inside_km = np.add(band_km, problem.body.radius_km) + band_margin_km(problem) * np.array(
-        [1, -1]
-    )
+    inside_km = np.add(band_km, problem.body.radius_km) + band_margin_km(
+        problem.environment
+    ) * np.array([1, -1])
     low, high = (inside_km / assembly.units.length_km).tolist()
     index = SmoothAltitude(assembly, (low, high)).index
     return [BandEdge(index, low, high - low), BandEdge(index, high, low - high)]

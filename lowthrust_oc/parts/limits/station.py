@@ -17,6 +17,7 @@ from lowthrust_oc.model.units import symbolic_rotation
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.sky import TruePole
+from lowthrust_oc.problem import surroundings_of
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.validation.fields import Bounds
@@ -100,7 +101,8 @@ def terms(assembly: Assembly) -> list[Term]:
     problem, limits, found = assembly.problem, assembly.problem.limits, list[Term]()
     if limits.longitude_deg:
         west, east = (
-            Longitude(side, limits.longitude_deg, problem.ground_axes) for side in (1, -1)
+            Longitude(side, limits.longitude_deg, surroundings_of(problem).ground_axes)
+            for side in (1, -1)
         )
         found += [west, east, OnStation(west)]
     if limits.max_latitude_deg:

@@ -10,6 +10,7 @@ from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.cases import radiation_tables
 from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, encounter_from_table, end_from_table
 from lowthrust_oc.problem.cases.engine_tables import engine_fields
+from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import PLAIN, Environment
@@ -24,7 +25,7 @@ from lowthrust_oc.problem.own_parts import ArrivalConstraint, DepartureConstrain
 from lowthrust_oc.problem.problem import FIELDS, Problem
 from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
-from lowthrust_oc.problem.spacecraft import Attitude, ChemicalStage, Spacecraft
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 from lowthrust_oc.problem.stored import (
     StoredArrivalConstraint,
     StoredControl,

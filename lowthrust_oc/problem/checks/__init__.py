@@ -1,1 +1,1 @@
-"""Checks that need more than one field of a problem."""
+"""The checks that no record can make: those between stops, and those on users' own parts."""

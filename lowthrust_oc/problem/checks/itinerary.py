@@ -1,122 +1,150 @@
-"""Checks that a mission's legs fit its dates and its mass, and on an escape or a capture."""
-
-from __future__ import annotations
+"""Checks that an itinerary's stops fit the body, each other, the dates and the mass."""
 
 import math
+from collections.abc import Sequence
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from lowthrust_oc.astro import epoch
-from lowthrust_oc.astro.constants import DAY_S
+from lowthrust_oc.astro import air, epoch
+from lowthrust_oc.astro.constants import AU_KM, DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS
-from lowthrust_oc.problem.orbits.celestial import CelestialBody
+from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS, Encounter
+from lowthrust_oc.problem.itinerary import ENDS, Itinerary
+from lowthrust_oc.problem.objectives import Objective
+from lowthrust_oc.problem.orbits.celestial import CelestialBody, largest_a_km
+from lowthrust_oc.problem.orbits.client import Client
+from lowthrust_oc.problem.orbits.ends import End, require_epoch
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.unbound import Capture
-from lowthrust_oc.validation.fields import refuse
+from lowthrust_oc.validation.fields import Bounds, refuse
 
-if TYPE_CHECKING:
-    from lowthrust_oc.problem.problem import Problem
-
+MAX_WINDOW_YEARS = 20
+NOT_WITH_VIA = "a chemical stage or a waypoint cannot go with via."
 _SHORTEST_LEG_DAYS = 1.0
 
 
-def check_itinerary(problem: Problem) -> None:
-    if problem.via:
-        _check_setting(problem)
-        _check_masses(problem)
-    if problem.body.name == "sun" and problem.epoch is not None:
-        _check_dates(problem)
+class Stops(Protocol):
+    """An Itinerary, or its Problem."""
+
+    @property
+    def departure(self) -> End: ...
+    @property
+    def via(self) -> Sequence[Encounter]: ...
+    @property
+    def target(self) -> End: ...
 
 
-def check_unbound(problem: Problem) -> None:
-    if not problem.is_unbound:
-        return
-    target, limits = problem.target, problem.limits
-    if isinstance(problem.departure, Capture) and not (
-        isinstance(target, Orbit) and math.isfinite(problem.target_bounds[0][1])
-    ):
-        refuse("target", target, "a capture ends on an orbit; give one, with a limit on its size.")
-    if isinstance(problem.departure, CelestialBody):
-        refuse("departure", problem.departure.name, "an escape starts on an orbit or from a state.")
-    closed_only = {
-        "chemical": problem.chemical,
-        "limits.max_radius_km": limits.max_radius_km,
-        "limits.max_burn_share": limits.max_burn_share,
-        "limits.geo_keep_out_km": limits.geo_keep_out_km,
-        "limits.mean_altitude_km": limits.mean_altitude_km,
-        "limits.longitude_deg": limits.longitude_deg,
-        "constraints": problem.waypoints,
-    }
-    for name, value in closed_only.items():
-        if value:
-            refuse(name, value, "this is for closed orbits, so not with an escape or a capture.")
+def check_itinerary(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
+    for role in ENDS:
+        end: End = getattr(itinerary, role)
+        end.check_against(role, itinerary.setting(end))
+    if isinstance(itinerary.target, Client):
+        _check_client_is_known(itinerary, itinerary.target, goal.days or goal.max_days or 0)
+    _check_window(itinerary)
+    if itinerary.is_unbound:
+        _check_unbound(itinerary)
+    if itinerary.via:
+        _check_via(itinerary)
+        _check_masses(itinerary, mass_kg)
+    if itinerary.body.name == "sun" and itinerary.epoch is not None:
+        _check_dates(itinerary, goal)
+    for role, bounds in itinerary.bound_ends.items():
+        _check_size(role, bounds, itinerary)
+        _check_air(role, itinerary)
 
 
-def beyond_ephemeris(problem: Problem, arrival_tt_days: float) -> str | None:
+def beyond_ephemeris(stops: Stops, arrival_tt_days: float) -> str | None:
     """The complaint, if the target's place is not known at this arrival."""
-    target, day = problem.target, arrival_tt_days
+    target, day = stops.target, arrival_tt_days
     if isinstance(target, CelestialBody) and math.isfinite(day):
-        fault = _unknown(problem, len(problem.via), target, day, day)
+        fault = _unknown(stops, len(stops.via), target, day, day)
         return fault and f"{fault} Give one that runs longer, an earlier epoch or more thrust."
     return None
 
 
-def leg_name(problem: Problem, index: int) -> str:
+def leg_name(stops: Stops, index: int) -> str:
     """Of the leg that ends at this encounter or, after the last, at the target."""
-    ends = [problem.departure, *(each.body for each in problem.via), problem.target]
+    ends = [stops.departure, *(each.body for each in stops.via), stops.target]
     start, end = (getattr(each, "name", f"the {each.kind}") for each in ends[index : index + 2])
     return f"leg {index + 1} ({start} to {end})"
 
 
-def _check_setting(problem: Problem) -> None:
-    first = problem.via[0].title
-    if len(problem.via) > MOST_ENCOUNTERS:
-        raise InputError(f"via has {len(problem.via)} encounters: give at most {MOST_ENCOUNTERS}.")
-    if problem.body.name != "sun":
-        refuse("via", first, 'these go round the Sun, so set body = "sun".')
-    if problem.epoch is None:
-        raise InputError(
-            "epoch is missing, and the bodies of via move with the date: "
-            'give the earliest launch, such as epoch = "2030-01-31".'
+def _check_client_is_known(itinerary: Itinerary, client: Client, days: float) -> None:
+    """Its file must place it from the epoch to the end of the time allowed."""
+    itinerary.target_state(first := itinerary.epoch_tt_days)
+    try:
+        itinerary.target_state(first + min(days, client.known_days(first)))
+    except InputError as error:
+        raise InputError(f"{error} Allow the objective fewer days.") from None
+
+
+def _check_window(itinerary: Itinerary) -> None:
+    days, latest = itinerary.launch_window_days, getattr(itinerary.departure, "latest", None)
+    if not 0 <= days <= MAX_WINDOW_YEARS * 365.25:
+        advice = f"give a date from epoch = {itinerary.epoch} to {MAX_WINDOW_YEARS} years after it."
+        refuse("departure.latest", latest, advice)
+    if days and isinstance(itinerary.target, Rendezvous | Client):
+        advice = "a rendezvous is stated at one departure date; make the target a small body."
+        refuse("departure.latest", latest, advice)
+
+
+def _check_unbound(itinerary: Itinerary) -> None:
+    target = itinerary.target
+    if isinstance(itinerary.departure, Capture) and not (
+        isinstance(target, Orbit) and math.isfinite(itinerary.target_bounds[0][1])
+    ):
+        refuse("target", target, "a capture ends on an orbit; give one, with a limit on its size.")
+    if isinstance(itinerary.departure, CelestialBody):
+        refuse(
+            "departure", itinerary.departure.name, "an escape starts on an orbit or from a state."
         )
-    if any(low < high for low, high in problem.departure_bounds):
-        refuse("departure", problem.departure, "with via, give a body, a state or every angle.")
-    if not isinstance(problem.target, CelestialBody | Rendezvous):
-        refuse("target", problem.target, "with via, give a planet, a small body or a rendezvous.")
-    for name, value in {"chemical": problem.chemical, "constraints": problem.waypoints}.items():
-        if value:
-            refuse(name, value, "a chemical stage or a waypoint cannot go with via.")
-    if share := problem.limits.max_burn_share:
-        refuse("limits.max_burn_share", share, "with via, give a duty cycle as engine.derating.")
+    itinerary.require_closed({"constraints": itinerary.waypoints})
 
 
-def _check_masses(problem: Problem) -> None:
-    left_kg = problem.spacecraft.mass_kg
-    for index, each in enumerate(problem.via):
+def _check_via(itinerary: Itinerary) -> None:
+    first = itinerary.via[0].title
+    if len(itinerary.via) > MOST_ENCOUNTERS:
+        raise InputError(
+            f"via has {len(itinerary.via)} encounters: give at most {MOST_ENCOUNTERS}."
+        )
+    if itinerary.body.name != "sun":
+        refuse("via", first, 'these go round the Sun, so set body = "sun".')
+    require_epoch(itinerary.epoch, "the bodies of via move with the date", "earliest launch")
+    if any(low < high for low, high in itinerary.departure_bounds):
+        refuse("departure", itinerary.departure, "with via, give a body, a state or every angle.")
+    if not isinstance(itinerary.target, CelestialBody | Rendezvous):
+        refuse("target", itinerary.target, "with via, give a planet, a small body or a rendezvous.")
+    if itinerary.waypoints:
+        refuse("constraints", itinerary.waypoints, NOT_WITH_VIA)
+
+
+def _check_masses(itinerary: Itinerary, left_kg: float) -> None:
+    for index, each in enumerate(itinerary.via):
         if left_kg + each.change_kg <= 0:
-            advice = f"at most {left_kg:.6g} kg ends {leg_name(problem, index)}; leave less behind."
+            advice = (
+                f"at most {left_kg:.6g} kg ends {leg_name(itinerary, index)}; leave less behind."
+            )
             refuse(f"via[{index + 1}].mass_change_kg", each.change_kg, advice)
         left_kg += each.change_kg
 
 
-def _check_dates(problem: Problem) -> None:
+def _check_dates(itinerary: Itinerary, goal: Objective) -> None:
     """Each leg in turn, at its earliest, must fit the ephemerides and the time allowed."""
-    goal, launch, window = problem.objective, problem.epoch_tt_days, problem.launch_window_days
+    launch, window = itinerary.epoch_tt_days, itinerary.launch_window_days
     limit = "days" if goal.days else "max_days"
     most_days = getattr(goal, limit) or math.inf
-    if isinstance(problem.departure, CelestialBody):
-        _require_known(problem, 0, problem.departure, launch, launch + window)
-    now, flown_days, coast_days = launch, 0.0, getattr(problem.departure, "coast_days", 0.0)
-    for index, each in enumerate(problem.via):
-        name, leg = f"via[{index + 1}]", leg_name(problem, index)
+    if isinstance(itinerary.departure, CelestialBody):
+        _require_known(itinerary, 0, itinerary.departure, launch, launch + window)
+    now, flown_days, coast_days = launch, 0.0, getattr(itinerary.departure, "coast_days", 0.0)
+    for index, each in enumerate(itinerary.via):
+        name, leg = f"via[{index + 1}]", leg_name(itinerary, index)
         least_days = max(coast_days, each.coast_before_days, _SHORTEST_LEG_DAYS)
         now = max(now + least_days, epoch.tt_days(each.earliest) if each.earliest else -math.inf)
         if each.latest and now > epoch.tt_days(each.latest):
             refuse(f"{name}.latest", each.latest, f"{leg} cannot end before {_date(now)}.")
         last = min(launch + window + most_days, epoch.tt_days(each.latest or "9999-01-01T0:0:0"))
         now = max(now, min(each.body.span_tt_days[0], last))
-        _require_known(problem, index, each.body, now, now + each.stay_days[0])
+        _require_known(itinerary, index, each.body, now, now + each.stay_days[0])
         now, coast_days = now + each.stay_days[0], each.coast_after_days
         flown_days = max(flown_days + least_days + each.stay_days[0], now - launch - window)
         if flown_days + _SHORTEST_LEG_DAYS > most_days:
@@ -125,27 +153,58 @@ def _check_dates(problem: Problem) -> None:
                 f"{flown_days:.6g} at the earliest, and objective.{limit} = {most_days:g}. "
                 "Shorten it, or allow more time."
             )
-    if isinstance(target := problem.target, CelestialBody):
+    if isinstance(target := itinerary.target, CelestialBody):
         end = now if math.isinf(most_days) else launch + window + most_days
-        _require_known(problem, len(problem.via), target, launch if not problem.via else end, end)
+        _require_known(
+            itinerary, len(itinerary.via), target, launch if not itinerary.via else end, end
+        )
+
+
+def _check_size(end: str, bounds: tuple[Bounds, ...], itinerary: Itinerary) -> None:
+    ((least_km, most_km), (least_e, _)), body = bounds[:2], itinerary.body
+    name, of_body = f"{end}.a_km", body.title
+    if least_km > largest_a_km(body):
+        other = ' For an orbit round the Sun, set body = "sun".' if body.name == "earth" else ""
+        hint = f"If it is in metres, write {least_km / 1e3:.12g}.{other}"
+        refuse(name, least_km, f"this is too far out for an orbit round {of_body}. {hint}")
+    if most_km < body.radius_km:
+        hint = f"If it is an altitude, add the radius: write {most_km + body.radius_km:.12g}."
+        if body.name == "sun":
+            in_au = f"If it is in AU, write {most_km * AU_KM:.12g}."
+            hint = in_au if most_km < 200 else 'For an orbit round the Earth, set body = "earth".'
+        refuse(name, most_km, f"this is inside {of_body}. {hint}")
+    if (periapsis_km := itinerary.highest_periapsis_km(end)) < body.radius_km:
+        advice = (
+            f"with e = {least_e:g} the periapsis is {body.radius_km - periapsis_km:.6g} km "
+            f"underground. Raise a_km above {body.radius_km / (1 - least_e):.6g}, or lower e."
+        )
+        refuse(name, most_km, advice)
+
+
+def _check_air(end: str, itinerary: Itinerary) -> None:
+    altitude_km = itinerary.highest_periapsis_km(end) - itinerary.body.radius_km
+    if itinerary.environment.drag and altitude_km < air.LOWEST_KM * (1 - 1e-9):
+        advice = (
+            f"the {end} dips to {altitude_km:.4g} km of altitude, and the atmosphere model starts "
+            f"at {air.LOWEST_KM:g} km. Raise the periapsis."
+        )
+        refuse("environment.drag", True, advice)
 
 
 def _require_known(
-    problem: Problem, index: int, body: CelestialBody, start: float, end: float
+    itinerary: Itinerary, index: int, body: CelestialBody, start: float, end: float
 ) -> None:
-    if fault := _unknown(problem, index, body, start, end):
+    if fault := _unknown(itinerary, index, body, start, end):
         raise InputError(f"{fault} Change the epoch, departure.latest or the objective's days.")
 
 
-def _unknown(
-    problem: Problem, index: int, body: CelestialBody, start: float, end: float
-) -> str | None:
+def _unknown(stops: Stops, index: int, body: CelestialBody, start: float, end: float) -> str | None:
     first, last = body.span_tt_days
     if first <= start and end <= last:
         return None
     needed = _date(start if start < first else end)
     return (
-        f"{leg_name(problem, index)} needs {body.name} on {needed}, and its ephemeris runs from "
+        f"{leg_name(stops, index)} needs {body.name} on {needed}, and its ephemeris runs from "
         f"{_tdb(first)} to {_tdb(last)} TDB."
     )
 

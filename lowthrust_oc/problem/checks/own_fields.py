@@ -1,15 +1,14 @@
 """Checks on the fields that users' own states, controls, engines and waypoints must have."""
 
-from __future__ import annotations
-
 import numbers
 import re
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.objectives import Objective
 from lowthrust_oc.problem.own_parts import (
-    DepartureConstraint,
     EngineModel,
     ExtraControl,
     ExtraState,
@@ -17,9 +16,6 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.validation.fields import Bounds, number, positive, refuse, span
-
-if TYPE_CHECKING:
-    from lowthrust_oc.problem.problem import Problem
 
 MOST_OF_A_KIND = 20
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
@@ -33,25 +29,21 @@ _TAKEN = re.compile(
 )
 
 
-def check_own_fields(problem: Problem) -> None:
-    waypoints = problem.point_constraints(Waypoint)
-    lists = {"states": problem.states, "controls": problem.controls, "constraints": waypoints}
+def check_own_fields(
+    states: Sequence[ExtraState], controls: Sequence[ExtraControl], waypoints: Sequence[Waypoint]
+) -> None:
+    lists = {"states": states, "controls": controls, "constraints": waypoints}
     for name, parts in lists.items():
         if len(parts) > MOST_OF_A_KIND:
             refuse(name, parts, f"give at most {MOST_OF_A_KIND} of this kind.")
-    _check_names([*problem.states, *problem.controls])
-    for state in problem.states:
+    _check_names([*states, *controls])
+    for state in states:
         _check_state(state)
-    for control in problem.controls:
+    for control in controls:
         if _number(control, "low") >= _number(control, "high"):
             refuse(_field(control, "high"), control.high, f"give more than low = {control.low}.")
     for waypoint in waypoints:
         positive(_field(waypoint, "days"), _number_or_range(waypoint, "days")[0])
-    _check_waypoint_order(problem)
-    if isinstance(problem.engine, EngineModel):
-        _check_engine(problem, problem.engine)
-    if problem.chemical and (found := problem.point_constraints(DepartureConstraint)):
-        refuse("constraints", found[0], "a condition at departure cannot go with a chemical stage.")
 
 
 def _field(part: Part, name: str) -> str:
@@ -100,29 +92,26 @@ def _check_state(state: ExtraState) -> None:
         refuse(_field(state, "start"), state.start, f"give a value from {low:g} to {high:g}.")
 
 
-def _check_waypoint_order(problem: Problem) -> None:
-    for earlier, later in pairwise(problem.waypoints):
+def check_waypoint_order(waypoints: Sequence[Waypoint], goal: Objective) -> None:
+    for earlier, later in pairwise(waypoints):
         if span(later.days)[0] <= span(earlier.days)[1]:
             advice = (
                 f"this overlaps the waypoint on day {earlier.days}; join the two, or part them."
             )
             refuse(_field(later, "days"), later.days, advice)
-    flight_days = problem.objective.days or problem.objective.max_days
-    for waypoint in problem.waypoints:
+    flight_days = goal.days or goal.max_days
+    for waypoint in waypoints:
         if flight_days and span(waypoint.days)[0] >= flight_days:
             advice = f"the flight ends by day {flight_days:g}. For its end, use ArrivalConstraint."
             refuse(_field(waypoint, "days"), waypoint.days, advice)
 
 
-def _check_engine(problem: Problem, engine: EngineModel) -> None:
+def check_own_engine(engine: EngineModel, *, is_supplied: bool) -> None:
     positive(_field(engine, "full_thrust_n"), _number(engine, "full_thrust_n"))
     if engine.full_power_kw is not None:
         positive(_field(engine, "full_power_kw"), _number(engine, "full_power_kw"))
-    elif problem.has_settings:
+    elif is_supplied:
         raise InputError(
             f"{_field(engine, 'full_power_kw')} is missing: a power system or a battery needs the "
             "engine's demand. Give it, and power_kw(self, at, direction) if it varies."
         )
-    if problem.chemical:
-        advice = "the search for its impulses needs a built-in engine's fixed exhaust speed."
-        refuse("chemical", problem.chemical, advice)

@@ -1,16 +1,17 @@
 """Tries each of a user's parts once, so that a fault in one is reported before any solving."""
 
-from __future__ import annotations
-
 import math
 import re
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.objectives import BUILT_IN, Objective
+from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.own_parts import (
     EngineModel,
+    ExtraControl,
     ExtraState,
     Force,
     Part,
@@ -18,13 +19,10 @@ from lowthrust_oc.problem.own_parts import (
     PointConstraint,
     Waypoint,
 )
-from lowthrust_oc.problem.point import Point
-from lowthrust_oc.problem.spacecraft import Attitude
+from lowthrust_oc.problem.point import Expression, Point
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.validation.fields import span
-
-if TYPE_CHECKING:
-    from lowthrust_oc.problem.problem import Problem
+from lowthrust_oc.validation.fields import Bounds, span
 
 _ANY_LENGTH = -1
 _METHODS = (
@@ -58,18 +56,35 @@ _OPAQUE = re.compile("Callback|External|Fmu|Onnx")
 _USE_CASADI = "use CasADi's functions (ca.sqrt, ca.if_else), not math's, numpy's or Python's if."
 
 
-def parts_read_sun(problem: Problem) -> bool:
+class Host(Protocol):
+    """What a trial needs of the Problem that has the parts."""
+
+    body: Body
+    spacecraft: Spacecraft
+    engine: AnyEngine | EngineModel
+    attitude: Attitude
+    states: Sequence[ExtraState]
+    controls: Sequence[ExtraControl]
+
+    @property
+    def parts(self) -> Sequence[Part]: ...
+    @property
+    def departure_bounds(self) -> Sequence[Bounds]: ...
+    def dose_rate_mev_g_s(self, position_km: Expression) -> Expression: ...
+
+
+def parts_read_sun(problem: Host) -> bool:
     """Whether any part reads the Sun's direction. Raises InputError for a faulty part."""
     readers = [part for part in _users_parts(problem) if _part_reads_sun(part, problem)]
     return bool(readers)
 
 
-def parts_as_text(problem: Problem) -> list[str]:
+def parts_as_text(problem: Host) -> list[str]:
     """What each of a user's parts computes, whatever code, fields and globals led to it."""
     return [_part_as_text(part, problem) for part in _users_parts(problem)]
 
 
-def not_finite_along(problem: Problem, flight: Mapping[str, Any]) -> str | None:
+def not_finite_along(problem: Host, flight: Mapping[str, Any]) -> str | None:
     """The complaint about the first part that is not finite where it must act along this flight.
 
     `flight` has a row for each sample of a Point's fields, and of users' states and controls.
@@ -106,7 +121,7 @@ def not_finite_along(problem: Problem, flight: Mapping[str, Any]) -> str | None:
     return None
 
 
-def _users_parts(problem: Problem) -> list[Part]:
+def _users_parts(problem: Host) -> list[Part]:
     return [
         part
         for part in problem.parts
@@ -128,7 +143,7 @@ class _Arguments(NamedTuple):
     symbols: list[Any]
 
 
-def _symbolic_arguments(problem: Problem) -> _Arguments:
+def _symbolic_arguments(problem: Host) -> _Arguments:
     import casadi as ca
 
     fields = {name: ca.SX.sym(name, size) for name, size in _SIZES.items()}
@@ -138,7 +153,7 @@ def _symbolic_arguments(problem: Problem) -> _Arguments:
     return _Arguments(at, direction, [*fields.values(), direction, *named.values()])
 
 
-def _part_as_text(part: Part, problem: Problem) -> str:
+def _part_as_text(part: Part, problem: Host) -> str:
     import casadi as ca
 
     arguments = _symbolic_arguments(problem)
@@ -152,7 +167,7 @@ def _reads(expression: Any, symbols: Any) -> bool:
     return bool(ca.depends_on(ca.SX(expression), ca.SX(symbols)))
 
 
-def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Problem) -> None:
+def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Host) -> None:
     import casadi as ca
 
     name = type(part).__name__
@@ -167,7 +182,7 @@ def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Pro
 
 
 def _check_thrusts_along_direction(
-    engine: EngineModel, thrust_n: Any, arguments: _Arguments, problem: Problem
+    engine: EngineModel, thrust_n: Any, arguments: _Arguments, problem: Host
 ) -> None:
     import casadi as ca
 
@@ -179,7 +194,7 @@ def _check_thrusts_along_direction(
         )
 
 
-def _part_reads_sun(part: Part, problem: Problem) -> bool:
+def _part_reads_sun(part: Part, problem: Host) -> bool:
     import casadi as ca
 
     arguments, results = _symbolic_arguments(problem), []
@@ -239,7 +254,7 @@ def _expression(part: Part, method: str, size: int, arguments: _Arguments) -> An
     return expression
 
 
-def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Problem) -> None:
+def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Host) -> None:
     import casadi as ca
 
     function = ca.Function("part", symbols, [expression], {"allow_free": True})
@@ -260,7 +275,7 @@ def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Probl
             )
 
 
-def _trial_points(problem: Problem) -> Iterator[tuple[str, list[Any]]]:
+def _trial_points(problem: Host) -> Iterator[tuple[str, list[Any]]]:
     """A point of no special symmetry at the departure orbit's mean radius, burning and coasting."""
     a_km, mass_kg = problem.departure_bounds[0][0], problem.spacecraft.mass_kg
     speed_km_s = math.sqrt(problem.body.mu_km3_s2 / a_km)

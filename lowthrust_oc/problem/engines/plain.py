@@ -11,8 +11,9 @@ from lowthrust_oc.problem.engines.efficiency import (
     efficiency_of,
     polynomial,
 )
-from lowthrust_oc.problem.engines.throttled import PICKED_FOR_YOU, PolynomialEngine, ThrottleTable
+from lowthrust_oc.problem.engines.throttled import PolynomialEngine, ThrottleTable
 from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint, Thrusters
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     Bounds,
     convert,
@@ -96,6 +97,19 @@ class Engine(Thrusters):
         isp = {} if isp_s is None else {"isp_s": isp_s, "variable_isp": False}
         return self.replace(**isp, power_kw=self.power_kw if power_kw is None else power_kw)
 
+    def check_against(self, mass_kg: float) -> None:
+        """Its power system must leave something of the mass that it starts with."""
+        system_kg = self.kg_per_kw * self.thrusters * (self.power_bounds or (0, 0))[0]
+        if self.kg_per_kw and system_kg >= mass_kg:
+            advice = f"the power system would be {system_kg:.6g} kg of {mass_kg:.6g}; give less."
+            refuse("engine.kg_per_kw", self.kg_per_kw, advice)
+
+    def left_after(self, past: Past) -> Self:
+        """What was picked from a range stays as it was picked."""
+        return (
+            super().left_after(past).at(past.isp_s, past.power_kw).replace(throttle=past.throttle)
+        )
+
     def _strongest(self) -> OperatingPoint:
         """At the lowest Isp and the highest power."""
         isp_s, (_, power_kw) = self.isp_bounds[0], self.power_bounds or (0.0, 0.0)
@@ -138,19 +152,6 @@ def proportional_curve(engine: Engine) -> Curve:
     """A plain engine on a limited supply: thrust and flow fall in proportion to the power."""
     ((kw, thrust_n, flow_kg_s),) = engine.points
     return Curve(_LEAST_POWER_SHARE * kw, kw, (0.0, thrust_n / kw), (0.0, flow_kg_s / kw))
-
-
-def check_follows_supply(engine: Engine) -> None:
-    if engine.power_kw is None:
-        advice = "the power system needs the engine's demand: give power_kw with efficiency."
-        refuse("engine.thrust_n", engine.thrust_n, advice)
-    for name in ("isp_s", "power_kw"):
-        if isinstance(value := getattr(engine, name), tuple):
-            advice = "with a power system the engine's size is given; give a number, or sweep it."
-            refuse(f"engine.{name}", value, advice)
-    for name, default in (("always_on", False), ("throttle", 1.0)):
-        if (value := getattr(engine, name)) != default:
-            refuse(f"engine.{name}", value, f"with a power system {PICKED_FOR_YOU[name]}")
 
 
 def _value_or_range(name: str, value: Any) -> float | Bounds:

@@ -2,8 +2,17 @@
 
 import functools
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
+from lowthrust_oc.astro.constants import AU_KM
+from lowthrust_oc.astro.planets import PLANETS
+from lowthrust_oc.problem.engines.plain import AnyEngine, Engine, proportional_curve
+from lowthrust_oc.problem.engines.throttled import PICKED_FOR_YOU, PolynomialEngine
+from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
+from lowthrust_oc.problem.itinerary import Itinerary
+from lowthrust_oc.problem.own_parts import EngineModel
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     choice,
     convert,
@@ -20,7 +29,10 @@ _LAWS = {
     "inverse_square": (1.0, 0.0, 0.0, 0.0, 0.0),
     "rational": (1.32077, -0.10848, -0.11665, 0.10843, -0.01279),
 }
-RATIONAL_LAW_ENDS_AU = 10.0  # it has a pole at 14 AU
+_RATIONAL_LAW_ENDS_AU = 10.0  # it has a pole at 14 AU
+_PERIHELIA_AU = dict(
+    zip(PLANETS, (0.307, 0.718, 0.9832, 1.381, 4.95, 9.0, 18.2, 29.7), strict=True)
+)
 
 
 @record
@@ -61,6 +73,81 @@ class PowerSystem:
         array_kw = self.array_kw * light * (1 - self.ageing_per_year) ** (days / 365.25)
         spare_kw = (1 - self.margin) * (array_kw - self.bus_kw)
         return max(min(spare_kw, self.processor_kw or math.inf), 0.0)
+
+    def check_against(
+        self, itinerary: Itinerary, engine: AnyEngine | EngineModel, nearest_au: float
+    ) -> None:
+        """The engine must be able to follow the supply, and to start this near to the Sun."""
+        if isinstance(engine, Engine):
+            _check_follows_supply(engine)
+        for (a_km, _), (e, _), *_ in (
+            itinerary.visited_bounds if self.distance_law == "rational" else ()
+        ):
+            if a_km * (1 - max(e, 0)) > _RATIONAL_LAW_ENDS_AU * AU_KM:
+                advice = f"it does not hold beyond {_RATIONAL_LAW_ENDS_AU:g} AU"
+                refuse("power.distance_law", "rational", f'{advice}; give "inverse_square".')
+        if isinstance(engine, EngineModel):  # whose least power only its code knows
+            return
+        curve, points = curve_of(engine, self), points_of(engine, self) or ()
+        needed_kw = curve.min_power_kw if curve else min(point.power_kw for point in points)
+        need = f"the engine needs at least {needed_kw:g} kW"
+        if self.processor_kw is not None and self.processor_kw < needed_kw:
+            refuse("power.processor_kw", self.processor_kw, f"{need}; raise the limit.")
+        if (best_kw := self.available_kw(nearest_au)) < needed_kw:
+            advice = (
+                f"{need}, but after bus_kw = {self.bus_kw:g} the arrays leave {best_kw:.3g} kW at "
+                f"best, {nearest_au:.3g} AU from the Sun. Enlarge them, or lower bus_kw."
+            )
+            refuse("power.array_kw", self.array_kw, advice)
+
+    def left_after(self, past: Past) -> Self:
+        health = (1 - self.ageing_per_year) ** (past.days / 365.25)
+        return replace(self, array_kw=health * self.array_kw)
+
+
+def curve_of(engine: AnyEngine | EngineModel, power: PowerSystem | None) -> Curve | None:
+    """One thruster's range, if its power varies continuously."""
+    if isinstance(engine, Engine) and power is not None:
+        return proportional_curve(engine)
+    return engine.curve if isinstance(engine, PolynomialEngine) else None
+
+
+def points_of(
+    engine: AnyEngine | EngineModel, power: PowerSystem | None
+) -> tuple[OperatingPoint, ...] | None:
+    """One thruster's levels in order, if it has no curve."""
+    if isinstance(engine, PolynomialEngine | EngineModel) or curve_of(engine, power) is not None:
+        return None
+    return engine.points
+
+
+def nearest_coast_au(itinerary: Itinerary, kick_km_s: float | None, floor_km: float) -> float:
+    """The spacecraft comes no nearer to the Sun than this until its engine has run.
+
+    `kick_km_s` is the most that anything else can change its speed, if that is known.
+    """
+    if (orbit := itinerary.body.orbit) is not None:
+        return _PERIHELIA_AU[orbit] if isinstance(orbit, str) else orbit.a_au * (1 - orbit.e)
+    if kick_km_s is None:
+        return floor_km / AU_KM
+    ((a_km, _), (e, _)), mu_km3_s2 = itinerary.departure_bounds[:2], itinerary.body.mu_km3_s2
+    far_km = a_km * (1 + e)  # where braking lowers the perihelion most
+    slow_km_s = max((mu_km3_s2 * (1 - e) / far_km) ** 0.5 - kick_km_s, 0)
+    perihelion_km = far_km**2 * slow_km_s**2 / (2 * mu_km3_s2 - far_km * slow_km_s**2)
+    return max(perihelion_km, floor_km) / AU_KM
+
+
+def _check_follows_supply(engine: Engine) -> None:
+    if engine.power_kw is None:
+        advice = "the power system needs the engine's demand: give power_kw with efficiency."
+        refuse("engine.thrust_n", engine.thrust_n, advice)
+    for name in ("isp_s", "power_kw"):
+        if isinstance(value := getattr(engine, name), tuple):
+            advice = "with a power system the engine's size is given; give a number, or sweep it."
+            refuse(f"engine.{name}", value, advice)
+    for name, default in (("always_on", False), ("throttle", 1.0)):
+        if (value := getattr(engine, name)) != default:
+            refuse(f"engine.{name}", value, f"with a power system {PICKED_FOR_YOU[name]}")
 
 
 def _relative_output(d: tuple[float, ...], r_au: float) -> float:

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any, NamedTuple, Self
 
 from lowthrust_oc.problem.engines.efficiency import polynomial
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import convert, convert_given, positive, share, whole
 
 _MOST_OVERRATING = 1.2
@@ -52,6 +53,11 @@ class Thrusters:
     def replace(self, **changes: Any) -> Self:
         """A copy with these fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+    def left_after(self, past: Past) -> Self:
+        most_kg = self.max_throughput_kg
+        left_kg = past.left_of("max_throughput_kg", most_kg, "propellant_kg", self.thrusters)
+        return self.replace(max_throughput_kg=left_kg)
 
     @property
     def full_thrust_n(self) -> float:

@@ -1,14 +1,14 @@
 """The central body."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import field, replace
 from typing import Any, ClassVar, Self
 
 from lowthrust_oc.astro.constants import MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
-from lowthrust_oc.astro.planets import PLANETS
+from lowthrust_oc.astro.planets import PLANETS, Motion
 from lowthrust_oc.astro.poles import MOVING_POLES, POLES_AT_J2000_DEG, pole_deg
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.orbits.celestial import SmallBody
 from lowthrust_oc.validation.fields import (
     choice,
     convert,
@@ -52,6 +52,16 @@ _G_KM3_KG_S2 = 6.6743e-20
 _declination = within(-90, 90, "give a declination from -90 to 90 degrees.")
 
 
+class SolarOrbit:
+    """What a Body needs of the SmallBody that is its `orbit`."""
+
+    a_au: float
+    e: float
+
+    def state(self, tt_days: float) -> Motion:
+        raise NotImplementedError
+
+
 @record
 class Body:
     """The Earth, the Sun, Mars or the Moon, with any constant overridden; or a body of your own.
@@ -73,7 +83,7 @@ class Body:
     j4: float = _FROM_NAME
     j5: float = _FROM_NAME
     j6: float = _FROM_NAME
-    orbit: str | SmallBody | None = _FROM_NAME
+    orbit: str | SolarOrbit | None = _FROM_NAME
     pole_ra_deg: float = _FROM_NAME
     pole_dec_deg: float = _FROM_NAME
     pole_follows_date: ClassVar[bool] = False  # whether a problem's epoch gave the angles
@@ -151,6 +161,13 @@ class Body:
             refuse("mu_km3_s2", self.mu_km3_s2, advice)
 
 
+def require_earth(body: Body, stated: Mapping[str, Any]) -> None:
+    """Round any other body, refuse the first of these fields that is given."""
+    for name, value in stated.items():
+        if value and body.name != "earth":
+            refuse(name, value, f"this is for the Earth only, and the body is {body.title}.")
+
+
 def named_body(name: str) -> Body:
     try:
         return Body(name)
@@ -177,8 +194,8 @@ def _name(name: str, value: Any) -> str:
     return value.strip().lower()
 
 
-def _orbit(name: str, value: Any) -> str | SmallBody | None:
-    return value if isinstance(value, SmallBody | None) else choice(name, value, PLANETS)
+def _orbit(name: str, value: Any) -> str | SolarOrbit | None:
+    return value if isinstance(value, SolarOrbit | None) else choice(name, value, PLANETS)
 
 
 def _zonal_coefficient(name: str, value: Any) -> float:

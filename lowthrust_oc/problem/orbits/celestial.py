@@ -12,7 +12,8 @@ from lowthrust_oc.astro.anomalies import eccentric_anomaly
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
 from lowthrust_oc.astro.planets import PLANETS, SPAN_TT_DAYS, Motion, de440, planet_motion
 from lowthrust_oc.problem.orbits.apsides import distance_au
-from lowthrust_oc.problem.orbits.ends import End, fixed_element
+from lowthrust_oc.problem.orbits.body import Body, SolarOrbit
+from lowthrust_oc.problem.orbits.ends import End, Setting, fixed_element, require_epoch
 from lowthrust_oc.validation.fields import (
     Bounds,
     check_kind,
@@ -28,6 +29,16 @@ from lowthrust_oc.validation.fields import (
 )
 
 _MOST_EXCESS_KM_S = 20.0
+_NOT_AT_THIS_END = {
+    "departure": {"flyby": "only a target is flown by."},
+    "target": {
+        "max_declination_deg": "this is for the launch.",
+        "latest": "this ends a launch window. To limit the arrival, give objective.max_days.",
+    },
+}
+# Hill spheres; and for the Sun well past the planets, yet short of Mercury's orbit in metres.
+_LARGEST_A_KM = {"earth": 1.5e6, "mars": 1.1e6, "moon": 66_000.0, "sun": 200 * AU_KM}
+_FARTHEST_BODY_KM = 50 * AU_KM
 declination_limit = within(0.1, 90, "give degrees either side of the equator, from 0.1 to 90.")
 
 
@@ -60,6 +71,16 @@ class CelestialBody(Moving):
     def span_tt_days(self) -> Bounds:
         """From J2000, while its place is known. Beyond that, `state` is only a guide."""
         return -math.inf, math.inf
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        if setting.body.name != "sun":
+            refuse(role, self.name, 'this goes round the Sun, so set body = "sun".')
+        require_epoch(setting.epoch, f"the {role} moves with the date", "earliest launch")
+        for name, advice in _NOT_AT_THIS_END[role].items():
+            if getattr(self, name):
+                refuse(f"{role}.{name}", getattr(self, name), advice)
+        if (degrees := self.max_declination_deg) and not is_earth(self):
+            refuse(f"{role}.max_declination_deg", degrees, "this is for a launch from the Earth.")
 
     def _check_shared_fields(self) -> None:
         convert(self, lambda name, v: number_or_range(name, v, excess_speed), "excess_speed_km_s")
@@ -101,7 +122,7 @@ class Planet(CelestialBody, kind="planet", roles=("departure", "target")):
 
 
 @record
-class SmallBody(CelestialBody, kind="small_body", roles=("departure", "target")):
+class SmallBody(CelestialBody, SolarOrbit, kind="small_body", roles=("departure", "target")):
     """An asteroid or comet on a fixed ellipse: its J2000 ecliptic elements at `elements_epoch`.
 
     A Julian date there is in TDB, as JPL gives it, unless it names another scale.
@@ -145,26 +166,29 @@ class SmallBody(CelestialBody, kind="small_body", roles=("departure", "target"))
         return a_km * np.array([cos - e, squash * sin]) @ axes, velocity @ axes
 
 
-@functools.lru_cache(maxsize=64)
-def osculating_bounds(body: Moving, tt_days: float, mu_km3_s2: float) -> tuple[Bounds, ...]:
-    """An Orbit's six elements at this time, each as a range of no width."""
-    return bounds_of(*body.state(tt_days), mu_km3_s2)
+def is_earth(body: CelestialBody) -> bool:
+    """By name, or by its number in an SPK file."""
+    return body.name.lower() in ("earth", "399")
 
 
 def bounds_of(r: Any, v: Any, mu_km3_s2: float) -> tuple[Bounds, ...]:
-    """The same, of a position in km and a velocity in km/s."""
-    import numpy as np
+    """An Orbit's six elements at this position and velocity, each as a range of no width."""
+    from lowthrust_oc.astro.classical import classical_elements
 
-    radius_km, momentum = np.linalg.norm(r), np.cross(r, v)
-    normal = momentum / np.linalg.norm(momentum)
-    eccentricity = np.cross(v, momentum) / mu_km3_s2 - r / radius_km
-    tilt = math.hypot(*normal[:2])
-    raan = math.atan2(normal[0], -normal[1]) if tilt else 0.0
-    node = np.array([math.cos(raan), math.sin(raan), 0])
-    argp, latitude = (math.atan2(np.cross(node, u) @ normal, node @ u) for u in (eccentricity, r))
-    angles = (math.atan2(tilt, normal[2]), raan, argp, latitude - argp)
-    shape = (1 / (2 / radius_km - v @ v / mu_km3_s2), np.linalg.norm(eccentricity))
-    return tuple((float(x), float(x)) for x in (*shape, *(math.degrees(a) % 360 for a in angles)))
+    a_km, e, *angles = classical_elements(r, v, mu_km3_s2).tolist()
+    return tuple((each, each) for each in (a_km, e, *map(math.degrees, angles)))
+
+
+@functools.lru_cache(maxsize=64)
+def largest_a_km(body: Body) -> float:
+    """Of an orbit that the body can hold against the Sun."""
+    if body.name in _LARGEST_A_KM:
+        return _LARGEST_A_KM[body.name]
+    distance_km = _FARTHEST_BODY_KM
+    if body.orbit is not None:
+        orbit = Planet(body.orbit) if isinstance(body.orbit, str) else body.orbit
+        distance_km = bounds_of(*orbit.state(0.0), MU_KM3_S2["sun"])[0][0]
+    return float(distance_km * (body.mu_km3_s2 / (3 * MU_KM3_S2["sun"])) ** (1 / 3))
 
 
 def excess_speed(name: str, value: Any) -> float:

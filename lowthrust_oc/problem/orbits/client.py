@@ -12,9 +12,9 @@ from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import plain_text, read_text
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.problem.orbits.ends import End, Setting, require_epoch
 from lowthrust_oc.problem.orbits.state import MOST_FILE_BYTES, Source, State
-from lowthrust_oc.validation.fields import check_kind, convert, flag, positive, record
+from lowthrust_oc.validation.fields import check_kind, convert, errors_of, flag, positive, record
 
 
 @record
@@ -76,9 +76,11 @@ class Client(End, kind="client", roles=("target",)):
         r, v = frames.to_gcrf(given["frame"], given["position_km"], given["velocity_km_s"], tt_days)
         return (r, v) if body.name == "earth" else (body_axes(body) @ r, body_axes(body) @ v)
 
-    def check_epoch(self, utc: str) -> None:
+    def check_against(self, role: str, setting: Setting) -> None:
         """Mean elements go stale, and an OPM's state holds only at its own date."""
-        _path(self.element_set, self.satellite).check_epoch(utc, self.max_age_days)
+        utc = require_epoch(setting.epoch, "the client moves")
+        with errors_of(role):
+            _path(self.element_set, self.satellite).check_epoch(utc, self.max_age_days)
 
 
 class _Path(NamedTuple):

@@ -1,11 +1,10 @@
 """What every departure and target has in common, and the register of their kinds."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.validation.fields import Bounds, Reader, choice, number, positive, refuse, within
-
-if TYPE_CHECKING:  # a body's own orbit may be an end
-    from lowthrust_oc.problem.orbits.body import Body
 
 KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
 
@@ -13,7 +12,7 @@ KINDS: dict[str, dict[str, type["End"]]] = {"departure": {}, "target": {}}
 class Setting(NamedTuple):
     """What an end's elements may depend on. `zonals` holds J2, J3 and any more that act."""
 
-    body: "Body"
+    body: Body
     zonals: tuple[float, ...]
     epoch: str | None
     of_date: bool
@@ -33,6 +32,16 @@ class End:
     def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
         """(low, high) for each of an Orbit's six elements. A target that moves need not say."""
         raise NotImplementedError
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        """Refuse what it cannot be as the "departure" or "target", before it is worked out."""
+
+
+def require_epoch(epoch: str | None, cause: str, date: str = "date of departure") -> str:
+    if epoch is None:
+        advice = f'give the {date}, such as epoch = "2030-01-31".'
+        raise InputError(f"epoch is missing, and {cause}: {advice}")
+    return epoch
 
 
 def _eccentricity(name: str, value: Any) -> float:

@@ -7,8 +7,9 @@ from typing import ClassVar
 from lowthrust_oc.astro.air import SPIN_RAD_S
 from lowthrust_oc.astro.constants import MU_KM3_S2
 from lowthrust_oc.astro.planets import Motion
-from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.body import Body, require_earth
 from lowthrust_oc.problem.orbits.celestial import Moving
+from lowthrust_oc.problem.orbits.ends import Setting, require_epoch
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.validation.fields import convert, convert_given, record, within
 
@@ -38,6 +39,10 @@ class GeoSlot(Moving, kind="geo_slot", roles=("departure", "target")):
     def __post_init__(self) -> None:
         convert(self, _longitude, "longitude_deg")
         convert_given(self, _radius, "a_km")
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        require_earth(setting.body, {role: self})
+        require_epoch(setting.epoch, f"the {role} turns with the Earth")
 
     def state(self, tt_days: float, body: Body = _EARTH, zonal_degree: int = 0) -> Motion:
         from lowthrust_oc.astro import sky

@@ -6,12 +6,19 @@ import math
 import re
 from typing import Any, ClassVar, Literal, Self
 
+from lowthrust_oc.astro import frames
 from lowthrust_oc.astro.anomalies import true_anomaly_deg
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.orbits.apsides import APSIDES, radius_bounds_km, shape_from_apsides
-from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.body import Body, require_earth
 from lowthrust_oc.problem.orbits.celestial import bounds_of
-from lowthrust_oc.problem.orbits.ends import End, Setting, equator_name, fixed_element
+from lowthrust_oc.problem.orbits.ends import (
+    End,
+    Setting,
+    equator_name,
+    fixed_element,
+    require_epoch,
+)
 from lowthrust_oc.problem.orbits.named import (
     NAMES,
     ascending_h,
@@ -96,6 +103,27 @@ class _Elements(End):
             argp = _ZERO
         return a, e, i, raan, argp, anomaly
 
+    def check_against(self, role: str, setting: Setting) -> None:
+        body, fields = setting.body, vars(self)
+        of_earth = {
+            f"{role}.equator": fields["equator"],
+            f"{role}.ltan_h": fields["ltan_h"] is not None and str(fields["ltan_h"]),
+            f"{role}.i_deg": fields["i_deg"] == "sun_synchronous" and fields["i_deg"],
+        }
+        require_earth(body, of_earth)
+        if fields["ltan_h"] is not None:
+            require_epoch(setting.epoch, f"the {role}'s node is placed by the Sun")
+        if fields["equator"] == "of_date":
+            require_epoch(setting.epoch, "the equator is that of the date")
+        if fields["e"] == "frozen" and not body.j2:
+            refuse(f"{role}.e", "frozen", f"{body.title} has no J2; give a number.")
+        if self.surface_km not in (None, body.radius_km):
+            raise InputError(
+                f"{role} has altitudes above a radius of {self.surface_km:.9g} km, and that of "
+                f"{body.title} is {body.radius_km:.9g} km: give the problem's body to "
+                "Orbit.from_apsides too."
+            )
+
     def _check_shared_fields(self, left_out: float | None) -> None:
         convert_given(self, equator_name, "equator")
         convert_given(self, _kind_of_elements, "elements")
@@ -165,6 +193,13 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
         """Of the periapsis and the apoapsis in km, if either has any."""
         near, far = self.periapsis_bounds_km, self.apoapsis_bounds_km
         return (near or FREE, far or FREE) if near or far else None
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        super().check_against(role, setting)
+        for name in SHAPE if role == "departure" else ():
+            if not (isinstance(value := getattr(self, name), float) or is_named(name, value)):
+                key, value = ("apsides", self.apsis_bounds) if self.apsis_bounds else (name, value)
+                refuse(f"{role}.{key}", value, "give a number; only the angles may be left open.")
 
     @classmethod
     def from_apsides(cls, *, body: Any = "earth", **fields: Any) -> Self:
@@ -239,6 +274,13 @@ class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
         assert setting is not None
         motion = placed(state, setting.body, setting.epoch).gcrf
         return bounds_of(*motion, setting.body.mu_km3_s2)
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        super().check_against(role, setting)
+        if state := self.state:
+            if setting.body.name != "earth" and state.frame in frames.DATED:
+                refuse(f"{role}.frame", state.frame, 'this is the Earth\'s; give "icrf", or none.')
+            placed(state, setting.body, setting.epoch).check_against(role, setting)
 
     def _check_state(self) -> None:
         for field in dataclasses.fields(self):

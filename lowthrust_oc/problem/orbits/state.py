@@ -1,6 +1,7 @@
 """A departure given by position and velocity."""
 
 import dataclasses
+import math
 import os
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +11,8 @@ from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import plain_text, read_text
 from lowthrust_oc.problem.orbits.body import Body
-from lowthrust_oc.problem.orbits.ends import End
+from lowthrust_oc.problem.orbits.celestial import largest_a_km
+from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.validation.fields import (
     code,
     convert,
@@ -65,6 +67,28 @@ class State(End, kind="state", roles=("departure",)):
             raise InputError(f'epoch is missing: the frame "{self.frame}" turns with the date.')
         tt_days = 0.0 if self.epoch is None else epoch.tt_days(self.epoch)
         return frames.to_gcrf(self.frame, self.position_km, self.velocity_km_s, tt_days)
+
+    def check_against(self, role: str, setting: Setting) -> None:
+        """It must be on a closed orbit that clears the body."""
+        (position, velocity), body = self.gcrf, setting.body
+        radius_km, speed_km_s = math.hypot(*position), math.hypot(*velocity)
+        where = f"this is {radius_km:.6g} km from the centre of {body.title}"
+        if not body.radius_km <= radius_km <= largest_a_km(body):
+            cause = "inside it" if radius_km < body.radius_km else "too far out"
+            refuse(f"{role}.position_km", self.position_km, f"{where}, {cause}. Use kilometres.")
+        escape_km_s = math.sqrt(2 * body.mu_km3_s2 / radius_km)
+        binding = 1 - min(speed_km_s / escape_km_s, 1) ** 2
+        if 2 * binding * largest_a_km(body) < radius_km:
+            advice = f"the speed of escape there is {escape_km_s:.6g} km/s. Give a closed orbit"
+            refuse(f"{role}.velocity_km_s", self.velocity_km_s, f"{advice}, in km/s.")
+        p_km = ((radius_km * speed_km_s) ** 2 - float(position @ velocity) ** 2) / body.mu_km3_s2
+        periapsis_km = p_km / (1 + math.sqrt(max(1 - 2 * binding * p_km / radius_km, 0)))
+        if periapsis_km < body.radius_km:
+            advice = (
+                f"the periapsis is {body.radius_km - periapsis_km:.6g} km underground. "
+                f'Check the velocity, and that the frame is "{self.frame}".'
+            )
+            refuse(f"{role}.velocity_km_s", self.velocity_km_s, advice)
 
     @classmethod
     def from_file(cls, path: Source, *, satellite: Any = None, epoch: Any = None) -> Self:

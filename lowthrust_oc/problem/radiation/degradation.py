@@ -3,9 +3,13 @@
 import abc
 import functools
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
 from lowthrust_oc.astro.belts.belt_map import BeltMap
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.orbits.body import Body, require_earth
+from lowthrust_oc.problem.past import Past
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.validation.fields import (
     Reader,
@@ -45,6 +49,15 @@ class Degradation(abc.ABC):
         """The share of a new array's power: in (0, 1] and smooth for any real exposure, which
         includes `initial`. Takes numbers, NumPy arrays or CasADi expressions."""
 
+    def check_against(self, body: Body, *, lacks_supply: bool) -> None:
+        """`lacks_supply` says that the engine picks a setting, and that there are no arrays."""
+        require_earth(body, {"degradation": self})
+        if lacks_supply:
+            raise InputError(
+                "power is missing: degradation lowers the arrays' output, from which this engine "
+                "picks its setting. Give the power system, or a plain engine."
+            )
+
 
 @record
 class LogDegradation(Degradation):
@@ -66,6 +79,9 @@ class LogDegradation(Degradation):
     @property
     def initial(self) -> float:
         return self.initial_dose_mev_g
+
+    def left_after(self, past: Past) -> Self:
+        return replace(self, initial_dose_mev_g=past.exposure)
 
     def exposure_map(self, radiation: Radiation) -> BeltMap:
         return radiation.dose_map
@@ -105,6 +121,9 @@ class SackettDegradation(Degradation):
     @property
     def initial(self) -> float:
         return self.initial_fluence_cm2
+
+    def left_after(self, past: Past) -> Self:
+        return replace(self, initial_fluence_cm2=past.exposure)
 
     def exposure_map(self, radiation: Radiation) -> BeltMap:
         """His fit has its own protons, electrons and daily mean: `radiation` plays no part."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from lowthrust_oc.astro.belts.belt_map import BeltMap
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.orbits.body import Body, require_earth
 from lowthrust_oc.problem.radiation.flux_map import FluxMap
 from lowthrust_oc.validation.fields import (
     choice,
@@ -56,6 +57,9 @@ class Radiation:
     def dose_map(self) -> BeltMap:
         """The dose rate in MeV/g/s, as a mean over the Earth's daily turn."""
         return _dose_map(self)
+
+    def check_against(self, body: Body) -> None:
+        require_earth(body, {"radiation": self != Radiation() and self})
 
 
 @functools.lru_cache(maxsize=32)
