@@ -203,7 +203,9 @@ def rest_of_plan(solution: Solution, problem: Problem) -> Solution | None:
     now_s = (problem.epoch_tt_days - tt_days(solution.departure_epoch)) * DAY_S
     longitude = model.units.states(record.position_km, record.velocity_km_s)[1]
     ahead = wrapped(longitude - model.start_on(model.departure.bounds[0])[1])
-    passes = np.flatnonzero((ahead[:-1] <= 0) & (ahead[1:] > 0) & (np.diff(ahead) < np.pi))
+    is_pass = (ahead[:-1] <= 0) & (ahead[1:] > 0) & (np.diff(ahead) < np.pi)
+    is_pass[:1] |= ahead[0] > 0  # the state lags the departure, if only by rounding
+    passes = np.flatnonzero(is_pass)
     if problem.chemical or not len(passes):
         return None
     first = passes[np.argmin(np.abs(record.t_s[passes] - now_s))]

@@ -5,7 +5,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.epoch import utc_after
-from lowthrust_oc.problem import with_fields
+from lowthrust_oc.problem import itinerary_of, with_fields
 from lowthrust_oc.verify import states_at, verify
 
 GEO_KM = 42_164.17
@@ -53,7 +53,8 @@ def test_a_replan_during_the_approach_may_start_in_the_ring(solve, transfer):
 def test_only_a_target_at_the_rings_height_has_an_approach(gto_to_geo):
     kept = gto_to_geo.replace(limits=lt.Limits(geo_keep_out_km=75))
     beyond = kept.replace(target=lt.Orbit(a_km=50_000, e=0, i_deg=5))
-    assert (kept.geo_approach_days, beyond.geo_approach_days) == (2, 0)
+    days = [each.limits.ring_approach_days(itinerary_of(each)) for each in (kept, beyond)]
+    assert days == [2, 0]
 
 
 @pytest.mark.parametrize(
