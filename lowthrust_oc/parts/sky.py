@@ -69,6 +69,6 @@ class TruePole(VectorInTime):
         super().__init__(problem, units, _PIECE_DAYS["sun"])
 
     def positions(self, time: Array) -> Array:
-        if surroundings_of(self._problem).equator == "j2000":
+        if self._problem.equator == "j2000":
             return np.broadcast_to(surroundings_of(self._problem).pole, (*time.shape, 3))
         return sky.true_axes(self._problem.epoch_tt_days + time * self._units.time_days)[..., 2, :]

@@ -180,6 +180,11 @@ class Problem:
         return itinerary_of(self).epoch_tt_days
 
     @property
+    def equator(self) -> str:
+        """What the elements refer to: "of_date" or "j2000"."""
+        return itinerary_of(self).equator
+
+    @property
     def departure_bounds(self) -> tuple[Bounds, ...]:
         """(low, high) for each of an Orbit's six elements: equal if fixed, infinite if free."""
         return itinerary_of(self).departure_bounds

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lowthrust_oc.astro.air import SPIN_RAD_S
-from lowthrust_oc.problem import DAY_S, Problem, surroundings_of
+from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.verify.along import Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan
 from lowthrust_oc.verify.steps import Samples, dot
@@ -40,7 +40,7 @@ class _Ground:
         from lowthrust_oc.astro.sky import ground_axes
 
         days = np.arange(0, flight_s / DAY_S + _STEP_DAYS, _STEP_DAYS)
-        self._t_s, of_date = days * DAY_S, surroundings_of(problem).equator == "of_date"
+        self._t_s, of_date = days * DAY_S, problem.equator == "of_date"
         axes = np.array([ground_axes(problem.epoch_tt_days + day, of_date=of_date) for day in days])
         spin = np.exp(1j * SPIN_RAD_S * self._t_s)[:, None]
         self._equator, self._pole = (axes[:, 0] + 1j * axes[:, 1]) * spin, axes[:, 2]

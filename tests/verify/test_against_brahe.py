@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro import air, sky
-from lowthrust_oc.problem import surroundings_of, with_fields
+from lowthrust_oc.problem import with_fields
 from lowthrust_oc.verify import FlightPlan, geometry, states_at, verify
 
 MU = 398600.4418
@@ -61,11 +61,7 @@ def fly_with(brahe, problem, start, flight_s, rows=NO_ROWS, impulses=(), max_ste
 def rate_by(brahe, problem):
     environment, craft = problem.environment, problem.spacecraft
     start = brahe.Epoch(problem.epoch + "Z")
-    equator = (
-        brahe.rotation_gcrf_to_tod(start)
-        if surroundings_of(problem).equator == "of_date"
-        else np.eye(3)
-    )
+    equator = brahe.rotation_gcrf_to_tod(start) if problem.equator == "of_date" else np.eye(3)
     pulls = [getattr(brahe, f"accel_third_body_{name}") for name in environment.third_bodies]
     field = brahe.GravityModel.from_model_type(brahe.GravityModelType.JGM3)
     activity = 3.0, environment.ap, environment.f107, environment.f107, 100
