@@ -43,7 +43,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.problem.point import Point
-from lowthrust_oc.problem.problem import Problem, itinerary_of, surroundings_of, without_own_parts
+from lowthrust_oc.problem.problem import Problem, without_own_parts
 from lowthrust_oc.problem.radiation.degradation import (
     Degradation,
     LogDegradation,
@@ -53,6 +53,7 @@ from lowthrust_oc.problem.radiation.flux_map import FluxMap
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.space_weather import SpaceWeather
 from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
+from lowthrust_oc.problem.statement import itinerary_of, surroundings_of
 
 __all__ = [
     "AU_KM",

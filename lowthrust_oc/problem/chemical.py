@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.checks.itinerary import NOT_WITH_VIA
+from lowthrust_oc.problem.encounters import NOT_WITH_VIA
 from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.limits import Limits

@@ -25,6 +25,7 @@ from lowthrust_oc.validation.fields import (
 )
 
 MOST_ENCOUNTERS = 40
+NOT_WITH_VIA = "a chemical stage or a waypoint cannot go with via."
 _CLEARANCE = 1.05  # radii: above the air of every planet
 _ONLY_AT_AN_END = ("excess_speed_km_s", "coast_days", "latest", "max_declination_deg", "flyby")
 

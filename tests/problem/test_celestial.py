@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.epoch import tt_days
-from lowthrust_oc.problem import case_text, with_fields
+from lowthrust_oc.problem import case_text, itinerary_of, with_fields
 
 MU = 132_712_440_018.0
 COMET = lt.SmallBody(
@@ -83,8 +83,8 @@ def test_a_small_body_moves_as_newton_says(cartesian):
 
 
 def test_a_case_states_planets_a_window_and_a_launcher(to_mars, cartesian):
-    assert to_mars.launch_window_days == pytest.approx(183)
-    assert (to_mars.excess_speed_bounds, to_mars.is_flyby) == ((0, 2), False)
+    assert itinerary_of(to_mars).launch_window_days == pytest.approx(183)
+    assert (to_mars.excess_speed_bounds, itinerary_of(to_mars).is_flyby) == ((0, 2), False)
     for end in ("departure", "target"):
         elements = [low for low, _ in getattr(to_mars, f"{end}_bounds")]
         state = getattr(to_mars, end).state(to_mars.epoch_tt_days)

@@ -3,7 +3,7 @@
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.problem import itinerary_of, problem_from_dict, problem_to_dict, with_fields
 
 TLE = (
     "1 55555U 23001A   28061.00000000  .00000000  00000-0  50000-3 0    10\n"
@@ -85,7 +85,7 @@ def test_the_full_forces_round_a_moon_are_refused_without_its_planet():
 
 def test_a_copy_with_a_typed_state_keeps_the_real_objects_forces():
     real = PLAIN.replace(departure=lt.State.from_tle(TLE))
-    assert real.replace(departure=lt.State(*real.departure_state)).environment == FULL
+    assert real.replace(departure=lt.State(*itinerary_of(real).departure_state)).environment == FULL
 
 
 def test_a_client_that_re_enters_within_the_time_allowed_is_refused_at_once():

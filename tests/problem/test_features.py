@@ -7,7 +7,13 @@ import numpy as np
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import case_text, problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.problem import (
+    case_text,
+    itinerary_of,
+    problem_from_dict,
+    problem_to_dict,
+    with_fields,
+)
 
 AREA = {"spacecraft.area_m2": 10}
 PLAIN = {"environment": lt.Environment()}
@@ -168,7 +174,7 @@ def test_the_full_preset_suits_the_body_and_yields_to_given_fields(gto):
     assert lunar.environment == lt.Environment(
         **everything, zonal_degree=6, third_bodies=["earth", "sun"]
     )
-    assert lunar.least_radius_km == 1753
+    assert lunar.limits.least_radius_km(itinerary_of(lunar)) == 1753
     solar = full.replace(**SUN | {"environment": lt.Environment(preset="full")})
     planets = "mercury venus earth mars jupiter saturn uranus neptune"
     assert solar.environment == lt.Environment(solar_pressure=True, third_bodies=planets)

@@ -44,3 +44,12 @@ class Drifting(lt.Orbit):
 def test_what_a_subclass_of_a_record_adds_is_refused(small_problem, field, value, named):
     with pytest.raises(lt.InputError, match=f"{field}: {named} would have no effect"):
         small_problem.replace(**{field: value})
+
+
+def test_a_subclass_of_a_record_cannot_switch_its_checks_off(small_problem):
+    class Unchecked(lt.Limits):
+        def check_against(self, *records):
+            pass
+
+    with pytest.raises(lt.InputError, match=r"Unchecked\.check_against would have no effect"):
+        small_problem.replace(limits=Unchecked(min_radius_km=100))

@@ -18,6 +18,10 @@ class Raise(lt.Problem):
     target = lt.GEO
 
 
+def floor_km(problem):
+    return problem.limits.least_radius_km(itinerary_of(problem))
+
+
 def test_keywords_override_class_attributes_and_leave_the_class_alone():
     heavier = Raise(spacecraft=lt.Spacecraft(mass_kg=np.int64(600)))
     assert (heavier.spacecraft.mass_kg, Raise().spacecraft.mass_kg) == (600, 500)
@@ -85,13 +89,13 @@ def test_fields_that_contradict_each_other_are_refused(changes, message):
 
 def test_a_floor_above_periapsis_is_allowed_when_departure_is_above_it(gto):
     problem = with_fields(gto, {"limits.min_radius_km": 7000, "departure.true_anomaly_deg": 90})
-    assert problem.limits.least_radius_km(itinerary_of(problem)) == 7000
+    assert floor_km(problem) == 7000
 
 
 def test_there_is_no_shadow_or_j2_round_the_sun():
     orbit = lt.Orbit(a_km=lt.AU_KM, e=0, i_deg=0)
     problem = Raise(body="Sun", epoch="2030-01-01", departure=orbit, target=orbit)
-    assert problem.limits.least_radius_km(itinerary_of(problem)) == pytest.approx(7_479_893.535)
+    assert floor_km(problem) == pytest.approx(7_479_893.535)
     for changes in ({"environment.shadow": "cylindrical"}, {"environment.zonal_degree": 2}):
         with pytest.raises(lt.InputError, match=next(iter(changes))):
             with_fields(problem, changes)
@@ -104,9 +108,9 @@ def test_thrust_and_flow_follow_from_jet_power(gto):
 
 
 def test_the_default_floor_is_100_km_up_or_the_lower_periapsis():
-    assert Raise().least_radius_km == 6478.137
-    assert with_fields(Raise(), {"target.a_km": 12800, "target.e": 0.5}).least_radius_km == 6400
-    assert with_fields(Raise(), {"target.e": "free"}).least_radius_km == 6478.137
+    assert floor_km(Raise()) == 6478.137
+    assert floor_km(with_fields(Raise(), {"target.a_km": 12800, "target.e": 0.5})) == 6400
+    assert floor_km(with_fields(Raise(), {"target.e": "free"})) == 6478.137
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pymsis
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import case_text, with_fields
+from lowthrust_oc.problem import case_text, itinerary_of, with_fields
 
 HEADER = "DATE,BSRN,AP1,AP_AVG,F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE,F10.7_OBS_CENTER81\n"
 ROWS = (
@@ -29,7 +29,7 @@ def weathered(gto, tmp_path):
 
 
 def test_the_air_has_the_flux_of_the_day_before_and_the_ap_of_the_day(weathered):
-    air = weathered(**{"environment.equator": "j2000"}).thermosphere
+    air = itinerary_of(weathered(**{"environment.equator": "j2000"})).thermosphere
     position_km = np.array([[0, 0, 6356.752314 + 400]])
     log_ratio = air.log_ratios(np.array([3600.0]), position_km)
     density = np.exp(log_ratio + air.log_mean_density(air.height_km(position_km)))

@@ -53,7 +53,7 @@ def test_a_rendezvous_is_on_the_true_equator_at_the_epoch(solve, to_geo, departu
 def test_the_default_follows_the_epoch_when_that_is_replaced(small_problem):
     assert surroundings_of(small_problem).pole == (0, 0, 1)
     dated = small_problem.replace(epoch="2030-01-01")
-    assert dated.pole == pytest.approx(erfa.pnm00b(JD_2030, 0)[2], abs=1e-7)
+    assert surroundings_of(dated).pole == pytest.approx(erfa.pnm00b(JD_2030, 0)[2], abs=1e-7)
     assert dated.replace(epoch=None) == small_problem
 
 

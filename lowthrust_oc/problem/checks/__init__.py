@@ -1,1 +1,1 @@
-"""The checks that no record can make: those between stops, and those on users' own parts."""
+"""The order of a problem's checks, and those that no one record can make."""

@@ -8,7 +8,7 @@ from typing import Protocol
 from lowthrust_oc.astro import air, epoch
 from lowthrust_oc.astro.constants import AU_KM, DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS, Encounter
+from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS, NOT_WITH_VIA, Encounter
 from lowthrust_oc.problem.itinerary import ENDS, Itinerary
 from lowthrust_oc.problem.objectives import Objective
 from lowthrust_oc.problem.orbits.celestial import CelestialBody, largest_a_km
@@ -19,7 +19,6 @@ from lowthrust_oc.problem.orbits.unbound import Capture
 from lowthrust_oc.validation.fields import Bounds, refuse
 
 MAX_WINDOW_YEARS = 20
-NOT_WITH_VIA = "a chemical stage or a waypoint cannot go with via."
 _SHORTEST_LEG_DAYS = 1.0
 
 

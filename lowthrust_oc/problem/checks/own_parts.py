@@ -2,16 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.objectives import BUILT_IN, Objective
-from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.own_parts import (
     EngineModel,
-    ExtraControl,
     ExtraState,
     Force,
     Part,
@@ -19,10 +16,11 @@ from lowthrust_oc.problem.own_parts import (
     PointConstraint,
     Waypoint,
 )
-from lowthrust_oc.problem.point import Expression, Point
-from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
+from lowthrust_oc.problem.point import Point
+from lowthrust_oc.problem.spacecraft import Attitude
+from lowthrust_oc.problem.statement import Statement
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.validation.fields import Bounds, span
+from lowthrust_oc.validation.fields import span
 
 _ANY_LENGTH = -1
 _METHODS = (
@@ -56,35 +54,18 @@ _OPAQUE = re.compile("Callback|External|Fmu|Onnx")
 _USE_CASADI = "use CasADi's functions (ca.sqrt, ca.if_else), not math's, numpy's or Python's if."
 
 
-class Host(Protocol):
-    """What a trial needs of the Problem that has the parts."""
-
-    body: Body
-    spacecraft: Spacecraft
-    engine: AnyEngine | EngineModel
-    attitude: Attitude
-    states: Sequence[ExtraState]
-    controls: Sequence[ExtraControl]
-
-    @property
-    def parts(self) -> Sequence[Part]: ...
-    @property
-    def departure_bounds(self) -> Sequence[Bounds]: ...
-    def dose_rate_mev_g_s(self, position_km: Expression) -> Expression: ...
-
-
-def parts_read_sun(problem: Host) -> bool:
+def parts_read_sun(problem: Statement) -> bool:
     """Whether any part reads the Sun's direction. Raises InputError for a faulty part."""
     readers = [part for part in _users_parts(problem) if _part_reads_sun(part, problem)]
     return bool(readers)
 
 
-def parts_as_text(problem: Host) -> list[str]:
+def parts_as_text(problem: Statement) -> list[str]:
     """What each of a user's parts computes, whatever code, fields and globals led to it."""
     return [_part_as_text(part, problem) for part in _users_parts(problem)]
 
 
-def not_finite_along(problem: Host, flight: Mapping[str, Any]) -> str | None:
+def not_finite_along(problem: Statement, flight: Mapping[str, Any]) -> str | None:
     """The complaint about the first part that is not finite where it must act along this flight.
 
     `flight` has a row for each sample of a Point's fields, and of users' states and controls.
@@ -121,7 +102,7 @@ def not_finite_along(problem: Host, flight: Mapping[str, Any]) -> str | None:
     return None
 
 
-def _users_parts(problem: Host) -> list[Part]:
+def _users_parts(problem: Statement) -> list[Part]:
     return [
         part
         for part in problem.parts
@@ -143,7 +124,7 @@ class _Arguments(NamedTuple):
     symbols: list[Any]
 
 
-def _symbolic_arguments(problem: Host) -> _Arguments:
+def _symbolic_arguments(problem: Statement) -> _Arguments:
     import casadi as ca
 
     fields = {name: ca.SX.sym(name, size) for name, size in _SIZES.items()}
@@ -153,7 +134,7 @@ def _symbolic_arguments(problem: Host) -> _Arguments:
     return _Arguments(at, direction, [*fields.values(), direction, *named.values()])
 
 
-def _part_as_text(part: Part, problem: Host) -> str:
+def _part_as_text(part: Part, problem: Statement) -> str:
     import casadi as ca
 
     arguments = _symbolic_arguments(problem)
@@ -167,7 +148,7 @@ def _reads(expression: Any, symbols: Any) -> bool:
     return bool(ca.depends_on(ca.SX(expression), ca.SX(symbols)))
 
 
-def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Host) -> None:
+def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Statement) -> None:
     import casadi as ca
 
     name = type(part).__name__
@@ -182,7 +163,7 @@ def _check_point_constraint(part: Part, conditions: Any, at: Point, problem: Hos
 
 
 def _check_thrusts_along_direction(
-    engine: EngineModel, thrust_n: Any, arguments: _Arguments, problem: Host
+    engine: EngineModel, thrust_n: Any, arguments: _Arguments, problem: Statement
 ) -> None:
     import casadi as ca
 
@@ -194,7 +175,7 @@ def _check_thrusts_along_direction(
         )
 
 
-def _part_reads_sun(part: Part, problem: Host) -> bool:
+def _part_reads_sun(part: Part, problem: Statement) -> bool:
     import casadi as ca
 
     arguments, results = _symbolic_arguments(problem), []
@@ -254,7 +235,7 @@ def _expression(part: Part, method: str, size: int, arguments: _Arguments) -> An
     return expression
 
 
-def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Host) -> None:
+def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Statement) -> None:
     import casadi as ca
 
     function = ca.Function("part", symbols, [expression], {"allow_free": True})
@@ -275,7 +256,7 @@ def _check_finite(name: str, expression: Any, symbols: list[Any], problem: Host)
             )
 
 
-def _trial_points(problem: Host) -> Iterator[tuple[str, list[Any]]]:
+def _trial_points(problem: Statement) -> Iterator[tuple[str, list[Any]]]:
     """A point of no special symmetry at the departure orbit's mean radius, burning and coasting."""
     a_km, mass_kg = problem.departure_bounds[0][0], problem.spacecraft.mass_kg
     speed_km_s = math.sqrt(problem.body.mu_km3_s2 / a_km)
