@@ -9,7 +9,6 @@ from lowthrust_oc.cli import console
 from lowthrust_oc.cli.loading import case_name, case_source
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
-from lowthrust_oc.problem.cases.migrations import upgraded
 from lowthrust_oc.results import load
 from lowthrust_oc.results.storage import inventory
 from lowthrust_oc.results.storage.names import ARCHIVE, INDEX
@@ -54,7 +53,10 @@ class Destination:
         assert self.case is not None
         if not any((folder / name).exists() for name in (ARCHIVE, INDEX)):
             return True
-        if (listed := inventory.read(folder)) and listed.case is not None:
+        listed = inventory.read(folder)
+        if listed is None or not listed.sha256.keys() & {ARCHIVE, INDEX}:
+            return False
+        if listed.case is not None:
             return listed.case == case_source(self.case)
         from lowthrust_oc.studies import load_study
 
@@ -63,6 +65,4 @@ class Destination:
         except InputError:
             return False
         assert self.problem is not None
-        tables = problem_to_dict(self.problem)
-        # A folder in format 1 holds the case as that format's defaults read it.
-        return earlier.problem in map(problem_from_dict, (tables, upgraded(tables, 1)))
+        return earlier.problem == problem_from_dict(problem_to_dict(self.problem))

@@ -231,7 +231,7 @@ def test_two_cases_of_one_name_get_a_folder_each_and_keep_it(command, optimiser,
     assert solved("b", "= 300") == {"case": 100, "case-2": 300}
     Path("out/case/lowthrust-files.json").unlink()  # as the first release left it
     assert solved("b", "= 400") == {"case": 100, "case-2": 400}
-    assert solved("a", "= 100") == {"case": 100, "case-2": 400}
+    assert solved("a", "= 100") == {"case": 100, "case-2": 400, "case-3": 100}
 
 
 def test_a_users_summary_is_refused_before_the_solve_and_a_users_report_stays(

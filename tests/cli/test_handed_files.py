@@ -115,14 +115,15 @@ def test_impulses_are_flown_from_their_file(command):
     assert "impulses.csv (the file is missing)" in command("verify staged")[1]
 
 
-def test_a_new_solution_clears_a_format_1_folder_of_our_files_only(command, sketch):
-    Path("plan/history.csv").write_text("mine")
-    with Path("plan/trajectory.e").open("a") as file:
-        file.write("# checked by the flight dynamics team\n")
-    with pytest.warns(UserWarning, match=r"trajectory\.e' had been edited"):
+def test_a_folder_in_format_1_takes_new_exports_but_is_never_overwritten(command, sketch):
+    before = {path: path.read_bytes() for path in Path("plan").iterdir()}
+    with pytest.raises(lt.InputError, match="holds another solution"):
+        sketch().export("plan", "steering")
+    assert lt.load("plan").export("plan", "steering").exists()
+    with pytest.raises(lt.InputError, match="left alone"):
         sketch().save("plan")
-    ours = {"summary.json", "thrust.csv", "solution.npz", "lowthrust-files.json"}
-    assert {path.name for path in Path("plan").iterdir()} == ours | {"history.csv", "trajectory.e"}
+    assert {path: path.read_bytes() for path in before} == before
+    assert command("verify plan")[0] == 0
 
 
 def test_the_command_writes_the_ccsds_version_that_is_asked_for(command, small_solution):

@@ -257,11 +257,11 @@ def test_a_study_replaces_only_its_own_files(stand_in, small_problem, tmp_path):
         lt.sweep(small_problem, {"spacecraft.mass_kg": [400]}, out=tmp_path, progress=False)
 
     run()
-    (tmp_path / "lowthrust-files.json").unlink()
     for name in ("report.html", "front.csv"):
         (tmp_path / name).write_text("mine")
     run()
     assert not (tmp_path / "sweep.edited.csv").exists()
+    (tmp_path / "lowthrust-files.json").unlink()
     (tmp_path / "sweep.csv").write_text("mine")
     with pytest.raises(lt.InputError, match="not written by lowthrust_oc"):
         run()

@@ -39,7 +39,7 @@ def export(
     version = _version(ccsds_version, format)
     if solution.status != "solved":
         raise InputError(f"a failed transfer is not to be flown, or exported: {solution.reason}")
-    inventory.require_free(file.parent, [file.name], EXPORTS[format])
+    inventory.require_free(file.parent, [file.name])
     require_own(file.parent, file.name, solution)
     clock, names = _clock(solution, epoch), (name or solution.problem.name, object_id or "")
     if format in _TABLES:
@@ -57,7 +57,7 @@ def export(
         text = _NAMED[format](solution, clock, *names)
     with locked_for_writing(file.parent):
         require_own(file.parent, file.name, solution)  # a solve may have finished meanwhile
-        inventory.write(file.parent, {file.name: text}, kind=EXPORTS[format])
+        inventory.write(file.parent, {file.name: text})
     return file
 
 

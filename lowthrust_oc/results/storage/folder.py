@@ -92,16 +92,18 @@ def read_folder(path: StrPath, kind: type[AnyTransfer]) -> AnyTransfer:
         return read_archive(place, kind)
     if (place / ARCHIVE).exists():
         return read_archive(place / ARCHIVE, kind)
-    if failure := failure_in(place):
+    if failure := _failure_in(place):
         raise InputError(f"'{place}' holds no transfer: its solve failed: {failure.get('reason')}")
     raise InputError(f"'{place}' holds no {ARCHIVE}. Give the folder that a solve wrote.")
 
 
-def failure_in(folder: Path) -> dict[str, Any] | None:
-    """The summary in this folder, if it is our record of a failed solve."""
+def _holds_our_failure(folder: Path) -> bool:
+    return inventory.origin(folder / SUMMARY) is not Origin.FOREIGN and bool(_failure_in(folder))
+
+
+def _failure_in(folder: Path) -> dict[str, Any] | None:
+    """The summary in this folder, if it is that of a failed solve."""
     try:
-        if inventory.origin(folder / SUMMARY) is Origin.FOREIGN:
-            return None
         summary = json.loads((folder / SUMMARY).read_bytes())
     except (OSError, ValueError):
         return None
@@ -109,10 +111,11 @@ def failure_in(folder: Path) -> dict[str, Any] | None:
 
 
 def _holds_another(folder: Path, solution: Transfer) -> bool:
-    with locked(folder):
-        if inventory.origin(folder / ARCHIVE) is not Origin.OURS:
-            return False
-        stored = read_archive(folder / ARCHIVE, Transfer)
+    try:
+        with locked(folder):
+            stored = read_archive(folder / ARCHIVE, Transfer)
+    except InputError:  # no solution is there
+        return False
     pairs = zip(_what_is_flown(stored.plan), _what_is_flown(solution.plan), strict=True)
     is_same = all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
     return not is_same or stored.departure_epoch != solution.departure_epoch
@@ -133,7 +136,7 @@ def _write(folder: Path, summary: dict[str, Any], solution: Transfer | None) -> 
     files[SUMMARY] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
     stale = [name for name in (*SOLUTION_FILES, CONTROLS) if name != ARCHIVE or solution is None]
     # With no earlier result here, an export is of the solution that is being saved.
-    if inventory.read(folder) or any((folder / name).exists() for name in SOLUTION_FILES):
+    if (listed := inventory.read(folder)) and SUMMARY in listed.sha256:
         stale += DERIVED_FILES
     inventory.write(folder, files, stale)
     return folder
@@ -141,13 +144,15 @@ def _write(folder: Path, summary: dict[str, Any], solution: Transfer | None) -> 
 
 def _place_for_failure(folder: Path) -> Path:
     """Anything but a known failure may be a solution, even if this version cannot read it."""
-    while any((folder / name).exists() for name in SOLUTION_FILES) and not failure_in(folder):
+    while any((folder / name).exists() for name in SOLUTION_FILES) and not _holds_our_failure(
+        folder
+    ):
         folder /= FAILED
     return folder
 
 
 def _discard_failure(folder: Path) -> None:
-    if failure_in(folder):
+    if _holds_our_failure(folder):
         with suppress(OSError):  # the folder stays if the user has put something in it
             inventory.remove(folder, (*SOLUTION_FILES, *DERIVED_FILES))
             folder.rmdir()

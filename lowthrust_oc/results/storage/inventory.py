@@ -1,6 +1,6 @@
 """Writing in a folder without touching what a user has put there.
 
-A result's folder has an inventory: the SHA-256 of each file that we wrote in it.
+A folder has an inventory: the SHA-256 of each file that we wrote in it. All others are the user's.
 """
 
 import hashlib
@@ -14,9 +14,7 @@ from pathlib import Path
 
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.results.storage import signatures
 from lowthrust_oc.results.storage.names import (
-    ALL_FILES,
     ARCHIVE,
     INDEX,
     INVENTORY,
@@ -59,7 +57,7 @@ class Inventory:
 
 
 def read(folder: Path) -> Inventory | None:
-    """None if it is absent or damaged: the files are then judged by their content."""
+    """None if it is absent or damaged."""
     try:
         stored = json.loads((folder / INVENTORY).read_bytes())
         if stored["version"] <= VERSION:
@@ -72,34 +70,29 @@ def read(folder: Path) -> Inventory | None:
     )
 
 
-def origin(path: Path, kind: str | None = None) -> Origin:
-    """Whose file this is. `kind` is our usual name for such a file, if it has another."""
+def origin(path: Path) -> Origin:
+    """Whose file this is."""
     if not (path.exists() or path.is_symlink()):
         return Origin.ABSENT
-    if not path.is_file():
+    listed = (read(path.parent) or Inventory()).sha256.get(path.name)
+    if not (listed and path.is_file()):
         return Origin.FOREIGN
-    kind, inventory = kind or path.name, read(path.parent)
-    listed = None if inventory is None or kind != path.name else inventory.sha256.get(kind, [])
     try:
-        if listed and _digest_of(path) in listed:
-            return Origin.OURS
-        if not signatures.began_as_ours(path, kind):
-            return Origin.FOREIGN
-        intact = listed is None and signatures.shows_no_edit(path, kind)
+        return Origin.OURS if _digest_of(path) in listed else Origin.EDITED
     except PermissionError:
         return Origin.FOREIGN
-    return Origin.OURS if intact else Origin.EDITED
 
 
-def require_free(folder: Path, names: Collection[str], kind: str | None = None) -> None:
+def require_free(folder: Path, names: Collection[str]) -> None:
     """Raise InputError unless these files could be written with no loss to the user."""
     require_writable_folder(folder, names)
     with locked(folder):
         for path in (folder / name for name in names):
-            if origin(path, kind) is Origin.FOREIGN and not _is_empty(path):
+            if origin(path) is Origin.FOREIGN and not _is_empty(path):
                 raise InputError(
-                    f"'{path}' was not written by lowthrust_oc, and that name is needed. It was"
-                    " left alone: move or rename it, or write to another place."
+                    f"'{path}' was not written by lowthrust_oc, going by the folder's {INVENTORY},"
+                    " and that name is needed. It was left alone: move or rename it, or write to"
+                    " another place."
                 )
 
 
@@ -107,7 +100,6 @@ def write(
     folder: Path,
     files: Mapping[str, bytes | str],
     stale: Collection[str] = (),
-    kind: str | None = None,
 ) -> None:
     """Put `files` in place in order, after removing those of `stale` that are ours.
 
@@ -115,17 +107,18 @@ def write(
     """
     needed = list(dict.fromkeys([*files, *(name for name in stale if name in SOLUTION_FILES)]))
     with locked_for_writing(folder):
-        require_free(folder, needed, kind)
-        found = {name: origin(folder / name) for name in ALL_FILES}
-        found |= {name: origin(folder / name, kind) for name in needed if name not in found}
+        require_free(folder, needed)
+        found = {name: origin(folder / name) for name in (*needed, *stale)}
         edited = [name for name in found if found[name] is Origin.EDITED]
         kept = {name: _spare_name(folder / name) for name in edited if name in needed}
         gone = [name for name in stale if found[name] is Origin.OURS or name in needed]
-        write_together(folder, _inventory_after(folder, files, found) | dict(files), gone, kept)
+        write_together(
+            folder, {INVENTORY: _inventory_after(folder, files).text(), **files}, gone, kept
+        )
     for name in edited:
         if name in kept:
             _warn(f"'{folder / name}' had been edited, and is kept as '{kept[name]}'.")
-        elif name in stale:
+        else:
             _warn(f"'{folder / name}' had been edited, so it stays. It is of an earlier result.")
 
 
@@ -161,21 +154,15 @@ def note_case(folder: Path, case: str) -> None:
             write_atomically(folder / INVENTORY, replace(inventory, case=case).text())
 
 
-def _inventory_after(
-    folder: Path, files: Mapping[str, bytes | str], found: Mapping[str, Origin]
-) -> dict[str, bytes | str]:
-    """Nothing for an export to a folder that holds no result."""
-    earlier, is_new_result = read(folder), SUMMARY in files or INDEX in files
-    if not (earlier or is_new_result or Origin.OURS in (found[ARCHIVE], found[INDEX])):
-        return {}
-    # A file of ours that is listed with one digest has just been found to have it.
-    known = {name: own for name, own in earlier.sha256.items() if len(own) == 1} if earlier else {}
-    ours = (name for name in ALL_FILES if found[name] is Origin.OURS)
-    digests = {name: [*(known.get(name) or [_digest_of(folder / name)])] for name in ours}
-    for name in (name for name in files if name in ALL_FILES):
-        digests.setdefault(name, []).append(hashlib.sha256(as_bytes(files[name])).hexdigest())
-    case = earlier.case if earlier and not is_new_result else None
-    return {INVENTORY: Inventory(digests, case).text()}
+def _inventory_after(folder: Path, files: Mapping[str, bytes | str]) -> Inventory:
+    earlier, digests = read(folder) or Inventory(), {}
+    for name, listed in earlier.sha256.items():
+        if (path := folder / name).is_file():
+            is_settled = len(listed) > 1 and origin(path) is Origin.OURS
+            digests[name] = [_digest_of(path)] if is_settled else listed[-1:]
+    for name, content in files.items():
+        digests.setdefault(name, []).append(hashlib.sha256(as_bytes(content)).hexdigest())
+    return Inventory(digests, None if SUMMARY in files or INDEX in files else earlier.case)
 
 
 def _digest_of(path: Path) -> str:
