@@ -112,3 +112,13 @@ def test_replan_takes_workers_as_solve_does(raising):
         lt.replan(raising, state, workers=0)
     again = lt.replan(raising, state, workers=1)
     assert 10 + again.flight_days == pytest.approx(raising.flight_days, rel=1e-3)
+
+
+@pytest.mark.parametrize("lag_s", [0, 60])
+def test_a_replan_at_departure_is_as_fast_as_its_plan(raising, lag_s):
+    """By Bellman's principle. A state that lags its departure must not cost a revolution."""
+    r_km, v_km_s = raising.history.position_km[0], raising.history.velocity_km_s[0]
+    gravity_km_s2 = -RAISING.body.mu_km3_s2 * r_km / (r_km @ r_km) ** 1.5
+    state = lt.State(r_km - lag_s * v_km_s, v_km_s - lag_s * gravity_km_s2, epoch=RAISING.epoch)
+    again = lt.replan(raising, state, workers=1)
+    assert again.flight_days == pytest.approx(raising.flight_days, rel=5e-4)
