@@ -1,10 +1,13 @@
 """From a Problem to the Model that the stages solve."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from lowthrust_oc.model.coordinates import COORDINATES, EQUINOCTIAL
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.layout import AddedState
-from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.model import Leg, Model
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.assembly import Assembly
@@ -22,9 +25,16 @@ _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
 _FLIPPED = np.diag([1.0, -1.0, -1.0])
 
 
-def model_of(problem: Problem, start_share: float = 0.5) -> Model:
-    """The guess leaves at this share of the launch window, or of the departure anomaly's range."""
-    assembly = Assembly(problem, units_of(problem))
+def model_of(
+    problem: Problem, start_share: float = 0.5, coordinates: Sequence[str] = ("equinoctial",)
+) -> Model:
+    """The guess leaves at this share of the launch window, or of the departure anomaly's range.
+
+    `coordinates` names those of each leg, or one kind for them all.
+    """
+    kinds = [COORDINATES[name] for name in coordinates]
+    in_elements = all(each is EQUINOCTIAL for each in kinds)
+    assembly = Assembly(problem, units_of(problem), in_elements=in_elements)
     units, layout = assembly.units, assembly.layout
     add_own_variables(assembly)
     if problem.picks_launch_mass or any(each.change_kg for each in problem.via):
@@ -43,7 +53,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
         sun=assembly.sun,
         shadow=shadow,
         delay=layout.add_state(delay) if window else None,
-        turn=layout.add_state(AddedState()) if problem.via else None,
+        turn=layout.add_state(AddedState()) if problem.via or not in_elements else None,
         shed=assembly.shed,
         has_slow_states=assembly.has_slow_states,
     )
@@ -53,6 +63,7 @@ def model_of(problem: Problem, start_share: float = 0.5) -> Model:
     return Model(
         **shared,
         departure=departure,
+        legs=[Leg(each) for each in kinds * (len(junctions) + 1 if len(kinds) == 1 else 1)],
         junctions=junctions,
         arrival=arrival,
         costs=costs,

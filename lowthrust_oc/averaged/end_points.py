@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.model.elements import TIME, TURN, P, nearest_allowed, turned_states, wrapped
+from lowthrust_oc.model.elements import TIME, TURN, P, nearest_allowed, turned_states
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.conditions import best_longitude
+from lowthrust_oc.stages.conditions import in_phase
+from lowthrust_oc.stages.conversions import in_own_coordinates
 from lowthrust_oc.stages.run import Run
 
 _SMALL_DELTA_V = 0.05  # of the orbital speed: too little to change the count of revolutions
@@ -21,13 +22,13 @@ def choose_arrival(run: Run, averaged: AveragedTrajectory) -> Trajectory:
     model, full = run.model, averaged.unrolled(run.model)
     end = full.start + TURN * run.revolutions if run.revolutions else full.end
     if model.has_phase:
-        end = _in_phase(model, full, end)
+        end = in_phase(model, model.arrival, full.states[-1], full.ends.arrival, end)
         end += TURN * (end < full.start + 0.3 * (full.end - full.start))
     elif averaged.costates is not None and full.revolutions > 3 and not model.goal.fixed_time:
         end = _best_end(model, averaged, full, end)
     if len(full.ends.junctions) and end < full.ends.junctions[-1] + 0.05:
         end += TURN * np.ceil((full.ends.junctions[-1] + 0.05 - end) / TURN)
-    return full.ending_at(end)
+    return in_own_coordinates(model, full.ending_at(end))
 
 
 def best_departure(model: Model, averaged: AveragedTrajectory) -> Array | None:
@@ -57,20 +58,6 @@ def sweep_flexibility(model: Model, trajectory: Trajectory) -> float:
     delta_v = model.propulsion.delta_v(states[0], states[-1])
     across = np.mean(1 - trajectory.direction[:, 1] ** 2)
     return float(trajectory.revolutions * delta_v**2 * states[:, P].mean() * across + 1e-3)
-
-
-def _in_phase(model: Model, full: Trajectory, near: float) -> float:
-    """The longitude nearest to `near` at which an arrival in the last state is in phase."""
-    arrival, state, (low, high) = model.arrival, full.states[-1], model.arrival.bounds[:, 5]
-    if arrival.ephemeris:
-        wanted = arrival.ephemeris.at(float(model.since_epoch(state)))[1]
-    elif np.isinf(low):
-        return best_longitude(model, arrival.conditions, state, near)
-    else:
-        elements = np.append(full.ends.arrival[:5], (low + high) / 2)
-        middle = model.units.equinoctial(elements, arrival.axes(state[TIME]))[5]
-        wanted = middle + np.clip(wrapped(near - middle), (low - high) / 2, (high - low) / 2)
-    return float(near + wrapped(wanted - near))
 
 
 def _end_revolution(

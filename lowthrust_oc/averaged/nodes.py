@@ -6,7 +6,7 @@ from lowthrust_oc.model.elements import TIME, TURN, F, G, secular_drift
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
 from lowthrust_oc.stages.off_windows import long_waits, running_time
 
 _MOST_INTERVALS = 80
@@ -15,10 +15,10 @@ _SWITCH = 1e-3  # of the running time: the interval in which the engine stops or
 
 
 def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[Array, Array]:
-    """Shares of the flight time, and the node at each of `cuts`, the shares at which legs meet.
+    """Shares of the flight time, and the node that ends a leg at each of the shares `cuts`.
 
     There are a few, and more wherever something turns. Every second one is an interval's middle.
-    A long wait has intervals of its own.
+    A long wait has intervals of its own, and so has each junction.
     """
     time = np.maximum.accumulate(guess.states[:, TIME])
     apse = integral(time, secular_drift(model.oblateness, guess.states.T)[1])
@@ -28,11 +28,16 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
         seasons = np.diff(time) * model.units.time_days / 365.25 * TURN
         turning = np.maximum(turning, np.abs(np.diff(guess.turn))) + seasons
     shares = (time - time[0]) / np.ptp(time)
-    density = 6 * shares + 2 * guess.progress + 2.5 * np.append(0, np.cumsum(turning))
+    density = (
+        6 * np.sqrt(model.placed.sum() + 1) * shares
+        + 2 * guess.progress
+        + 2.5 * np.append(0, np.cumsum(turning))
+    )
     if (lost := model.propulsion.power_lost(guess.states)) is not None:  # most of it goes early
         density += 15 * np.maximum.accumulate(lost)
         density -= density[0]
-    breaks, least = np.r_[0, cuts, 1], np.full(len(cuts) + 1, _LEAST_INTERVALS_A_LEG)
+    sides = np.add.outer(cuts, [-JUNCTION_SHARE, JUNCTION_SHARE])
+    breaks, brief = np.r_[0, sides.ravel(), 1], 3 * JUNCTION_SHARE
     if len(waits := long_waits(model, time[0], time[-1])):
         running = running_time(model, time)
         density += 6 * running / max(running[-1], 1e-300)
@@ -40,8 +45,8 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
         switching = (
             np.r_[waits.ravel(), np.add(waits, [switch, -switch]).ravel()] - time[0]
         ) / np.ptp(time)
-        breaks = np.unique(np.r_[breaks, switching])
-        least = np.where(np.diff(breaks) * np.ptp(time) < 2 * switch, 1, _LEAST_INTERVALS_A_LEG)
+        breaks, brief = np.unique(np.r_[breaks, switching]), 2 * switch / np.ptp(time)
+    least = np.where(np.diff(breaks) < brief, 1, _LEAST_INTERVALS_A_LEG)
     total, borders = int(min(density[-1], _MOST_INTERVALS)), np.interp(breaks, shares, density)
     counts = np.maximum(np.round(total * np.diff(borders) / density[-1]), least)
     legs = zip(borders, borders[1:], 2 * counts.astype(int), strict=False)
@@ -49,9 +54,10 @@ def node_shares(model: Model, guess: AveragedTrajectory, cuts: Array) -> tuple[A
         [[0], *(np.linspace(low, high, count + 1)[1:] for low, high, count in legs)]
     )
     nodes = np.interp(spots, density, shares)
-    nodes[1::2] = (nodes[:-1:2] + nodes[2::2]) / 2
     at_breaks = 2 * np.append(0, np.cumsum(counts)).astype(int)
-    return np.asarray(nodes), at_breaks[np.searchsorted(breaks, cuts)]
+    nodes[at_breaks] = breaks
+    nodes[1::2] = (nodes[:-1:2] + nodes[2::2]) / 2
+    return np.asarray(nodes), at_breaks[np.searchsorted(breaks, sides[:, 0])]
 
 
 def simpson_weights(shares: Array) -> Array:

@@ -15,7 +15,6 @@ from lowthrust_oc.model.elements import (
     TIME,
 )
 from lowthrust_oc.model.model import Model
-from lowthrust_oc.model.trajectory import state_scales
 from lowthrust_oc.nlp.ipopt import FROM_ESTIMATED_MULTIPLIERS, FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
@@ -108,7 +107,7 @@ def _solved(
                 guess = timed
                 continue
         # The guess set the scales and the slight preferences, so a poor one biases the answer.
-        expected, used = (state_scales(each.states)[MASS] for each in (guess, found))
+        expected, used = (model.state_scales(each.states)[MASS] for each in (guess, found))
         if not answer.reached or expected / 3 < used < 2 * expected:
             break
         guess = found

@@ -22,26 +22,30 @@ from lowthrust_oc.model.elements import (
 )
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import PathLimit
-from lowthrust_oc.model.trajectory import integral, state_scales
+from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp, Stalled
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.averaged_trajectory import (
+    JUNCTION_SHARE,
+    AveragedTrajectory,
+    slopes_by_leg,
+)
 from lowthrust_oc.stages.comparing import climb, distinct
 from lowthrust_oc.stages.conditions import (
     Elastic,
     add_conditions,
-    add_junction,
     best_longitude,
     revolutions_between,
 )
 from lowthrust_oc.stages.ends import Ends
 from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Knots, Relaxed, prefer_spread
-from lowthrust_oc.stages.off_windows import long_waits, open_share
+from lowthrust_oc.stages.junctions import add_junctions, times_of
+from lowthrust_oc.stages.off_windows import LEAST_OPEN_SHARE, long_waits, open_share
 
 WEIGHT = 100
 _EVENNESS = 0.01  # with time to spare, burning early or late costs the same: prefer an even rate
@@ -80,7 +84,7 @@ class AveragedProgram:
     The independent variable is time as Keplerian motion would count it. Against longitude, a
     spiral escapes within a finite sweep, and Newton's method suffers for it. The slow variables
     are the model's states, the mean longitude and the turn of the axes. Each leg has its own
-    duration, but here the states and the command run on through a junction.
+    duration. A junction is an interval of no length, whose defects hold the jump of the states.
     """
 
     def __init__(
@@ -92,14 +96,18 @@ class AveragedProgram:
         shares, self._junctions = node_shares(model, guess, (due - time[0]) / duration)
         progress = np.interp(time[0] + shares * duration, time, guess.progress)
         guess = guess.at(progress, points, stagger(len(shares)) if model.may_coast else 0.0)
+        self._leg = np.searchsorted(self._junctions, np.arange(len(shares)))
+        guess = replace(guess, states=model.with_mass_changes(guess.states, self._leg))
         self.model, self.guess, self.nlp = model, guess, Nlp()
         nlp = self.nlp
         longitude = guess.start_longitudes(model)[1] + guess.sweep * guess.progress
         slow = np.column_stack([guess.states, longitude, guess.turn])
-        scales = np.r_[state_scales(guess.states), guess.sweep, max(np.abs(guess.turn).max(), 1)]
+        scales = np.r_[
+            model.state_scales(guess.states), guess.sweep, max(np.abs(guess.turn).max(), 1)
+        ]
         scales[:5] *= np.clip(np.ptp(guess.states[:, :5] / scales[:5], axis=0).max(), 0.003, 1)
         self.slow = nlp.variables(slow, *self._bounds(slow), scales)
-        rates = np.gradient(slow, shares * duration, axis=0)
+        rates = slopes_by_leg(shares * duration, slow)
         rate_scales = scales / duration
         self.rates = nlp.variables(rates, scale=rate_scales)
         self.means = nlp.constraints("the averaged equations", slow.shape, scale=rate_scales)
@@ -113,6 +121,8 @@ class AveragedProgram:
 
     def solve(self) -> AveragedOptimum:
         self.solver.solve(self.options)
+        if sum(each.refresh() for each in self.ends.junctions) > 1e-2:
+            self.solver.solve(self.options)
         if self.ends.falls_short:
             self.ends.raise_shortfall_cost(10)
             self.solver.solve(self.options)
@@ -193,6 +203,8 @@ class AveragedProgram:
         """At the iterate, but with the guess's command."""
         slow = self.nlp.z[self.slow]
         swept = slow[:, _MEAN_LONGITUDE] - slow[0, _MEAN_LONGITUDE]
+        for node in self._junctions:  # the solver's tolerance is longer than these intervals
+            swept[node : node + 3] = swept[node] + JUNCTION_SHARE * swept[-1] * np.arange(3)
         if (np.diff(swept) <= 0).any():
             raise RanAway
         return replace(
@@ -202,19 +214,23 @@ class AveragedProgram:
             turn=slow[:, _AXES_TURN],
             sweep=float(swept[-1]),
             ends=self.ends.values(),
+            placed=swept[self._junctions[self.model.placed]] / swept[-1],
         )
 
     def _delta_v(self, slow: Array, thrust: Array, flow: Array) -> float:
         propulsion = self.model.propulsion
+        firsts, lasts = np.append(0, self._junctions + 2), np.append(self._junctions, -1)
+        legs = np.stack([slow[firsts], slow[lasts]], axis=1)
         if propulsion.has_fixed_exhaust_speed:
-            return propulsion.delta_v(slow[0], slow[-1])
+            return sum(propulsion.delta_v(leg[0], leg[-1]) for leg in legs)
         grid = self.guess.grid
         dwell = 1 - slow[:, F, None] * np.cos(grid) - slow[:, G, None] * np.sin(grid)
         dwell *= (self.open_share / slow[:, MASS])[:, None] / self.guess.points
         means = np.einsum("inp,np->ni", [thrust, flow], dwell)
         delta_v, burnt = integral(slow[:, TIME], means)[-1]
         # The rocket equation takes out most of the error of the trapezoids.
-        return float(delta_v * np.log(slow[0, MASS] / slow[-1, MASS]) / burnt if burnt else delta_v)
+        lightening = np.log(legs[:, 0, MASS] / legs[:, 1, MASS]).sum()
+        return float(delta_v * lightening / burnt if burnt else delta_v)
 
     def _bounds(self, slow: Array) -> tuple[Array, Array]:
         low, high = np.full(slow.shape, -np.inf), np.full(slow.shape, np.inf)
@@ -230,6 +246,7 @@ class AveragedProgram:
         grid, self.commands = self.guess.grid.ravel(), knots.variables.reshape(nodes, points, -1)
         states = np.repeat(np.delete(self.slow, _MEAN_LONGITUDE, axis=1), points, axis=0)
         self.open_share = open_share(self.model, self.guess.states[:, TIME])
+        self.open_share[self.model.staying[self._leg]] = LEAST_OPEN_SHARE
         circle = np.column_stack([np.cos(grid), np.sin(grid), 0 * grid + 1 / points])
         circle = np.column_stack([circle, np.repeat(self.open_share, points)])
         means = np.repeat(self.means, points, axis=0)
@@ -283,6 +300,10 @@ class AveragedProgram:
         )
         variables, lengths = np.column_stack([*parts, spans]), np.diff(shares[::2])[:, None]
         nlp.add(kernels.defect_kernel(len(scales)), variables, constraints, lengths)
+        for junction, node in zip(self.model.junctions, self._junctions, strict=True):
+            nlp.shift[constraints[node // 2, :, :-2]] = np.outer(
+                [0.5, 1], self.model.jump_at(junction)
+            )
 
     def _add_orbit_limits(self) -> None:
         nlp, model = self.nlp, self.model
@@ -308,9 +329,13 @@ class AveragedProgram:
             first = self._true_node(first, guess.start_longitudes(model)[0], elastic)
             elastic += add_conditions(nlp, model, model.departure.conditions, first, mean=True)
         cuts = zip(model.junctions, self._junctions, self._junction_longitudes, strict=True)
-        for junction, index, longitude in cuts:
-            node = self._true_node(self.slow[index], longitude, elastic)
-            elastic += add_junction(nlp, model, junction, node, first, mean=True)
+        nodes = [
+            self._true_node(self.slow[index], longitude, elastic)
+            if each.conditions
+            else self.slow[index]
+            for each, index, longitude in cuts
+        ]
+        junctions = add_junctions(nlp, model, [first, *nodes], WEIGHT, mean=True)
         if conditions := model.arrival.conditions:
             state, near = (
                 turned_states(guess.states[-1], guess.turn[-1]),
@@ -321,7 +346,7 @@ class AveragedProgram:
             node = self._true_node(last, longitude, elastic if in_phase else None)
             elastic += add_conditions(nlp, model, conditions, node, mean=True)
             last = last if model.arrival.ephemeris else node
-        ends = Ends(nlp, model, (first, last), guess.ends, WEIGHT, elastic, mean=True)
+        ends = Ends(nlp, model, (first, last), guess.ends, WEIGHT, elastic, junctions, mean=True)
         if not self._departs_on_conditions:
             if (anomaly := ends.departure.anomaly) is not None:
                 nlp.z[anomaly] = np.clip(guess.ends.departure[5], *model.departure.bounds[:, 5])
@@ -353,8 +378,11 @@ def _guessed_junctions(model: Model, guess: AveragedTrajectory) -> tuple[Array, 
         return np.empty(0), np.empty(0)
     unrolled = guess.unrolled(model, 40)
     longitudes, (first, last) = unrolled.ends.junctions, guess.states[[0, -1], TIME]
+    reached = unrolled.times_at(longitudes)
     due = np.clip(
-        unrolled.times_at(longitudes), *np.array([each.times for each in model.junctions]).T
+        reached, *np.array([times_of(model, unrolled, each) for each in model.junctions]).T
     )
-    is_inside = (due > first) & (due < last)
-    return longitudes, np.where(is_inside, due, unrolled.times_at(longitudes))
+    due = np.where((due > first) & (due < last), due, reached)
+    if guess.placed is not None:
+        due[model.placed] = np.interp(guess.placed, guess.progress, guess.states[:, TIME])
+    return longitudes, due if (np.diff(due) > 0).all() else reached

@@ -56,11 +56,11 @@ def correct(run: Run, program: Collocation, flight: Samples) -> Samples:
     # If the engine never rests by choice, only the last burn can make up for what is found lacking.
     spares_last_burn = bool(program.mesh.powered[-1] and not model.may_coast)
     _close_vanished_arcs(program, flight, but_the_last=spares_last_burn)
-    dates = [each.steering for each in ends.encounters]
+    dates = [each.event.steering for each in ends.junctions]
     if model.delay is not None:  # the Earth's monthly swing would keep the date wandering
-        launch = program.states[0, [model.delay]]
+        launch = program.first[[model.delay]]
         dates.append(launch)
-        if not model.encounters:  # a leg that only coasts needs its dates free
+        if not model.placed.any():  # a leg that only coasts needs its dates free
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
@@ -128,7 +128,7 @@ def _drift(program: Collocation, flight: Samples, steps: int) -> tuple[float, Sa
     While the sum of the intervals' own errors shows that it must be too far, it is not flown.
     """
     model = program.model
-    nodes = osculating_states(model, program.nlp.z[program.finishes], flight.longitude[:, -1])
+    nodes = osculating_states(model, program.nodes.states()[:, 1], flight.longitude[:, -1])
     scales = np.maximum(program.scales, 1e-3)  # on a tiny transfer, rounding would exceed less
     scales[P] = nodes[-1, P]
     if model.has_phase or model.junctions:
@@ -168,10 +168,8 @@ def _close_vanished_arcs(
     nlp.fix(program.edges[:-1][grazes])
     program.ends.require_exact_arrival()
     # A coast that ends in a rendezvous never left that body, and has nothing to steer with.
-    pairs = zip(program.model.encounters, program.ends.encounters, program.mesh.legs, strict=False)
-    for encounter, attached, leg in pairs:
-        if encounter.docks and not (powered & ~closed)[program.mesh.arc[leg]].any():
-            nlp.constraint_low[attached.misses], nlp.constraint_high[attached.misses] = (
-                -np.inf,
-                np.inf,
-            )
+    pairs = zip(program.model.junctions, program.ends.junctions, program.mesh.legs, strict=False)
+    for junction, attached, leg in pairs:
+        if junction.docks and not (powered & ~closed)[program.mesh.arc[leg]].any():
+            misses = attached.event.misses
+            nlp.constraint_low[misses], nlp.constraint_high[misses] = -np.inf, np.inf

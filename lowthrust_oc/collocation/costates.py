@@ -29,12 +29,12 @@ class Costates:
         nlp, n, ends = program.nlp, program.model.size, program.ends
         multipliers = program.solver.multipliers / ends.objective_weight
         knots = np.empty((len(program.defects), 3, n))
-        for group in program.groups:
-            block = group.defects
+        for _, intervals, block in program.defect_blocks:
             (outputs, inputs), own = block.kernel.jacobian_pattern, multipliers[block.constraints]
             terms = block.kernel.jacobian(nlp.z[block.variables], block.data) * own[:, outputs]
             by_nodes = terms @ (inputs[:, None] == np.arange(2 * n))
-            knots[group.intervals] = np.stack([by_nodes[:, :n], -own, -by_nodes[:, n:]], axis=1)
+            knots[intervals] = np.stack([by_nodes[:, :n], -own, -by_nodes[:, n:]], axis=1)
+        knots = np.stack([program.nodes.by_elements(knots[:, k], k / 2) for k in range(3)], axis=1)
         return cls(knots, ends.free_mass_slope(program.solver.multipliers))
 
     def at(self, intervals: Array, longitude: Array) -> Array:

@@ -6,6 +6,8 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.collocation.mesh import Mesh
+from lowthrust_oc.collocation.nodes import Nodes
+from lowthrust_oc.model.coordinates import Coordinates
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory
@@ -19,10 +21,14 @@ from lowthrust_oc.stages.forms import Burn, Form, Knots, Relaxed
 class Group:
     form: Form
     intervals: Array
-    spans: Array  # for each interval, the variables of its two states and of its arc's two edges
+    nodes: Nodes
     knots: Knots
     triples: Array  # for each interval, its three rows of `knots`
-    defects: Block
+    defects: list[tuple[Coordinates, Array, Block]]  # with the intervals that each holds
+
+    @property
+    def spans(self) -> Array:
+        return self.nodes.spans(self.intervals)
 
 
 def add_group(
@@ -32,10 +38,10 @@ def add_group(
     form: Form,
     intervals: Array,
     guess: Trajectory,
-    spans: Array,
+    nodes: Nodes,
     constraints: Array,
 ) -> Group:
-    """`spans` and `constraints` are those of every interval of the mesh."""
+    """`constraints` are those of every interval of the mesh."""
     _, first, triples = np.unique(mesh.knots[intervals], return_index=True, return_inverse=True)
     triples, count = triples.reshape(-1, 3), len(intervals)
     # At an edge the guess may jump, so read it a little way inside the arc.
@@ -52,23 +58,29 @@ def add_group(
         shape = count, 1, model.control_count
         hull = nlp.constraints("the range of a control", shape, *model.layout.control_bounds)
         nlp.add_linear(hull, knots.controls[triples], [[-0.5], [2.0], [-0.5]])
-    block = nlp.add(
-        _defect_kernel(model, form, knots.variables.shape[1], knots.data.shape[1]),
-        np.hstack([spans[intervals], knots.variables[triples].reshape(count, -1)]),
-        constraints[intervals],
-        np.hstack([mesh.fractions[intervals], knots.data[triples].reshape(count, -1)]),
+    variables = np.hstack(
+        [nodes.spans(intervals, own=True), knots.variables[triples].reshape(count, -1)]
     )
-    return Group(form, intervals, spans[intervals], knots, triples, block)
+    data = np.hstack([mesh.fractions[intervals], knots.data[triples].reshape(count, -1)])
+    sizes, defects = (knots.variables.shape[1], knots.data.shape[1]), []
+    for coordinates, stretch in nodes.stretches:
+        if (own := (intervals >= stretch.start) & (intervals < stretch.stop)).any():
+            kernel = _defect_kernel(model, coordinates, form, *sizes)
+            block = nlp.add(kernel, variables[own], constraints[intervals[own]], data[own])
+            defects.append((coordinates, intervals[own], block))
+    return Group(form, intervals, nodes, knots, triples, defects)
 
 
 @per_model
-def _defect_kernel(model: Model, form: Form, variables: int, data: int) -> Kernel:
+def _defect_kernel(
+    model: Model, coordinates: Coordinates, form: Form, variables: int, data: int
+) -> Kernel:
     n = model.size
 
     @traced(n, 1, variables, data)
     def rates(state: Expr, longitude: Expr, own: Expr, given: Expr) -> Expr:
-        at = model.slow_point(state, longitude)
-        return model.rates(at, form.command(model, at, own, given))
+        at = coordinates.point(model, state, longitude, slow=model.has_slow_states)
+        return coordinates.rates(model, state, at, form.command(model, at, own, given))
 
     def defect(z: Expr, given: Expr) -> Expr:
         start, end = z[:n], z[n : 2 * n]

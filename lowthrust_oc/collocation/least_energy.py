@@ -48,17 +48,17 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     nlp, group = program.nlp, program.groups[0]
     program.ends.drop_objective()
     program.ends.require_exact_arrival()
-    nlp.fix(program.states[0, MASS])  # with no objective, nothing else would hold it
+    nlp.fix(program.first[MASS])  # with no objective, nothing else would hold it
     durations = program.knot_durations()
     nlp.proximal_weight[group.knots.variables] = (
         10 * program.ends.weight * (durations / durations.sum())[:, None]
     )
     program.solver.solve(_OPTIONS)
     longitude = mesh.longitudes(nlp.z[program.edges]).ravel()
-    states = np.stack([nlp.z[program.starts], nlp.z[program.finishes]], axis=1).reshape(
-        len(longitude), -1
-    )
-    push = nlp.z[group.knots.variables[group.triples[:, [0, 2]].ravel()]]
+    states = program.nodes.states().reshape(len(longitude), -1)
+    at_ends = np.zeros((len(mesh.arc), 2, 3))
+    at_ends[group.intervals] = nlp.z[group.knots.variables[group.triples[:, [0, 2]]]]
+    push = at_ends.reshape(-1, 3)
     if not (np.diff(states[::2, TIME]) > 0).all():
         raise RanAway
     size, propulsion = np.linalg.norm(push, axis=1), model.propulsion
@@ -69,7 +69,7 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     power = propulsion.typical_power_share(states[None, :, P], states[None, :, TIME])
     most = power * min(term.running_share for term in model.terms) / mass
     sums = integral(flying, np.column_stack([most * size, size**2, size, 0 * size + 1]))
-    borders = [2 * leg.start for leg in mesh.legs] if model.encounters else [0]
+    borders = 2 * mesh.first_intervals[np.append(0, mesh.junctions[model.placed])]
     effect, needed, delta_v, time = np.diff(sums[[*borders, -1]], axis=0).T
     duty = needed / effect.clip(1e-300)
     level = probes.strongest_level(model, states, longitude)
@@ -86,7 +86,7 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
         not_launched = -np.log(mass[0]) * propulsion.exhaust_speed / propulsion.thrust
         price = not_launched + delta_v @ (1 + 0.5 * duty**4)
     names = [
-        *(each.name for each in model.encounters),
+        *(each.name for each in model.junctions if each.is_placed),
         nlp.name_of(program.ends.arrival.constraints[0]),
     ]
     hardest = f"{names[duty.argmax()]} takes about {duty.max():.2g} times the thrust that there is"

@@ -20,7 +20,7 @@ END_TRUST_RAD = 1.6
 _LONG_ARC_RAD = 2.5 * TURN
 MOST_INTERVALS = 100_000  # each takes about 60 kB
 _LEAST_INTERVALS = 40
-_SHARE_OF_A_LEG = 0.3  # of the least count of intervals, between encounters
+_SHARE_OF_A_LEG = 0.3  # of the least count of intervals, from one place to the next
 _INTERVALS_AN_E_FOLD = 8  # of the radius, where the flight runs out along an asymptote
 _MOST_STRETCH = 1.6
 _SPIRAL_TRUST_RAD = 0.2  # far out, a little longitude is a long way
@@ -64,7 +64,7 @@ class Mesh:
     level: Array  # for each arc, the level that it runs at
     arc: Array  # for each interval, its arc
     fractions: Array  # for each interval, where in its arc it starts and ends
-    stretch: float = np.inf  # by which a leg between encounters may grow or shrink
+    stretch: float = np.inf  # by which a leg from one place to the next may grow or shrink
 
     @cached_property
     def first_intervals(self) -> Array:
@@ -145,10 +145,14 @@ def stretchable_mesh(
     )
     counts = per_radian * np.diff(edges) + 2 * (len(edges) > 2)
     marks, junctions = (np.searchsorted(edges, each) for each in (cuts.marks, guess.ends.junctions))
-    if model.encounters:
-        counts, trust[junctions] = counts.clip(_SHARE_OF_A_LEG * resolution.fewest), trust_rad
-    arc, steps = _intervals(np.ceil(counts))
-    powered = np.ones(len(edges) - 1, bool)
+    if model.placed.any():
+        counts, trust[junctions[model.placed]] = (
+            counts.clip(_SHARE_OF_A_LEG * resolution.fewest),
+            trust_rad,
+        )
+    leg = np.searchsorted(junctions, np.arange(len(counts)), "right")
+    arc, steps = _intervals(np.ceil(counts * _node_densities(model)[leg]))
+    powered = ~model.staying[leg]
     return Mesh(edges, trust, marks, junctions, powered, 0 * powered, arc, steps, _MOST_STRETCH)
 
 
@@ -235,17 +239,21 @@ def _interval_count(
     turning *= ~Spans(np.add.outer(flips, [-0.1, 0.1])).joined(0).contains(middles)
     density = np.maximum((step + eccentric) / 2, turning / 2)
     density *= max(resolution.per_revolution / TURN, resolution.fewest / (grid[-1] - grid[0]))
-    if model.encounters:
-        borders = np.r_[grid[0], guess.ends.junctions, grid[-1]]
+    if model.placed.any():
+        borders = np.r_[grid[0], guess.ends.junctions[model.placed], grid[-1]]
         legs = np.diff(borders)[np.searchsorted(borders[1:-1], middles)]
         density = np.maximum(density, _SHARE_OF_A_LEG * resolution.fewest * step / legs)
     if model.spirals_out:
         density = np.maximum(density, _far_out(model, guess, resolution))
     settling = _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess)[1:] * step
-    density = np.maximum(density, settling)
+    density = np.maximum(density, settling) * _node_densities(model)[guess.leg[1:]]
     for spans, factor in resolution.refined:
         density *= np.where(spans.contains(middles), factor, 1)
     return np.concatenate([[0], np.cumsum(density)])
+
+
+def _node_densities(model: Model) -> Array:
+    return np.array([leg.coordinates.node_density for leg in model.legs])
 
 
 def _far_out(model: Model, guess: Trajectory, resolution: Resolution) -> Array:

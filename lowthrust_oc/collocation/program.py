@@ -7,25 +7,24 @@ import numpy as np
 
 from lowthrust_oc.collocation.hermite_simpson import add_group
 from lowthrust_oc.collocation.mesh import Mesh
+from lowthrust_oc.collocation.nodes import Nodes
 from lowthrust_oc.collocation.path_limits import PathLimitConstraints
 from lowthrust_oc.collocation.rules import ArcRule, MeshContext
 from lowthrust_oc.collocation.shadow_edges import add_shadow_edges
-from lowthrust_oc.model.boundaries import Encounter, Junction
-from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, P
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import PathTable
-from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, interpolated, sided
+from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, interpolated
 from lowthrust_oc.nlp.ipopt import Solver
-from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
-from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.arcs import closed_length
-from lowthrust_oc.stages.conditions import add_conditions, add_junction
-from lowthrust_oc.stages.conversions import osculating_states, slow_states
+from lowthrust_oc.stages.conditions import add_conditions
+from lowthrust_oc.stages.conversions import osculating_states, own_states, slow_states
 from lowthrust_oc.stages.ends import Ends
-from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_through
+from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_through, with_half_steps
 from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded, Unbounded
+from lowthrust_oc.stages.junctions import add_junctions
 
 STEPS = 8  # of the fine flight, on each interval
 _SHORTEST_LEG_RAD = 0.01
@@ -34,7 +33,8 @@ _SHORTEST_LEG_RAD = 0.01
 class Collocation:
     """The program for one mesh, with `form` as the command wherever the engine may run.
 
-    Each leg has its own nodes. `starts` and `finishes` are those of each interval.
+    Each leg has its own nodes. `starts` and `finishes` are the variables of each interval's, in
+    the leg's coordinates, and `first` those of the departure's elements.
     """
 
     def __init__(
@@ -42,39 +42,34 @@ class Collocation:
     ) -> None:
         self.model, self.mesh, self.rules = model, mesh, rules
         self.nlp = nlp = Nlp()
-        self.scales, first_nodes = guess.scales(), mesh.first_nodes
-        longitudes = np.append(mesh.longitudes(mesh.edges)[:, 0], mesh.edges[-1])
-        nodes = np.repeat(longitudes, np.diff(first_nodes, prepend=-1))
-        nodes = guess.states_at(sided(nodes) if model.encounters else nodes)
-        self.states = nlp.variables(nodes, *_state_bounds(model, len(nodes)), self.scales)
-        self.starts = self.states[first_nodes[:-1]]
-        self.finishes = self.states[first_nodes[:-1] + 1]
-        self.edges = nlp.variables(
-            mesh.edges, mesh.edges - mesh.trust_radius, mesh.edges + mesh.trust_radius
-        )
+        self.nodes = nodes = Nodes(nlp, model, mesh, guess)
+        self.scales, self.edges = nodes.scales, nodes.edges
+        self.starts, self.finishes = nodes.own[nodes.starts], nodes.own[nodes.starts + 1]
+        at_edges = nodes.elements(mesh.first_nodes[mesh.first_intervals])
+        self.first = at_edges[0]
+        _bound_ends(nlp, model, at_edges[[0, -1]])
+        at_edges = np.column_stack([at_edges, self.edges])
         # Nothing else may hold an edge at which the thrust merely jumps.
         jumps = 1 + np.flatnonzero((np.diff(mesh.powered) == 0) & (np.diff(mesh.level) == 0))
         nlp.proximal_weight[self.edges[np.setdiff1d(jumps, mesh.junctions)]] = 0.05
         self.defects = nlp.constraints(
             "the equations of motion", self.starts.shape, scale=self.scales
         )
-        arc_edges = self.edges[mesh.arc], self.edges[mesh.arc + 1]
-        spans = np.column_stack([self.starts, self.finishes, *arc_edges])
         powered = mesh.powered[mesh.arc]
         self.groups = [
-            add_group(nlp, model, mesh, each, np.flatnonzero(where), guess, spans, self.defects)
+            add_group(nlp, model, mesh, each, np.flatnonzero(where), guess, nodes, self.defects)
             for each, where in ((form, powered), (Coast(), ~powered))
             if where.any()
         ]
+        self.defect_blocks = [each for group in self.groups for each in group.defects]
         self.lengths = nlp.constraints("the order of the arcs", len(mesh.powered), 0, np.inf)
         nlp.add_linear(self.lengths, [self.edges[1:], self.edges[:-1]], [[1], [-1]])
-        if model.encounters:
+        if model.placed.any():
             self._bound_legs()
-        at_edges = np.column_stack([self.states[first_nodes[mesh.first_intervals]], self.edges])
         if not isinstance(form, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
-        before = np.append(self.states[0, TIME], self.finishes[mesh.first_intervals[1:] - 1, TIME])
+        before = np.append(self.first[TIME], self.finishes[mesh.first_intervals[1:] - 1, TIME])
         self.context = MeshContext(
             model, nlp, mesh, guess, self.groups, at_edges, before, kept_open
         )
@@ -121,39 +116,47 @@ class Collocation:
 
     def fly(self, steps: int = STEPS) -> Samples:
         """Each interval from its own first node."""
-        commands = self.commands()
-        starts = osculating_states(self.model, self.nlp.z[self.starts], commands.longitude[:, 0])
-        flight = fly_intervals(self.model, commands, starts, steps)
-        if tables := self.model.terms_of(PathTable):
+        model, commands = self.model, self.commands()
+        starts = osculating_states(model, self.nodes.states()[:, 0], commands.longitude[:, 0])
+
+        def flown() -> Samples:
+            parts = self._stretches(commands)
+            return Samples.joined(
+                [fly_intervals(model, own, starts[at], steps) for own, at in parts]
+            )
+
+        flight = flown()
+        if tables := model.terms_of(PathTable):
             legs = (flight[leg].flat() for leg in self.mesh.legs)
-            flights = [*self.model.departure.prologue(self.boundary_values()), *legs]
-            if sum(table.follow(self.model, flights) for table in tables):
-                return fly_intervals(self.model, commands, starts, steps)
+            flights = [*model.departure.prologue(self.boundary_values()), *legs]
+            if sum(table.follow(model, flights) for table in tables):
+                return flown()
         return flight
 
     def fly_whole(self, steps: int) -> Samples:
         """The whole transfer in one run from the departure, so that its times are consistent."""
         model, values, commands = self.model, self.boundary_values(), self.commands()
-        state = self.nlp.z[self.states[0]]
+        state, nodes = self.nlp.z[self.first], self.nodes.states()
         state[:5] = model.departure.start(values)[0][:5]
         if prologue := model.departure.prologue(values):
             state[model.changing_states] = prologue[-1].states[0, model.changing_states]
-        legs: list[Samples] = []
-        for leg, junction in zip(self.mesh.legs, [None, *model.junctions], strict=True):
+        flights: list[Samples] = []
+        for at, leg, junction in zip(
+            self.mesh.legs, model.legs, [None, *model.junctions], strict=True
+        ):
             if junction:
-                before = np.append(legs[-1].states[-1, -1], legs[-1].longitude[-1, -1])
-                state = _link_kernel(model, junction)(before[None])[0]
-            if isinstance(junction, Encounter):
-                ended, begun = (
-                    self.nlp.z[each]
-                    for each in (self.finishes[leg.start - 1], self.starts[leg.start])
-                )
-                error = before[:-1] - ended
+                state, jumping = flights[-1].states[-1, -1].copy(), list(junction.jumping)
+                error = state - nodes[at.start - 1, 1]
                 error[:5] *= not junction.docks
-                jumping = list(junction.jumping)
-                state[jumping] = (begun + error)[jumping]
-            legs.append(fly_through(model, commands[leg], state, steps))
-        return legs[0] if len(legs) == 1 else Samples.joined(legs)
+                state += model.jump_at(junction)
+                state[jumping] = (nodes[at.start, 0] + error)[jumping]
+            own = replace(commands[at], coordinates=leg.coordinates)
+            flights.append(fly_through(model, own, state, steps, nodes[at, 0]))
+        return Samples.joined(flights)
+
+    def with_half_steps(self, flight: Samples) -> Samples:
+        parts = self._stretches(self.commands())
+        return Samples.joined([with_half_steps(self.model, own, flight[at]) for own, at in parts])
 
     def boundary_values(self) -> BoundaryValues:
         return replace(self.ends.values(), junctions=self.nlp.z[self.edges[self.mesh.junctions]])
@@ -169,7 +172,8 @@ class Collocation:
         The longitudes are those of a flight of the mesh, with as many samples on each interval.
         """
         middles = np.maximum.accumulate(self.mesh.longitudes(self.nlp.z[self.edges]).mean(axis=1))
-        multipliers = self.solver.multipliers[self.defects] / self.ends.weight
+        multipliers = self.nodes.by_elements(self.solver.multipliers[self.defects], 0.5)
+        multipliers /= self.ends.weight
         samples = longitude.reshape(len(middles), -1)
         return np.concatenate(
             [
@@ -180,12 +184,13 @@ class Collocation:
 
     def shift_defects(self, flight: Samples) -> None:
         """Deferred correction: let each defect keep the value that it has on the fine flight."""
-        nlp, n = self.nlp, self.model.size
-        reached = slow_states(self.model, flight.states[:, -1], flight.longitude[:, -1])
-        for group in self.groups:
-            block = group.defects
+        nlp, n, longitude = self.nlp, self.model.size, flight.longitude[:, -1]
+        reached = slow_states(self.model, flight.states[:, -1], longitude)
+        for coordinates, at, block in self.defect_blocks:
             variables = nlp.z[block.variables]
-            variables[:, n : 2 * n] = reached[group.intervals]
+            variables[:, n : 2 * n] = own_states(
+                self.model, coordinates, reached[at], longitude[at]
+            )
             nlp.shift[block.constraints] = block.kernel(variables, block.data)
 
     def unpaid_share(self) -> float:
@@ -203,9 +208,13 @@ class Collocation:
         breaches = [rule.tighten(overcorrection) for rule in self.held_rules]
         return max([self.limits.tighten(flight, overcorrection), *breaches])
 
+    def _stretches(self, commands: IntervalCommands) -> list[tuple[IntervalCommands, slice]]:
+        return [(replace(commands[at], coordinates=own), at) for own, at in self.nodes.stretches]
+
     def _bound_legs(self) -> None:
+        """Those from one place to the next, which could otherwise shrink to nothing."""
         nlp, stretch = self.nlp, self.mesh.stretch
-        borders = self.edges[np.r_[0, self.mesh.junctions, -1]]
+        borders = self.edges[np.r_[0, self.mesh.junctions[self.model.placed], -1]]
         sweeps = np.diff(nlp.z[borders]).clip(_SHORTEST_LEG_RAD)
         least = (sweeps / stretch).clip(_SHORTEST_LEG_RAD)
         legs = nlp.constraints("the length of a leg", len(sweeps), least, sweeps * stretch)
@@ -213,43 +222,33 @@ class Collocation:
 
     def _add_boundaries(self, at_edges: Array, guess: BoundaryValues) -> Ends:
         nlp, model, mesh = self.nlp, self.model, self.mesh
-        no_turn = nlp.variables([0.0], 0, 0)
-        first, last = (np.append(at_edges[end], no_turn) for end in (0, -1))
-        elastic, encounters = add_conditions(nlp, model, model.departure.conditions, first), []
-        for junction, edge, leg in zip(model.junctions, mesh.junctions, mesh.legs, strict=False):
-            before, after = np.append(self.finishes[leg][-1], self.edges[edge]), at_edges[edge, :-1]
-            link = nlp.constraints("the link between two legs", model.size, scale=self.scales)
-            nlp.add(_link_kernel(model, junction), before, link)
-            nlp.add_linear(link, after, -1)
-            node = np.append(before, no_turn)
-            if not isinstance(junction, Encounter):
-                elastic += add_junction(nlp, model, junction, node, first)
-                continue
-            released = link[list(junction.jumping)]
-            nlp.constraint_low[released], nlp.constraint_high[released] = -np.inf, np.inf
-            encounters.append(junction.attach(nlp, node, np.append(at_edges[edge], no_turn)))
+        weight = len(mesh.arc)  # with which each interval's share of the cost is of order one
+        nodes = np.column_stack([at_edges, nlp.variables([0.0], 0, 0).repeat(len(at_edges))])
+        first, last, afters = nodes[0], nodes[-1], nodes[mesh.junctions]
+        ended = self.nodes.elements(mesh.first_nodes[mesh.first_intervals[mesh.junctions]] - 1)
+        befores = np.hstack([ended, afters[:, -2:]])
+        elastic = add_conditions(nlp, model, model.departure.conditions, first)
+        junctions = add_junctions(nlp, model, [first, *befores], weight)
+        for index, (junction, before, after) in enumerate(
+            zip(model.junctions, befores, afters, strict=True)
+        ):
+            held = np.setdiff1d(np.arange(model.size), junction.jumping)
+            jump, name = model.jump_at(junction)[held], "the link between two legs"
+            link = nlp.constraints(name, len(held), jump, jump, self.scales[held])
+            nlp.add_linear(link, [after[held], before[held]], [[1], [-1]])
+            junctions[index] = junctions[index]._replace(event=junction.attach(nlp, before, after))
         elastic += add_conditions(nlp, model, model.arrival.conditions, last)
-        # With this weight, each interval's share of the cost is of order one.
-        ends = Ends(nlp, model, (first, last), guess, len(mesh.arc), elastic, encounters)
+        ends = Ends(nlp, model, (first, last), guess, weight, elastic, junctions)
         if not mesh.trust_radius[0]:
             ends.departure.release_phase()
         return ends
 
 
-@per_model
-def _link_kernel(model: Model, junction: Junction) -> Kernel:
-    def state_after(z: Expr, _: Expr) -> Expr:
-        return junction.state_after(model.at(z[:-1], z[-1]))
-
-    return Kernel(state_after, model.size + 1, hot=False)
-
-
-def _state_bounds(model: Model, nodes: int) -> tuple[Array, Array]:
-    """The first state's own bounds, then ones that only keep iterates where the elements exist."""
-    low, high = np.full((nodes, model.size), -np.inf), np.full((nodes, model.size), np.inf)
-    low[0], high[0] = model.start_bounds
-    low[-1, [P, F, G, MASS, TIME]] = 1e-3, -0.99, -0.99, 0.01, 0
-    high[-1, [F, G]] = 0.99
-    if model.arrival.c3 is not None:
-        low[-1, [F, G]], high[-1, [F, G]] = -np.inf, np.inf
-    return low, high
+def _bound_ends(nlp: Nlp, model: Model, ends: Array) -> None:
+    """The first state's own bounds, then ones that only keep the last where its elements exist."""
+    first, last = ends
+    nlp.low[first], nlp.high[first] = model.start_bounds
+    nlp.low[last[[P, MASS, TIME]]] = 1e-3, 0.01, 0
+    if not model.arrival.may_be_open:
+        nlp.low[last[[F, G]]], nlp.high[last[[F, G]]] = -0.99, 0.99
+    nlp.z[ends] = nlp.centre[ends] = nlp.z[ends].clip(nlp.low[ends], nlp.high[ends])

@@ -15,7 +15,7 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory, runs
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.arcs import Spans, eclipses
+from lowthrust_oc.stages.arcs import Spans, eclipses, stays
 
 
 class Switches(IntEnum):
@@ -110,10 +110,9 @@ def rules_of(
 
 
 def barred_spans(model: Model, guess: Trajectory, rules: Sequence[ArcRule]) -> Spans:
-    """Where the shadow or a rule keeps the engine off."""
-    return reduce(
-        Spans.__or__, (each.barred(model, guess) for each in rules), eclipses(model, guess)
-    )
+    """Where the shadow, a stay or a rule keeps the engine off."""
+    spans = (each.barred(model, guess) for each in rules)
+    return reduce(Spans.__or__, spans, eclipses(model, guess) | stays(model, guess))
 
 
 def cuts_of(model: Model, guess: Trajectory, burns: Spans, rules: Sequence[ArcRule]) -> Cuts:

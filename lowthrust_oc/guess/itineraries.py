@@ -28,7 +28,8 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, u
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.runtime import budget
-from lowthrust_oc.stages.conditions import with_junctions
+from lowthrust_oc.stages.conversions import in_own_coordinates
+from lowthrust_oc.stages.junctions import with_junctions
 
 _KEPT_A_SPEED, _KEPT_AT_REST = 3, 8  # ways to one date, of an excess speed or with none to speak of
 _SPEED_STEP, _SPEEDS = 0.06, 12
@@ -140,9 +141,9 @@ def sketch_of(model: Model, itinerary: Itinerary) -> Trajectory:
                 states[:, index] = value
         legs.append(model.coasting(longitude, states))
     elements = units.osculating(cartesian[0][0], cartesian[1][0])
-    ends = BoundaryValues(elements, model.arrival.bounds[0], junctions=borders[1:-1])
+    ends = BoundaryValues(elements, model.arrival.bounds[0])
     sketch = Trajectory(*Samples.joined(legs).columns(), ends)
-    return sketch if model.encounters else with_junctions(model, sketch)
+    return in_own_coordinates(model, with_junctions(model, sketch, borders[1:-1]))
 
 
 def _launches(model: Model, calendar: Calendar) -> _Ways:

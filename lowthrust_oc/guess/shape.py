@@ -1,4 +1,4 @@
-"""The first guess: a search over a few parameters of shape finds the cheapest Gao flight."""
+"""A search over a few parameters of shape finds the cheapest Gao flight."""
 
 from dataclasses import dataclass, replace
 
@@ -60,8 +60,8 @@ class _Shapes:
     lead: Array  # on a moving target, at arrival
 
 
-def gao_guess(model: Model, *, search: bool = True) -> AveragedTrajectory:
-    """A rough trajectory and revolution count. Without `search`, the plainest such trajectory."""
+def shaped_guess(model: Model, *, search: bool) -> AveragedTrajectory:
+    """From the departure straight to the arrival. Without `search`, the plainest trajectory."""
     shape = _ShapeSearch(model)
     guess = shape.averaged_trajectory(shape.timed(shape.searched() if search else shape.plain))
     if not (np.isfinite(guess.states).all() and np.isfinite(guess.push).all() and guess.sweep > 0):
@@ -84,7 +84,8 @@ class _ShapeSearch:
         self.target_axes = model.arrival.axes(0)
         self.moving = model.arrival.ephemeris is not None
         self.free = np.isinf(self.target[0])
-        limit = goal.time_limit and max(goal.time_limit - self.start[TIME], 0.1 * goal.time_limit)
+        least = 0.1 * bool(self.impulses)  # their waits were guessed with no regard to the time
+        limit = goal.time_limit and max(goal.time_limit - self.start[TIME], least * goal.time_limit)
         uses_all = (model.may_coast and not goal.minimises_time) or goal.fixed_time
         self.duration = limit if uses_all else None
         self.lightening = 1e-6  # the log of the mass ratio: a lighter spacecraft gains speed faster
@@ -117,8 +118,8 @@ class _ShapeSearch:
         pair = slice(max(first - 1, 0), first + 1)
         log_time = float(np.interp(0, spare[pair], trials[_LOG_TIME, pair]))
         log_time += np.log1p(self._spare_time(np.append(parameters[:-1], log_time)))
-        for junction in self.model.junctions:  # the flight must outlast each
-            log_time = max(log_time, np.log(1.1 * junction.times[0]))
+        if (outlasted := self.model.goal.least_time - self.start[TIME]) > 0:
+            log_time = max(log_time, np.log(outlasted))
         return np.append(parameters[:-1], log_time)
 
     def _spare_time(self, parameters: Array) -> float:
@@ -143,7 +144,7 @@ class _ShapeSearch:
         turn = shapes.turn[:, 0]
         delta_v = np.r_[0, np.cumsum((np.linalg.norm(thrust, axis=0) * share).sum(axis=-1))]
         states[:, MASS] = np.maximum(np.exp(-delta_v * self.flow / self.thrust), 0.1)
-        lit = self._lit(states, turn)
+        lit = self._lit(states + self.start[TIME] * (np.arange(model.size) == TIME), turn)
         lit_share = (lit[1:] * share).sum(axis=-1).clip(0.3)
         push = thrust * (states[1:, MASS] / np.diff(states[:, TIME]) / lit_share)[:, None]
         push = np.moveaxis(push, 0, -1)[np.r_[0, : len(nodes) - 1]] / self.thrust

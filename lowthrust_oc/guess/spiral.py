@@ -19,6 +19,8 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.stages.conversions import in_own_coordinates
+from lowthrust_oc.stages.junctions import with_junctions
 
 _STEP_RAD = TURN / 96
 _STEPS_AT_A_TIME = 1024
@@ -143,9 +145,10 @@ def _aim(model: Model, at: FlightPoint) -> Expr:
 def _trajectory(model: Model, law: Law, flown: Array, ends: BoundaryValues) -> Trajectory:
     command = _command_kernel(model)(flown, np.tile(law, (len(flown), 1)))
     coasting = model.coasting(flown[:, -1], flown[:, :-1])
-    return Trajectory(
+    guess = Trajectory(
         *replace(coasting, direction=command[:, :3], duty=command[:, 3]).columns(), ends
     )
+    return in_own_coordinates(model, with_junctions(model, guess))
 
 
 def _point(model: Model, z: Expr) -> FlightPoint:

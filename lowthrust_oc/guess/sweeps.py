@@ -13,7 +13,8 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.conditions import with_junctions
+from lowthrust_oc.stages.conversions import in_own_coordinates, in_true_longitude
+from lowthrust_oc.stages.junctions import with_junctions
 
 _TIMES = 160
 _LEAST_TIME_SHARE = 0.1
@@ -69,6 +70,7 @@ def longer_sweeps(model: Model, guess: AveragedTrajectory) -> list[Sketch]:
 
 def with_sweep_changed(model: Model, trajectory: Trajectory, by: float) -> Sketch:
     """Between the same ends at the same dates."""
+    trajectory = in_true_longitude(model, trajectory)
     last, sweep = trajectory.states[-1], max(trajectory.end - trajectory.start + by, 0.5)
     sketched = _sketched(model, trajectory.ends, last[:5], sweep, last[TIME], trajectory.states[0])
     return Sketch(sketched, _APART_RAD / 2, 0.0)
@@ -138,4 +140,5 @@ def _sketched(
         states[:, TIME] = integral(longitude, _radius(states, longitude) ** 2 / states[:, P] ** 0.5)
         if time is not None:
             states[:, P] *= (time / states[-1, TIME]) ** (0.8 * np.sin(np.pi * shares))
-    return with_junctions(model, Trajectory(*model.coasting(longitude, states).columns(), ends))
+    sketch = Trajectory(*model.coasting(longitude, states).columns(), ends)
+    return in_own_coordinates(model, with_junctions(model, sketch))

@@ -4,7 +4,7 @@ A node is the variables of a state, of its longitude, and of the turn of the axe
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Protocol
 
 import numpy as np
@@ -145,6 +145,11 @@ class Arrival(End):
         return bool(np.isinf(self.excess_speed[1]))
 
     @property
+    def may_be_open(self) -> bool:
+        """Whether the flight may end on a parabola or a hyperbola."""
+        return self.c3 is not None or self.excess_speed[1] > 0
+
+    @property
     def aim(self) -> Array:
         """The bounds, narrowed where they do not say all."""
         return self.bounds
@@ -154,53 +159,64 @@ class Arrival(End):
         raise NotImplementedError
 
 
+class AttachedEvent:
+    """What happens at a junction, as variables and constraints of one program.
+
+    `misses` are the constraints that may be missed at a cost.
+    """
+
+    misses: Array = np.empty(0, int)
+    steering: Array = np.empty(0, int)
+
+    def refresh(self) -> float:
+        """As for an end."""
+        return 0.0
+
+    def what_binds(self) -> str | None:
+        """A limit of its own that the iterate is up against, in words for the user."""
+        return None
+
+
 @dataclass(frozen=True, eq=False)
 class Junction:
     """Where one leg ends and the next begins, at a time within `times`.
 
-    Each leg has its own node here. The conditions are on the earlier one.
+    Each leg has its own node here. The earlier one meets the conditions, and is on `place`. The
+    later one is the same, but for the `mass_change` and the `jumping` states, which `attach` ties.
+    With `docks`, the later leg starts from a body, whatever error the earlier one ended with.
     """
 
     name: str
-    times: tuple[float, float]
+    times: tuple[float, float] = (0.0, np.inf)
     conditions: Sequence[Condition] = ()
+    _: KW_ONLY
+    from_epoch: bool = False  # whether the times count from there, or from the launch
+    place: Arrival | None = None
+    mass_change: float = 0.0
+    jumping: Sequence[int] = ()
+    docks: bool = False
 
-    def state_after(self, at: FlightPoint) -> Expr:
-        """The next leg's first state, at the same true longitude."""
-        return at.state
+    @property
+    def is_placed(self) -> bool:
+        """Whether it is somewhere that the guess must go, rather than at a time on the way."""
+        return self.place is not None
 
-
-class AttachedEncounter(Protocol):
-    """`misses` are the constraints that may be missed at a cost."""
-
-    misses: Array
-    steering: Array
-
-    def refresh(self) -> float:
-        """As for an end."""
-
-    def what_binds(self) -> str | None:
-        """A limit of its own that the iterate is up against, in words for the user."""
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
+        return AttachedEvent()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Encounter(Junction):
-    """A junction at a body, begun on one of `dates` from the epoch and lasting a `stay`.
-
-    `state_after` does not hold for the `jumping` states, which `attach` ties. With `docks`, the
-    next leg starts from the body itself, whatever error the last one ended with.
-    """
+    """A junction at a body, begun on one of `dates` from the epoch and lasting a `stay`."""
 
     ephemeris: Ephemeris
     dates: tuple[float, float]
     excess_speed: tuple[float, float]
     stay: tuple[float, float] = (0.0, 0.0)
-    mass_change: float = 0.0
-    jumping: Sequence[int] = ()
-    docks: bool = False
 
-    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
-        raise NotImplementedError
+    @property
+    def is_placed(self) -> bool:
+        return True
 
     def leaving(self, arriving: Array, wanted: Array) -> Array:
         """The excess velocities nearest to those `wanted` with which it lets the flight go on."""

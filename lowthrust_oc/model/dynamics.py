@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -94,6 +94,24 @@ class Dynamics:
         """Of one symbolic state, or of an array with the states as its columns."""
         return 0.0 if self.turn is None else state[self.turn]
 
+    def state_scales(self, states: Array) -> Array:
+        """A typical size for each state or, for mass, for the propellant."""
+        scales, mass = np.maximum(np.abs(states).max(axis=0), 1e-6), self.mass_with_payloads(states)
+        scales[1:5] = 1
+        scales[MASS] = max(np.ptp(mass), 0.1 * (1 - mass.min()), 1e-5)
+        added = scales[TIME + 1 :]
+        added[added == 1e-6] = 1
+        if self.shed is not None:
+            scales[self.shed] = max(abs(states[0, self.shed]), scales[MASS])
+        if self.turn is not None:
+            scales[self.turn] = max(scales[self.turn], 1)
+        return np.asarray(scales)
+
+    def mass_with_payloads(self, states: Array) -> Array:
+        """As it would be along a flight that had left nothing behind since its first state."""
+        left = 0 if self.shed is None else states[:, self.shed] - states[0, self.shed]
+        return np.asarray(states[:, MASS] + left)
+
     def local_axes(self, states: Array, longitude: Array) -> Array:
         """As `Units.local_axes`, in whichever leg."""
         return self.units.local_axes(*self._unturned(states, longitude))
@@ -123,10 +141,6 @@ class Dynamics:
 
     def at(self, state: Expr, longitude: Expr, axes_turn: Expr = 0.0) -> FlightPoint:
         return self.point(state, ca.cos(longitude), ca.sin(longitude), axes_turn)
-
-    def slow_point(self, state: Expr, longitude: Expr) -> FlightPoint:
-        """At a slow state, for the slow states' own equations of motion."""
-        return replace(self.at(state, longitude), slow=self.has_slow_states)
 
     def osculating(self, state: Expr, longitude: Expr) -> Expr:
         """The true state, from a slow one."""
@@ -160,10 +174,8 @@ class Dynamics:
 
     def rates(self, at: FlightPoint, command: Command) -> Expr:
         """d(state)/dL (Morante et al., eq. 12 to 14)."""
-        acceleration = command.thrust / at.state[MASS]
-        for force in self.terms_of(Perturbation):
-            acceleration = acceleration + force.acceleration(at, command)
-        elements, sweep = gauss_rates(at.state, at.c, at.s, ca.vertsplit(acceleration))
+        acceleration = ca.vertsplit(self.acceleration(at, command))
+        elements, sweep = gauss_rates(at.state, at.c, at.s, acceleration)
         added = self.added_rates(at, command)
         rates = ca.vertcat(*elements, -command.flow, 1, added) * (1 / sweep)
         if at.slow:
@@ -171,6 +183,11 @@ class Dynamics:
             rates *= self.period_factor(at) * mean_period_factor(oblateness, at)
             rates[:5] += secular_rates(oblateness, at)
         return rates
+
+    def acceleration(self, at: FlightPoint, command: Command) -> Expr:
+        """In local axes, of all but the central body's point mass."""
+        forces = (force.acceleration(at, command) for force in self.terms_of(Perturbation))
+        return sum(forces, command.thrust / at.state[MASS])
 
     def period_factor(self, at: FlightPoint) -> Expr:
         return math.prod(force.period_factor(at) for force in self.terms_of(Perturbation))

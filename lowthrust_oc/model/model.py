@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from lowthrust_oc.model.boundaries import Arrival, Departure, Encounter, Junction
+from lowthrust_oc.model.coordinates import EQUINOCTIAL, Coordinates
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.point import FlightPoint
@@ -32,13 +33,22 @@ class Goal:
     minimises_time: bool = False
     saves_mass: bool = False
     time_limit: float | None = None
+    least_time: float = 0.0  # for a guess
     fixed_time: float | None = None
     most_propellant_kg: float | None = None
 
 
+@dataclass(frozen=True)
+class Leg:
+    """The flight between two boundaries. One with a `stay` lasts so long, with the engine off."""
+
+    coordinates: Coordinates = EQUINOCTIAL
+    stay: tuple[float, float] | None = None
+
+
 @dataclass(eq=False, kw_only=True)
 class Model(Dynamics):
-    """One more leg than there are junctions, all with the same dynamics.
+    """One more leg than there are junctions.
 
     The first cost is the objective, and the others are limited. The engine is off between the two
     times in each row of `off_windows`. The guess leaves at `start_share` of the range of the
@@ -46,6 +56,7 @@ class Model(Dynamics):
     """
 
     departure: Departure
+    legs: Sequence[Leg]
     junctions: Sequence[Junction]
     arrival: Arrival
     costs: Sequence[Cost]
@@ -64,8 +75,34 @@ class Model(Dynamics):
 
     @cached_property
     def encounters(self) -> list[Encounter]:
-        """None of the junctions, or all of them."""
         return [each for each in self.junctions if isinstance(each, Encounter)]
+
+    @cached_property
+    def placed(self) -> Array:
+        """For each junction, whether it is somewhere that the guess must go."""
+        return np.array([each.is_placed for each in self.junctions], bool)
+
+    @cached_property
+    def staying(self) -> Array:
+        """For each leg, whether it is a stay."""
+        return np.array([leg.stay is not None for leg in self.legs])
+
+    def jump_at(self, junction: Junction) -> Array:
+        """What it adds to the state, other than to its `jumping` ones."""
+        jump = np.zeros(self.size)
+        if self.shed is not None:
+            jump[[MASS, self.shed]] = junction.mass_change, -junction.mass_change
+        return jump
+
+    def with_mass_changes(self, states: Array, leg: Array) -> Array:
+        """A guess along these legs, with just what the junctions before each have left behind."""
+        if self.shed is None:
+            return states
+        changes = np.cumsum([0, *(each.mass_change for each in self.junctions)])[leg]
+        changed = states.copy()
+        changed[:, MASS] = self.mass_with_payloads(states) + changes
+        changed[:, self.shed] = states[0, self.shed] - changes
+        return changed
 
     @property
     def needs_itinerary(self) -> bool:
@@ -94,7 +131,7 @@ class Model(Dynamics):
         """Whether anything could pay for switching off in sunlight."""
         bans = any(each.forces_coasts and self.limits_command(each) for each in self.flown_limits)
         rests = self.cycling_limits or any(term.mean_rate_limits() for term in self.terms)
-        waits = self.encounters or any(junction.conditions for junction in self.junctions)
+        waits = any(each.is_placed or each.conditions for each in self.junctions)
         saves = any(cost.label != "flight_days" for cost in self.costs)
         pauses = any(term.has_forced_coasts for term in self.terms)
         pays = pauses or bans or rests or waits or saves or not self.goal.minimises_time

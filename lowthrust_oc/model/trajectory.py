@@ -26,6 +26,8 @@ class Samples:
 
     @staticmethod
     def joined(parts: Sequence["Samples"]) -> "Samples":
+        if len(parts) == 1:
+            return Samples(*parts[0].columns())
         return Samples(*map(np.concatenate, zip(*(part.columns() for part in parts), strict=True)))
 
     def __getitem__(self, where: Any) -> "Samples":
@@ -91,12 +93,17 @@ class Trajectory(Samples):
         ]
         return Samples(longitude, self.states_at(longitude), direction, duty, level, controls)
 
-    def times_at(self, longitude: Array) -> Array:
+    def times_at(self, longitude: Array | float) -> Array:
         return np.asarray(np.interp(longitude, self.longitude, self.states[:, TIME]))
 
     def longitudes_at(self, time: Array) -> Array:
         times = np.maximum.accumulate(self.states[:, TIME])
         return np.asarray(np.interp(time, times, self.longitude))
+
+    @property
+    def leg(self) -> Array:
+        """Each sample's. Of two at a junction, the second is in the later leg."""
+        return np.asarray(np.searchsorted(self.ends.junctions, sided(self.longitude)))
 
     def beside_junctions(self) -> Array:
         """The states just before and just after each: (junctions, 2, states)."""
@@ -117,24 +124,16 @@ class Trajectory(Samples):
         )
         kept = min(int(np.searchsorted(longitude, end)) + 1, len(longitude))
         longitude, order = np.append(longitude[: kept - 1], end), order[:kept]
-        stretch = (end - self.start) / (self.end - self.start)
-        states = self.states_at(self.start + (longitude - self.start) / stretch)
-        states[:, TIME] += (stretch - 1) * (states[:, TIME] - states[0, TIME])
+        held = self.ends.junctions[self.ends.junctions < min(end, self.end)].max(initial=self.start)
+        stretch = (end - held) / (self.end - held)  # of the last leg alone
+        states = self.states_at(
+            np.where(longitude > held, held + (longitude - held) / stretch, sided(longitude))
+        )
+        states[:, TIME] += (
+            (stretch - 1) * (states[:, TIME] - self.times_at(held)) * (longitude > held)
+        )
         states[:, MASS] = np.maximum(states[:, MASS], 0.05)
         return Trajectory(longitude, states, *self[order].columns()[2:], self.ends)
-
-    def scales(self) -> Array:
-        return state_scales(self.states)
-
-
-def state_scales(states: Array) -> Array:
-    """A typical size for each state or, for mass, for its change."""
-    scales = np.maximum(np.abs(states).max(axis=0), 1e-6)
-    scales[1:5] = 1
-    scales[MASS] = max(np.ptp(states[:, MASS]), 0.1 * (1 - states[:, MASS].min()), 1e-5)
-    added = scales[TIME + 1 :]
-    added[added == 1e-6] = 1
-    return np.asarray(scales)
 
 
 def interpolated(at: Array, grid: Array, values: Array) -> Array:

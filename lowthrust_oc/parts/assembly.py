@@ -26,6 +26,7 @@ class Assembly:
     power_system_kg: Callable[[Expr], Expr] = lambda state: 0.0  # an engine that has one sets it
 
     shed: int | None = None  # as the dynamics have it
+    in_elements: bool = True  # whether every leg's coordinates are equinoctial
 
     @cached_property
     def sun(self) -> BodyEphemeris | None:
@@ -34,7 +35,9 @@ class Assembly:
     @property
     def has_slow_states(self) -> bool:
         """Their theory needs closed orbits, and small zonal terms about the working z axis."""
-        if not surroundings_of(self.problem).zonals or spirals_out(self.problem):
+        if not (surroundings_of(self.problem).zonals and self.in_elements) or spirals_out(
+            self.problem
+        ):
             return False
         j2, *higher = map(abs, surroundings_of(self.problem).zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL

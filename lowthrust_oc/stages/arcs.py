@@ -90,6 +90,11 @@ def eclipses(model: Model, trajectory: Trajectory) -> Spans:
     return (dark | slivers).joined(_SLIVER_RAD)
 
 
+def stays(model: Model, trajectory: Trajectory) -> Spans:
+    borders = np.r_[trajectory.start, trajectory.ends.junctions, trajectory.end]
+    return Spans(np.column_stack([borders[:-1], borders[1:]])[model.staying])
+
+
 def blackouts(model: Model, trajectory: Trajectory) -> Spans:
     """The spans in which there is too little power for any level."""
     spare = probes.spare_power(model, trajectory.states, trajectory.longitude).max(axis=0)
@@ -101,7 +106,7 @@ def rounded(model: Model, trajectory: Trajectory) -> Spans:
     grid = trajectory.longitude
     duty = np.where(trajectory.duty > 0.02 * trajectory.duty.max(), trajectory.duty, 0.0)
     cuts = _lobe_edges(grid, duty, cycling.burns_a_radian(model, trajectory))
-    cuts = np.union1d(cuts, trajectory.ends.junctions) if model.encounters else cuts
+    cuts = np.union1d(cuts, trajectory.ends.junctions[model.placed])
     sums = integral(grid, np.column_stack([duty, duty * (grid - grid[0])]))
     area, moment = (np.diff(np.interp(cuts, grid, column)) for column in sums.T)
     if not area.any():

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
@@ -31,11 +32,13 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conditions import with_junctions
+from lowthrust_oc.stages.conversions import in_true_longitude
+from lowthrust_oc.stages.junctions import with_junctions
 from lowthrust_oc.stages.optimal_command import optimal_command
 
 POINTS = 40  # of the quadrature round each revolution, unless short burns call for more
 SAMPLES_A_REVOLUTION = 180
+JUNCTION_SHARE = 1e-8  # of the flight: the interval in which one leg gives way to the next
 _HIGHEST_ECCENTRICITY = 0.985
 
 
@@ -62,6 +65,7 @@ class AveragedTrajectory:
     ends: BoundaryValues
     costates: Array | None = None
     stagger: Array | float = 0.0  # each node's points are ahead by this share of their spacing
+    placed: Array | None = None  # the progress at each junction that is at a place
 
     @property
     def revolutions(self) -> float:
@@ -79,6 +83,7 @@ class AveragedTrajectory:
     @classmethod
     def of(cls, model: Model, full: Trajectory) -> "AveragedTrajectory":
         """A trajectory, averaged over each revolution."""
+        full = in_true_longitude(model, full)
         progress = np.linspace(0, 1, int(np.clip(full.revolutions, 33, 257)))
         centres = full.start + progress * (full.end - full.start)
         half = np.minimum(np.pi, np.minimum(centres - full.start, full.end - centres))
@@ -92,7 +97,8 @@ class AveragedTrajectory:
         duty = command.duty * model.propulsion.level_shares[command.level, 0]
         push, sweep = command.direction * duty[..., None], full.end - full.start
         averaged = cls(progress, states, turn, sweep, push, duty, command.controls, full.ends)
-        return averaged.with_added_states(model)
+        placed = (full.ends.junctions[model.placed] - full.start) / sweep
+        return replace(averaged, placed=placed).with_added_states(model)
 
     def at(
         self, progress: Array, points: int, stagger: Array | float = 0.0
@@ -127,7 +133,8 @@ class AveragedTrajectory:
         states, added = np.tile(model.start_guess, (len(self.states), 1)), slice(TIME + 1, None)
         states[:, : TIME + 1] = self.states[:, : TIME + 1]
         if self.states.shape[1] == model.size:  # keep what was chosen, and any coast's integrals
-            states[:, added] = self.states[0, added]
+            is_constant = [state.rate is None for state in model.layout.added]
+            states[:, added] = np.where(is_constant, self.states[:, added], self.states[0, added])
         if not any(state.rate for state in model.layout.added):
             return replace(self, states=states)
         samples, swept = replace(self, states=states).samples(model), self.sweep * self.progress
@@ -179,7 +186,8 @@ class AveragedTrajectory:
             costates = turned_states(_cubic(self.progress, self.costates, progress), turn)
             direction, level, controls, *_ = optimal_command(model, full, costates, search=False)
             full = replace(full, direction=direction, level=level, controls=controls)
-        return with_junctions(model, probes.with_same_thrust(model, full))
+        placed = None if self.placed is None else np.interp(self.placed, progress, longitude)
+        return with_junctions(model, probes.with_same_thrust(model, full), placed)
 
     def _between(self, values: Array, progress: Array, eccentric: Array) -> Array:
         """Bilinear in progress and eccentric longitude."""
@@ -221,9 +229,18 @@ def quadrature_longitudes(states: Array, grid: Array) -> tuple[Array, Array]:
     return np.arctan2(s, c), stretch
 
 
+def slopes_by_leg(grid: Array, values: Array, edge_order: Literal[1, 2] = 1) -> Array:
+    """From differences that do not cross a junction, which is a step of no length to speak of."""
+    cuts = 1 + np.flatnonzero(np.diff(grid) < 10 * JUNCTION_SHARE * np.ptp(grid))
+    legs = zip(np.split(grid, cuts), np.split(values, cuts), strict=True)
+    return np.concatenate(
+        [np.gradient(y, x, axis=0, edge_order=edge_order) if len(x) > 2 else 0 * y for x, y in legs]
+    )
+
+
 def _cubic(grid: Array, values: Array, at: Array) -> Array:
     """Hermite's, with slopes from differences. SciPy's spline would take longer to import."""
-    slopes, steps = np.gradient(values, grid, axis=0, edge_order=2), np.diff(grid)[:, None]
+    slopes, steps = slopes_by_leg(grid, values, 2), np.diff(grid)[:, None]
     early, late, rise = slopes[:-1] * steps, slopes[1:] * steps, np.diff(values, axis=0)
     powers = np.array([values[:-1], early, 3 * rise - 2 * early - late, early + late - 2 * rise])
     piece = np.searchsorted(grid[1:-1], at)

@@ -1,23 +1,20 @@
 """Conditions at a boundary: their constraints in a program, and where a guess best meets them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.boundaries import Condition, Junction
+from lowthrust_oc.model.boundaries import Arrival, Condition
 from lowthrust_oc.model.dynamics import per_model
-from lowthrust_oc.model.elements import TIME, TURN, P
+from lowthrust_oc.model.elements import TIME, TURN, P, wrapped
 from lowthrust_oc.model.model import Model
-from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
 
-_SAMPLES_A_REVOLUTION = 360
-_MOST_SAMPLES = 50_000
+SAMPLES_A_REVOLUTION = 360
 _AS_GOOD = 1e-3  # a violation this much worse than the least will do, if it is nearer
 
 
@@ -50,17 +47,6 @@ def add_conditions(
     return added
 
 
-def add_junction(
-    nlp: Nlp, model: Model, junction: Junction, node: Array, first: Array, *, mean: bool = False
-) -> list[Elastic]:
-    """Its time and its conditions. `first` is the departure's node."""
-    radian = np.array([nlp.z[node[P]] ** 1.5])  # of longitude, in time
-    time = nlp.constraints(junction.name, 1, *junction.times, radian)
-    nlp.add_linear(time, node[TIME], 1)
-    timing = Elastic(time, radian, revolutions_between(nlp, first, node))
-    return [timing, *add_conditions(nlp, model, junction.conditions, node, mean=mean)]
-
-
 def revolutions_between(nlp: Nlp, first: Array, last: Array) -> float:
     return max(float(nlp.z[last[-2]] - nlp.z[first[-2]]) / TURN, 1)
 
@@ -81,29 +67,27 @@ def best_longitude(
     model: Model, conditions: Sequence[Condition], state: Array, near: float
 ) -> float:
     """Where on this orbit, within half a revolution, the conditions are met best."""
-    grid = near + np.linspace(-np.pi, np.pi, _SAMPLES_A_REVOLUTION + 1)
-    return _best(grid, violation(model, conditions, np.tile(state, (len(grid), 1)), grid), near)
+    grid = near + np.linspace(-np.pi, np.pi, SAMPLES_A_REVOLUTION + 1)
+    return nearest_best(
+        grid, violation(model, conditions, np.tile(state, (len(grid), 1)), grid), near
+    )
 
 
-def with_junctions(model: Model, trajectory: Trajectory) -> Trajectory:
-    """Each where its conditions are met best, within half a revolution of its times.
-
-    A program can then meet the time by drifting, which is far smoother than turning the position.
-    """
-    found, inset = [], 0.02 * (trajectory.end - trajectory.start) / max(trajectory.revolutions, 1)
-    earliest = trajectory.start
-    for index, junction in enumerate(model.junctions):
-        span = earliest + inset, trajectory.end - inset * (len(model.junctions) - index)
-        due = trajectory.longitudes_at(np.array(junction.times))
-        low, high = np.clip(due + np.pi * np.array([-1, 1]), *span)
-        count = min(int((high - low) / TURN * _SAMPLES_A_REVOLUTION) + 50, _MOST_SAMPLES)
-        grid = np.linspace(low, high, count)
-        violations = violation(model, junction.conditions, trajectory.states_at(grid), grid)
-        found.append(earliest := _best(grid, violations, due.mean()))
-    return replace(trajectory, ends=replace(trajectory.ends, junctions=np.array(found)))
+def in_phase(model: Model, place: Arrival, state: Array, elements: Array, near: float) -> float:
+    """The longitude nearest to `near` at which an arrival in this state is in phase."""
+    low, high = place.bounds[:, 5]
+    if place.ephemeris:
+        wanted = place.ephemeris.at(float(model.since_epoch(state)))[1]
+    elif np.isinf(low):
+        return best_longitude(model, place.conditions, state, near) if place.conditions else near
+    else:
+        middle = np.append(elements[:5], (low + high) / 2)
+        middle = model.units.equinoctial(middle, place.axes(state[TIME]))[5]
+        wanted = middle + np.clip(wrapped(near - middle), (low - high) / 2, (high - low) / 2)
+    return float(near + wrapped(wanted - near))
 
 
-def _best(grid: Array, violations: Array, near: float) -> float:
+def nearest_best(grid: Array, violations: Array, near: float) -> float:
     good = grid[violations <= violations.min() + _AS_GOOD]
     return float(good[np.abs(good - near).argmin()])
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import casadi as ca
 import numpy as np
 
-from lowthrust_oc.model.boundaries import PHASE, AttachedEncounter
 from lowthrust_oc.model.dynamics import per_model
 from lowthrust_oc.model.elements import MASS, TIME, P
 from lowthrust_oc.model.model import Model
@@ -14,6 +13,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.stages.conditions import Elastic, revolutions_between
+from lowthrust_oc.stages.junctions import AttachedJunction, elastic_end
 
 _REACHED = 1e-6  # a shortfall below this, and below this share of the delta-v, is the barrier's
 _REACHED_SHARE = 1e-4
@@ -22,7 +22,7 @@ _LIMIT_BACK_OFF = 3e-8
 
 
 class Ends:
-    """Both ends, the objective and the limited costs.
+    """Both ends, the junctions, the objective and the limited costs.
 
     The arrival and the `elastic` constraints may be missed at a cost, so that the program always
     has a solution. A shortfall then says that the transfer needs more revolutions, time or
@@ -37,12 +37,12 @@ class Ends:
         guess: BoundaryValues,
         weight: float,
         elastic: Sequence[Elastic] = (),
-        encounters: Sequence[AttachedEncounter] = (),
+        junctions: Sequence[AttachedJunction] = (),
         *,
         mean: bool = False,
     ) -> None:
         self._nlp, self._model, self._guess, self.weight = nlp, model, guess, weight
-        (first, last), self._mean, self.encounters = nodes, mean, encounters
+        (first, last), self._mean, self.junctions = nodes, mean, junctions
         self.departure = model.departure.attach(nlp, first, guess, weight, mean=mean)
         self.arrival = model.arrival.attach(nlp, last, guess, weight, mean=mean)
         propulsion = model.propulsion
@@ -54,11 +54,11 @@ class Ends:
         self.delta_v = delta_v = float(np.clip(by_mass if propulsion.flow else by_time, 1e-4, 1))
         self._reached = min(_REACHED, _REACHED_SHARE * delta_v)
         self._add_costs(last, delta_v)
-        orbit = Elastic(self.arrival.constraints[:PHASE], np.ones(PHASE))
-        to_drift_in = 1 if encounters else revolutions_between(nlp, *nodes)
-        phase = Elastic(self.arrival.constraints[PHASE:], np.ones(1), to_drift_in)
-        bodies = [Elastic(each.misses, np.ones(len(each.misses))) for each in encounters]
-        self._add_shortfall([orbit, phase, *elastic, *bodies], last, delta_v)
+        misses = np.concatenate([np.empty(0, int), *(each.event.misses for each in junctions)])
+        target = elastic_end(self.arrival, 1 if len(misses) else revolutions_between(nlp, *nodes))
+        inner = (one for each in junctions for one in each.elastic)
+        bodies = Elastic(misses, np.ones(len(misses)))
+        self._add_shortfall([*target, *elastic, *inner, bodies], last, delta_v)
 
     @property
     def cost(self) -> float:
@@ -78,8 +78,8 @@ class Ends:
 
     @property
     def what_binds(self) -> list[str]:
-        """Of the encounters' own limits."""
-        return list(filter(None, (each.what_binds() for each in self.encounters)))
+        """Of the junctions' own limits."""
+        return list(filter(None, (each.event.what_binds() for each in self.junctions)))
 
     @property
     def why_short(self) -> str:
@@ -125,7 +125,7 @@ class Ends:
 
     def refresh(self) -> float:
         """Bring moving ends up to date with the iterate, and say how far they moved."""
-        inner = sum(each.refresh() for each in self.encounters)
+        inner = sum(each.refresh() for each in self.junctions)
         return self.departure.refresh() + inner + self.arrival.refresh()
 
     def raise_shortfall_cost(self, factor: float) -> None:

@@ -1,4 +1,4 @@
-"""Fly a mesh's steering finely, with an eighth-order Runge-Kutta method in true longitude."""
+"""Fly a mesh's steering finely, with an eighth-order Runge-Kutta method."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc.model.coordinates import EQUINOCTIAL, Coordinates
 from lowthrust_oc.model.dynamics import Dynamics, per_model
 from lowthrust_oc.model.terms import PathTable
 from lowthrust_oc.model.trajectory import Samples, unit
@@ -13,6 +14,7 @@ from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.runtime import tableau
+from lowthrust_oc.stages.conversions import own_states
 
 # Lobatto's points, with the ends just inside the step, since a table may jump between legs.
 _TABLE_SHARES = (1 + np.sqrt([1 - 1e-8, 3 / 7, 0, 3 / 7, 1 - 1e-8]) * [-1, -1, 0, 1, 1]) / 2
@@ -38,6 +40,7 @@ class IntervalCommands:
     duty: Array  # (intervals, 3)
     level: Array  # (intervals,)
     controls: Array  # (intervals, 3, controls)
+    coordinates: Coordinates = EQUINOCTIAL
 
     @classmethod
     def coast(cls, model: Dynamics, nodes: Array) -> "IntervalCommands":
@@ -46,40 +49,51 @@ class IntervalCommands:
         return cls(spans, np.ones((count, 3, 3)), off, np.zeros(count, int), controls)
 
     def __getitem__(self, intervals: slice) -> "IntervalCommands":
-        return IntervalCommands(*(each[intervals] for each in vars(self).values()))
+        arrays = {
+            name: each[intervals] for name, each in vars(self).items() if name != "coordinates"
+        }
+        return replace(self, **arrays)
 
 
 def fly_intervals(
     model: Dynamics, commands: IntervalCommands, starts: Array, steps: int
 ) -> Samples:
     """Each interval from its own given start, sampled at both ends and after every step."""
-    data, states = _interval_data(model, commands, steps), [starts]
+    data, kernel = _interval_data(model, commands, steps), _step_kernel(model, commands.coordinates)
+    own = [own_states(model, commands.coordinates, starts, commands.longitude[:, 0])]
     for step in range(steps):
         data[:, 0] = step / steps
-        states.append(_step_kernel(model)(states[-1], _with_tables(model, data)))
-    return _samples(commands, np.stack(states, axis=1))
+        own.append(kernel(own[-1], _with_tables(model, data)))
+    return _samples(model, commands, np.stack(own, axis=1), starts)
 
 
-def fly_through(model: Dynamics, commands: IntervalCommands, start: Array, steps: int) -> Samples:
-    """Each interval from where the one before it ended."""
-    intervals, flown = _interval_data(model, commands, steps), [start[None]]
+def fly_through(
+    model: Dynamics, commands: IntervalCommands, start: Array, steps: int, near: Array | None = None
+) -> Samples:
+    """Each interval from where the one before it ended, which is `near` these states."""
+    intervals, kernel = (
+        _interval_data(model, commands, steps),
+        _step_kernel(model, commands.coordinates),
+    )
+    flown = [own_states(model, commands.coordinates, start[None], commands.longitude[:1, 0])]
     for first in range(0, len(intervals), _CHUNK):
         data = np.repeat(intervals[first : first + _CHUNK], steps, axis=0)
         data[:, 0] = np.arange(len(data)) % steps / steps
-        kernel = _step_kernel(model)
         flown.append(kernel.iterate(flown[-1][-1], _with_tables(model, data))[1:])
     samples = steps * np.arange(len(intervals))[:, None] + np.arange(steps + 1)
-    return _samples(commands, np.concatenate(flown)[samples])
+    return _samples(model, commands, np.concatenate(flown)[samples], near)
 
 
 def with_half_steps(model: Dynamics, commands: IntervalCommands, flight: Samples) -> Samples:
     """A flight of these commands, sampled also in the middle of each step."""
-    steps = 2 * (flight.states.shape[1] - 1)
-    data, states = _interval_data(model, commands, steps), flight.states.repeat(2, axis=1)[:, :-1]
+    steps, flat = 2 * (flight.states.shape[1] - 1), flight.flat()
+    data, kernel = _interval_data(model, commands, steps), _step_kernel(model, commands.coordinates)
+    own = own_states(model, commands.coordinates, flat.states, flat.longitude)
+    own = own.reshape(flight.states.shape).repeat(2, axis=1)[:, :-1]
     for step in range(0, steps, 2):
         data[:, 0] = step / steps
-        states[:, step + 1] = _step_kernel(model)(states[:, step], _with_tables(model, data))
-    return _samples(commands, states)
+        own[:, step + 1] = kernel(own[:, step], _with_tables(model, data))
+    return _samples(model, commands, own, flight.states[:, 0])
 
 
 def coast_through(model: Dynamics, start: Array, nodes: Array) -> Array:
@@ -91,12 +105,17 @@ def parabola(s: Expr) -> list[Expr]:
     return [(1 - s) * (1 - 2 * s), 4 * s * (1 - s), s * (2 * s - 1)]
 
 
-def _samples(commands: IntervalCommands, states: Array) -> Samples:
-    s = np.linspace(0, 1, states.shape[1])
+def _samples(
+    model: Dynamics, commands: IntervalCommands, own: Array, near: Array | None
+) -> Samples:
+    s, states = np.linspace(0, 1, own.shape[1]), own
     weights = np.array(parabola(s)).T
     # As start plus a change, a switch that is on stays exactly 1.
     duty = commands.duty[:, :1] + (commands.duty - commands.duty[:, :1]) @ weights.T
     longitude, direction = commands.longitude @ [1 - s, s], unit(weights @ commands.direction)
+    if near is not None and commands.coordinates.slots(model):
+        rows = own.reshape(-1, model.size), longitude.ravel(), near.repeat(len(s), axis=0)
+        states = commands.coordinates.sampled(model, *rows).reshape(own.shape)
     level = np.broadcast_to(commands.level[:, None], duty.shape)
     return Samples(
         longitude, states, direction, duty.clip(0, 1), level, weights @ commands.controls
@@ -122,7 +141,7 @@ def _with_tables(model: Dynamics, data: Array) -> Array:
 
 
 @per_model
-def _rates_kernel(model: Dynamics) -> Kernel:
+def _rates_kernel(model: Dynamics, coordinates: Coordinates) -> Kernel:
     """Of a state. Its data are the longitude, the command, the level and each table's value."""
     tables = model.terms_of(PathTable)
     widths = [table.width for table in tables]
@@ -133,15 +152,15 @@ def _rates_kernel(model: Dynamics) -> Kernel:
             data, np.cumsum([0, *sizes]).tolist()
         )
         tabulated = dict(zip(tables, values, strict=True))
-        at = replace(model.at(state, longitude), tabulated=tabulated)
+        at = coordinates.point(model, state, longitude, tabulated=tabulated)
         burn = model.propulsion.burn(at, aim / ca.fmax(ca.norm_2(aim), 1e-12), level, controls)
-        return model.rates(at, burn.scaled(duty))
+        return coordinates.rates(model, state, at, burn.scaled(duty))
 
     return Kernel(rates, model.size, sum(sizes), derivatives=False)
 
 
 @per_model
-def _step_kernel(model: Dynamics) -> Kernel:
+def _step_kernel(model: Dynamics, coordinates: Coordinates) -> Kernel:
     command_size, level_size = 4 + model.control_count, model.propulsion.level_data.shape[1]
     tables, level_at = sum(each.width for each in model.terms_of(PathTable)), 4 + 3 * command_size
     tables_at = level_at + level_size
@@ -173,4 +192,4 @@ def _step_kernel(model: Dynamics) -> Kernel:
         (model.size, tables_at + len(_TABLE_SHARES) * tables),
         f"step {command_size} {level_size}",
     )
-    return _rates_kernel(model).composed(step, *sizes, name=name)
+    return _rates_kernel(model, coordinates).composed(step, *sizes, name=name)

@@ -10,7 +10,7 @@ from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 
-_LEAST_OPEN_SHARE = 2e-3  # of the mean share: an engine with no effect has no best command
+LEAST_OPEN_SHARE = 2e-3  # of the mean share: an engine with no effect has no best command
 _NODES = 129
 _LONG_WAIT = 0.1  # of the flight
 
@@ -28,7 +28,7 @@ def open_share(model: Model, times: Array) -> Array:
     borders = np.r_[times[0], (starts[:, None] + np.outer(lengths, [1, 5]) / 6).ravel(), times[-1]]
     lost = np.diff(_shut(model, borders)) / np.diff(borders).clip(1e-12)
     mean_share = 1 - np.ptp(_shut(model, borders)) / np.ptp(borders)
-    return np.asarray(np.maximum(1 - lost, _LEAST_OPEN_SHARE * max(mean_share, _LEAST_OPEN_SHARE)))
+    return np.asarray(np.maximum(1 - lost, LEAST_OPEN_SHARE * max(mean_share, LEAST_OPEN_SHARE)))
 
 
 def running_time(model: Model, times: Array) -> Array:

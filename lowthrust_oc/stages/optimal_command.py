@@ -113,7 +113,10 @@ class _Hamiltonian:
 
     def __init__(self, model: Dynamics, z: Expr) -> None:
         n = model.size
-        self.at, self.off = model.slow_point(z[:n], z[n]), Command.off(z[2 * n + 1 :, 0])
+        self.at, self.off = (
+            replace(model.at(z[:n], z[n]), slow=model.has_slow_states),
+            Command.off(z[2 * n + 1 :, 0]),
+        )
         self._any = Command.symbolic(model.control_count)
         self._value = ca.dot(z[n + 1 : 2 * n + 1], model.rates(self.at, self._any))
         self._of_coast = self.value(self.off)

@@ -7,7 +7,7 @@ from lowthrust_oc.averaged.optimum import Effort, solve_averaged
 from lowthrust_oc.averaged.program import AveragedOptimum
 from lowthrust_oc.collocation.mesh import MOST_INTERVALS
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.guess.tour import gao_guess
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.strategy.options import MOST_REVOLUTIONS

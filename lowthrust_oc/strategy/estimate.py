@@ -8,7 +8,7 @@ from lowthrust_oc.averaged.optimum import Effort, solve_averaged
 from lowthrust_oc.averaged.program import AveragedOptimum
 from lowthrust_oc.build import model_of
 from lowthrust_oc.errors import InputError, SolveError
-from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.guess.tour import gao_guess
 from lowthrust_oc.model.elements import TURN, F, G, P
 from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model

@@ -13,7 +13,6 @@ from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Solution
 from lowthrust_oc.stages.arcs import burns_of
-from lowthrust_oc.stages.flight import with_half_steps
 from lowthrust_oc.strategy import drafts, export
 from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.strategy.method_data import costates_and_switching, stage_of
@@ -121,5 +120,5 @@ def _ever_denser(program: Collocation, flight: Samples) -> Iterator[tuple[Sample
 def _plan_of(problem: Problem, program: Collocation, flight: Samples, is_dense: bool) -> FlightPlan:
     if is_dense:
         return export.flight_plan(problem, program, flight, _DENSE_ROUGHNESS)
-    halved = with_half_steps(program.model, program.commands(), flight)
+    halved = program.with_half_steps(flight)
     return export.flight_plan(problem, program, halved, _ROUGHNESS)

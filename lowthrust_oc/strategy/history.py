@@ -20,7 +20,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conversions import as_slow, mean_orbits
+from lowthrust_oc.stages.conversions import as_slow, mean_orbits, true_sweep
 from lowthrust_oc.strategy.export import engine_output, own_controls
 
 _SHADOW_EDGE_RAD = 2e-4  # a coast this near the shadow is the margin that the optimiser keeps
@@ -47,7 +47,7 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
         velocity_km_s,
         states[:, MASS] * units.mass_kg,
         thrust_n,
-        np.maximum.accumulate(longitude - longitude[0]) / TURN,
+        np.maximum.accumulate(true_sweep(model, samples)) / TURN,
         mode.astype(np.int8),
         level,
         thrusters,

@@ -1,7 +1,5 @@
 """An earlier solution, as a guess for another model."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lowthrust_oc.model.elements import MASS, TIME, TURN, nearest_allowed, turned_states, wrapped
@@ -19,8 +17,8 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conditions import with_junctions
-from lowthrust_oc.stages.conversions import osculating_states, slow_states
+from lowthrust_oc.stages.conversions import in_own_coordinates, osculating_states, slow_states
+from lowthrust_oc.stages.junctions import with_junctions
 from lowthrust_oc.stages.optimal_command import steered_towards
 from lowthrust_oc.verify.plan import DIRECTION_NAMES, chemical_impulses
 
@@ -77,10 +75,8 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         states[:, index] = np.clip(record.named.get(name, states[:, index]), *bounds)
     if model.departure.has_impulses:
         guess = _electric_phase(model, guess, earlier.plan.impulses)
-    if model.encounters:
-        junctions = longitude[np.flatnonzero(np.diff(leg))]
-        return replace(guess, ends=replace(guess.ends, junctions=junctions))
-    return with_junctions(model, guess)
+    placed = longitude[np.flatnonzero(np.diff(leg))]
+    return in_own_coordinates(model, with_junctions(model, guess, placed))
 
 
 def _legs_flown(earlier: Solution) -> tuple[History, Array]:

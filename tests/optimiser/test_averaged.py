@@ -7,7 +7,7 @@ from scipy.integrate import simpson, solve_ivp
 import lowthrust_oc as lt
 from lowthrust_oc.averaged.nodes import simpson_weights
 from lowthrust_oc.averaged.optimum import Effort, solve_averaged
-from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.guess.tour import gao_guess
 from lowthrust_oc.model.elements import MASS, TIME, TURN, second_order_node_factor, secular_drift
 
 J2 = 1e-3

@@ -30,13 +30,13 @@ def matrix_of(entries, fill, *arguments):
 def collocated_end(program):
     """The last state, once Newton's method has zeroed every defect with the steering held."""
     nlp, oracle = program.nlp, Oracle(program.nlp)
-    rows, unknown, z = program.defects.ravel(), program.states[1:].ravel(), nlp.z / nlp.scale
+    rows, unknown, z = program.defects.ravel(), program.nodes.own[1:].ravel(), nlp.z / nlp.scale
     for _ in range(5):
         defects = oracle.constraints(z)[rows]
         jacobian = matrix_of(oracle.jacobian, oracle.fill_jacobian, z)
         z[unknown] -= spsolve(jacobian[rows][:, unknown], defects)
     assert np.abs(defects).max() < 1e-13
-    return (z * nlp.scale)[program.states[-1]]
+    return (z * nlp.scale)[program.nodes.own[-1]]
 
 
 def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown):

@@ -5,7 +5,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.guess.gao import arc_thrust
-from lowthrust_oc.guess.shape import gao_guess
+from lowthrust_oc.guess.tour import gao_guess
 from lowthrust_oc.model.elements import MASS
 from lowthrust_oc.model.units import Units
 

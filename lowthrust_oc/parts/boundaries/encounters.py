@@ -8,14 +8,13 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc import problem as stated
-from lowthrust_oc.model.boundaries import AttachedEncounter, Encounter
+from lowthrust_oc.model.boundaries import AttachedEvent, Encounter
 from lowthrust_oc.model.dynamics import Dynamics, per_model
-from lowthrust_oc.model.elements import MASS, TIME
-from lowthrust_oc.model.point import FlightPoint
+from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.trajectory import unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
-from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.parts.boundaries.ephemeris import TabulatedEphemeris
 from lowthrust_oc.parts.boundaries.meeting import Meeting, excess_velocity
 from lowthrust_oc.parts.boundaries.register import BoundaryContext
@@ -26,7 +25,7 @@ _SLOW = 3e-3  # an excess speed below this has no direction to speak of
 _BACK_OFF = 1e-7  # for what the correction leaves
 
 
-class _AtBody:
+class _AtBody(AttachedEvent):
     """The earlier leg's meeting with the body and, where the orbit jumps, the later leg's."""
 
     def __init__(self, nlp: Nlp, encounter: "BodyEncounter", before: Array, after: Array) -> None:
@@ -47,9 +46,6 @@ class _AtBody:
     def refresh(self) -> float:
         return sum(each.refresh() for each in self.meetings)
 
-    def what_binds(self) -> str | None:
-        return None
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BodyEncounter(Encounter):
@@ -58,7 +54,7 @@ class BodyEncounter(Encounter):
     dynamics: Dynamics
     title: str
 
-    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
         return _AtBody(nlp, self, before, after)
 
     def leaving(self, arriving: Array, wanted: Array) -> Array:
@@ -66,15 +62,7 @@ class BodyEncounter(Encounter):
 
 
 class StayAtBody(BodyEncounter):
-    def state_after(self, at: FlightPoint) -> Expr:
-        change = ca.SX.zeros(at.state.numel())
-        if self.dynamics.shed is not None:
-            change[MASS], change[self.dynamics.shed] = (
-                number(s * self.mass_change) for s in (1, -1)
-            )
-        return at.state + change
-
-    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
         length = nlp.constraints(f"the length of the {self.title}", 1, *_inside(self.stay))
         nlp.add_linear(length, [after[TIME], before[TIME]], [1, -1])
         return super().attach(nlp, before, after)
@@ -89,7 +77,7 @@ class GravityAssist(BodyEncounter):
 
     tightness: float
 
-    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEncounter:
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
         return _Swinging(nlp, self, before, after)
 
     def greatest_turn(self, speed: Array) -> Array:
@@ -168,7 +156,6 @@ def encounters_of(context: BoundaryContext) -> list[Encounter]:
         return kind(
             name=f"the end of {leg_name(problem, index)}",
             title=f"{each.title} after {leg_name(problem, index)}",
-            times=(0.0, np.inf),
             dates=(first, last),
             dynamics=dynamics,
             ephemeris=TabulatedEphemeris(dynamics.units, problem.epoch_tt_days, each.body.state),

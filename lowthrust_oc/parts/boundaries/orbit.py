@@ -17,6 +17,7 @@ from lowthrust_oc.model.elements import (
     P,
     from_classical,
     nearest_allowed,
+    turned_states,
     wrapped,
 )
 from lowthrust_oc.model.trajectory import (
@@ -132,7 +133,7 @@ class _OnOrbit(AttachedEnd):
         self._update()
         elements = getattr(guess, self._role).copy()
         longitude = dynamics.units.equinoctial(elements, self._data[0, :9].reshape(3, 3))[5]
-        elements[5] += wrapped(nlp.z[node[-2]] - longitude)
+        elements[5] += wrapped(nlp.z[node[-2]] + dynamics.turn_of(nlp.z[node]) - longitude)
         self.variables = nlp.variables(nearest_allowed(elements, bounds), *np.clip(bounds, *WIDEST))
         self.anomaly = self.variables[5]
         nlp.proximal_weight[self.variables] = _ANGLE_PROXIMAL_WEIGHT * weight
@@ -194,7 +195,13 @@ class _OnOrbit(AttachedEnd):
             slow = z[None, :-2], z[-2:-1]
             true = np.append(osculating_states(end.dynamics, *slow)[0, :5], z[-2])
             first_order = np.append(mean_orbits(end.dynamics, *slow), z[-2])
-            self._data[0, 10:] = end.mean_elements.mean(true) - first_order
+            turn = end.dynamics.turn_of(z)
+            mean = _turned(end.mean_elements.mean(_turned(true, turn)), -turn)
+            self._data[0, 10:] = mean - first_order
+
+
+def _turned(orbit: Array, angle: float) -> Array:
+    return np.append(turned_states(orbit[:5], angle), orbit[5] + angle)
 
 
 def _apsides(shape: Expr, _: Expr) -> Expr:
@@ -206,7 +213,7 @@ def _orbit_kernel(dynamics: Dynamics, averaged: bool, is_mean: bool, node_rate: 
     n = dynamics.size
 
     def residuals(z: Expr, data: Expr) -> Expr:
-        x, longitude, turn, classical = z[:n], z[n], z[n + 1], z[n + 2 :]
+        x, longitude, turn, classical = z[:n], z[n], z[n + 1] + dynamics.turn_of(z), z[n + 2 :]
         if node_rate:
             turn = turn - number(node_rate) * (x[TIME] - data[9])
         if is_mean and not averaged:

@@ -1,0 +1,146 @@
+"""The first guess: Gao flights from each place to the next, which share out the time allowed."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from lowthrust_oc.guess.shape import shaped_guess
+from lowthrust_oc.model.boundaries import Arrival, Departure
+from lowthrust_oc.model.elements import (
+    TIME,
+    TURN,
+    F,
+    G,
+    true_longitude,
+    turned_states,
+)
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.trajectory import BoundaryValues, Samples
+from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.stages.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
+
+_LEAST_SHARE = 0.05  # of the spare time, for a flight that needs next to none
+_OUTLAST = 1.1  # times the earliest time of a junction on the way
+
+
+def gao_guess(model: Model, *, search: bool = True) -> AveragedTrajectory:
+    """A rough trajectory and revolution count. Without `search`, the plainest such trajectory."""
+    goal, stops = model.goal, np.flatnonzero(model.placed | model.staying[:-1]).tolist()
+    uses_all = (model.may_coast and not goal.minimises_time) or goal.fixed_time
+    if not stops:
+        return _flights(model, stops, search=search)[0]
+    needs = None
+    if uses_all and goal.time_limit:
+        fastest = _flights(model, stops, search=False)
+        needs = np.array([np.ptp(each.states[:, TIME]) for each in fastest])
+    return _joined(model, _flights(model, stops, needs, search=search), stops)
+
+
+def _flights(
+    model: Model, stops: list[int], needs: Array | None = None, *, search: bool
+) -> list[AveragedTrajectory]:
+    """To each of these junctions, and to the arrival. Given what each `needs`, in all the time."""
+    flights: list[AveragedTrajectory] = []
+    departure, now, end = model.departure, 0.0, len(model.junctions)
+    stays = np.array([(model.legs[stop].stay or (0,))[0] for stop in [*stops, end]])
+    for index, (earlier, stop) in enumerate(pairwise([-1, *stops, end])):
+        passed = model.junctions[earlier + 1 : stop]
+        goal = replace(
+            model.goal, least_time=_OUTLAST * max([0, *(each.times[0] for each in passed)])
+        )
+        if stops:
+            due = now + stays[index] if stays[index] else None
+            if needs is not None and not due:
+                shares = np.where(stays, 0, needs + _LEAST_SHARE * needs[stays == 0].sum())[index:]
+                spare = max((goal.time_limit or 0) - now - stays[index:].sum(), needs[index] / 2)
+                due = now + spare * shares[0] / shares.sum()
+            if stop < end:
+                earliest, latest = model.junctions[stop].times
+                goal = replace(goal, least_time=max(goal.least_time, earliest))
+                due = due and max(min(due, latest), goal.least_time)
+            goal = replace(goal, time_limit=due, fixed_time=due)
+        place = model.junctions[stop].place if stop < end else model.arrival
+        if flights:
+            jump = sum(
+                map(model.jump_at, model.junctions[[-1, *stops][index - 1] + 1 : earlier + 1])
+            )
+            departure = _Onward(model, flights[-1], jump)
+            place = _Later(model, place, departure.bounds[0], now)
+        assert place is not None, "a flight does not begin with a stay"
+        one = replace(model, departure=departure, arrival=place, goal=goal)
+        flights.append(shaped_guess(one, search=search))
+        now = flights[-1].states[-1, TIME]
+    return flights
+
+
+class _Onward(Departure):
+    """From where an earlier flight has ended."""
+
+    def __init__(self, model: Model, earlier: AveragedTrajectory, jump: Array | float) -> None:
+        state = turned_states(earlier.states[-1], earlier.turn[-1]) + jump
+        longitude = true_longitude(
+            state[F], state[G], earlier.start_longitudes(model)[1] + earlier.sweep
+        )
+        self._start = model.coasting(np.array([longitude]), state[None])
+        position, velocity = model.cartesian(state[None], self._start.longitude)
+        self.bounds = np.tile(model.units.osculating(position[0], velocity[0]), (2, 1))
+
+    def guessed(self) -> BoundaryValues:
+        return BoundaryValues(*self.bounds)
+
+    def prologue(self, values: BoundaryValues) -> list[Samples]:
+        return [self._start]
+
+
+class _Later(Arrival):
+    """A place as it is after this time or, with none, wherever a coast from `elements` leads."""
+
+    def __init__(self, model: Model, place: Arrival | None, elements: Array, time: float) -> None:
+        self._axes = model.units.element_axes
+        if place is None:
+            self.bounds = np.outer([-1, 1], np.full(6, np.inf))
+            self.bounds[:, :3] = elements[:3]
+        elif place.ephemeris:
+            state, longitude = place.ephemeris.at(time)
+            position, velocity = model.units.cartesian(state[None], np.array([longitude]))
+            self.ephemeris = place.ephemeris
+            self.bounds = np.tile(model.units.osculating(position[0], velocity[0]), (2, 1))
+        else:
+            self.bounds, self.conditions, self.node_rate = (
+                place.aim,
+                place.conditions,
+                place.node_rate,
+            )
+            self._axes = place.axes(time)
+
+    def axes(self, time: float) -> Array:
+        return self._axes
+
+
+def _joined(
+    model: Model, flights: list[AveragedTrajectory], stops: list[int]
+) -> AveragedTrajectory:
+    """In axes that go on turning, in which each flight's command is then behind."""
+    turns = np.cumsum([0, *(each.turn[-1] for each in flights)])
+    sweeps = np.cumsum([0, *(each.sweep for each in flights)])
+    parts = [
+        (
+            (swept + each.sweep * each.progress.clip(JUNCTION_SHARE * bool(swept))) / sweeps[-1],
+            turned_states(each.states, -turn),
+            each.turn + turn,
+            each.push,
+            each.duty,
+            each.controls,
+            np.full(len(each.turn), -turn / TURN * each.points),
+        )
+        for each, turn, swept in zip(flights, turns, sweeps, strict=False)
+    ]
+    progress, states, turn, push, duty, controls, stagger = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
+    ends = replace(flights[0].ends, arrival=flights[-1].ends.arrival)
+    placed = sweeps[1:-1][model.placed[stops]] / sweeps[-1]
+    return AveragedTrajectory(
+        progress, states, turn, sweeps[-1], push, duty, controls, ends, None, stagger, placed
+    )
