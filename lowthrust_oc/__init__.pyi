@@ -17,10 +17,13 @@ from .problem import Attitude as Attitude
 from .problem import Battery as Battery
 from .problem import Body as Body
 from .problem import Capture as Capture
+from .problem import CaptureBurn as CaptureBurn
+from .problem import ChemicalBurn as ChemicalBurn
 from .problem import ChemicalStage as ChemicalStage
 from .problem import Client as Client
 from .problem import CostLimit as CostLimit
 from .problem import DepartureConstraint as DepartureConstraint
+from .problem import Drop as Drop
 from .problem import Engine as Engine
 from .problem import EngineModel as EngineModel
 from .problem import Environment as Environment
@@ -35,6 +38,7 @@ from .problem import Launcher as Launcher
 from .problem import Level as Level
 from .problem import Limits as Limits
 from .problem import LogDegradation as LogDegradation
+from .problem import Manoeuvre as Manoeuvre
 from .problem import MaximumDeliveredMass as MaximumDeliveredMass
 from .problem import MaximumPayload as MaximumPayload
 from .problem import MinimumDose as MinimumDose

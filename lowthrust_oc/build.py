@@ -1,6 +1,7 @@
 """From a Problem to the Model that the stages solve."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
 from lowthrust_oc.parts.regime import spirals_out
 from lowthrust_oc.problem import Problem, itinerary_of, surroundings_of
+from lowthrust_oc.validation.fields import refuse
 
 _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
 _FLIPPED = np.diag([1.0, -1.0, -1.0])
@@ -37,7 +39,7 @@ def model_of(
     assembly = Assembly(problem, units_of(problem), in_elements=in_elements)
     units, layout = assembly.units, assembly.layout
     add_own_variables(assembly)
-    if problem.picks_launch_mass or any(each.change_kg for each in problem.via):
+    if problem.picks_launch_mass or any(each.mass_change_kg for each in problem.via):
         assembly.shed = layout.add_state(AddedState())
     propulsion = propulsion_of(assembly)
     shadow, battery = shadow_and_battery(assembly, propulsion)
@@ -45,6 +47,7 @@ def model_of(
     terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion.limits()]
     window = itinerary_of(problem).launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
+    turns = any(each.is_at_body or each.burn for each in problem.via)
     dynamics = Dynamics(
         units=units,
         layout=layout,
@@ -53,18 +56,22 @@ def model_of(
         sun=assembly.sun,
         shadow=shadow,
         delay=layout.add_state(delay) if window else None,
-        turn=layout.add_state(AddedState()) if problem.via or not in_elements else None,
+        turn=layout.add_state(AddedState()) if turns or not in_elements else None,
         shed=assembly.shed,
         has_slow_states=assembly.has_slow_states,
     )
     costs, shared = costs_of(assembly), dict(vars(dynamics))
     goal = goal_of(assembly, costs)
-    departure, junctions, arrival = boundaries_of(assembly, dynamics, goal, start_share)
+    departure, inner, arrival = boundaries_of(assembly, dynamics, goal, start_share)
+    stays = [*(stay for stay, _ in inner), None]
+    if len(kinds) not in (1, len(stays)):
+        advice = f"give one kind for the whole flight, or one for each of its {len(stays)} legs."
+        refuse("coordinates", list(coordinates), advice)
     return Model(
         **shared,
         departure=departure,
-        legs=[Leg(each) for each in kinds * (len(junctions) + 1 if len(kinds) == 1 else 1)],
-        junctions=junctions,
+        legs=list(map(Leg, cycle(kinds), stays)),
+        junctions=[junction for _, junction in inner],
         arrival=arrival,
         costs=costs,
         goal=goal,

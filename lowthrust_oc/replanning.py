@@ -18,11 +18,14 @@ from lowthrust_oc.problem import (
     DAY_S,
     Client,
     DepartureConstraint,
+    Encounter,
     Problem,
     Rendezvous,
     State,
+    Stay,
     Waypoint,
     itinerary_of,
+    problem_to,
     surroundings_of,
 )
 from lowthrust_oc.problem.kinds import FIELDS
@@ -54,7 +57,7 @@ def rest_of_problem(
         body=replace(problem.body),  # with its pole as if stated, so that the axes stay
         environment=replace(problem.environment),  # likewise, whatever the new state is from
         departure=state,
-        via=problem.via[len(flown.met) :],
+        via=[_encounter_left(problem, each, past) for each in problem.via[len(flown.met) :]],
         target=_moved_target(problem, past),
         objective=schedule_left(problem.objective, past)
         if max_days is None
@@ -96,14 +99,14 @@ class _Flown:
         self.met = [(each, end_s) for each, (start_s, end_s) in times_s if start_s <= self._now_s]
         if self.met and self.met[-1][1] > self._now_s:
             advice = (
-                f"the {self.met[-1][0].title} is under way. Solve the rest as a new problem, "
-                "with that body as its departure and its own window."
+                f"the {self.met[-1][0].title} is under way. Replan from a date after it, or "
+                "solve the rest as a new problem that departs from there."
             )
             refuse("state.epoch", state.epoch, advice)
 
     def past(self, mass_kg: float | None) -> Past:
         solution, plan, stage = self.solution, self.solution.plan, self.problem.chemical
-        start_kg = solution.launch_mass_kg + sum(each.change_kg for each, _ in self.met)
+        start_kg = solution.launch_mass_kg + sum(each.mass_change_kg for each, _ in self.met)
         now_kg = (
             self._now(solution.history.mass_kg) if mass_kg is None else positive("mass_kg", mass_kg)
         )
@@ -170,6 +173,12 @@ def _constraint_left(constraint: Any, past: Past) -> Any:
         )
         return constraint.replace(days=low if low == high else (low, high))
     return constraint.left_after(past) if _is_consumable(constraint) else constraint
+
+
+def _encounter_left(problem: Problem, encounter: Encounter, past: Past) -> Encounter:
+    if isinstance(encounter, Stay) and encounter.is_in_orbit:
+        return replace(encounter, body=_moved_target(problem_to(problem, encounter), past))
+    return encounter.left_after(past.days)
 
 
 def _moved_target(problem: Problem, past: Past) -> End:

@@ -2,7 +2,6 @@
 
 from itertools import groupby
 
-import casadi as ca
 import numpy as np
 
 from lowthrust_oc.collocation.mesh import Mesh

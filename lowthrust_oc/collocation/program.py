@@ -64,8 +64,10 @@ class Collocation:
         self.defect_blocks = [each for group in self.groups for each in group.defects]
         self.lengths = nlp.constraints("the order of the arcs", len(mesh.powered), 0, np.inf)
         nlp.add_linear(self.lengths, [self.edges[1:], self.edges[:-1]], [[1], [-1]])
-        if model.placed.any():
-            self._bound_legs()
+        self._bound_legs(model.placed, mesh.stretch)
+        self._bound_legs(
+            np.array([bool(each.jumping) and not each.is_placed for each in model.junctions], bool)
+        )
         if not isinstance(form, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
@@ -211,10 +213,11 @@ class Collocation:
     def _stretches(self, commands: IntervalCommands) -> list[tuple[IntervalCommands, slice]]:
         return [(replace(commands[at], coordinates=own), at) for own, at in self.nodes.stretches]
 
-    def _bound_legs(self) -> None:
-        """Those from one place to the next, which could otherwise shrink to nothing."""
-        nlp, stretch = self.nlp, self.mesh.stretch
-        borders = self.edges[np.r_[0, self.mesh.junctions[self.model.placed], -1]]
+    def _bound_legs(self, junctions: Array, stretch: float = np.inf) -> None:
+        """The flight from each of these to the next, which could otherwise shrink to nothing."""
+        if not junctions.any():
+            return
+        nlp, borders = self.nlp, self.edges[np.r_[0, self.mesh.junctions[junctions], -1]]
         sweeps = np.diff(nlp.z[borders]).clip(_SHORTEST_LEG_RAD)
         least = (sweeps / stretch).clip(_SHORTEST_LEG_RAD)
         legs = nlp.constraints("the length of a leg", len(sweeps), least, sweeps * stretch)

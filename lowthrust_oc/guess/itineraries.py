@@ -174,6 +174,7 @@ def _extended(
     counts = np.searchsorted(ways.date[order], legs.start, "right") - first
     arriving = _clipped(legs.arriving, *end.excess_speed)
     owed_last, carried = arriving - legs.arriving, arriving * isinstance(end, Encounter)
+    braking = np.linalg.norm(arriving, axis=1) * getattr(end, "speed_price", 0.0)
     kept, bars = ways[:0], np.full(calendar.dates * _SPEEDS, np.inf)
     cells = _cells(legs.end, carried)
     batches = max(counts.sum() // _PAIRS_AT_A_TIME, 1)
@@ -196,7 +197,7 @@ def _extended(
         found = _Ways(
             legs.end[leg],
             before.launch,
-            before.price + price,
+            before.price + price + braking[leg],
             before.mass * np.exp(-delta_v / model.propulsion.exhaust_speed).clip(0.3),
             carried[leg],
             before.family * 1_000_003 + legs.family[leg],

@@ -61,6 +61,10 @@ class AttachedEnd:
         """Bring its data up to date with the iterate, and say how far that moved it."""
         return 0.0
 
+    def node_after(self, node: Array) -> Array:
+        """The node at which the costs are taken, once all that happens on arrival is done."""
+        return node
+
     def reoriented(self, multipliers: Array) -> tuple[Array, float] | None:
         """The same orbit in elements that can move on, and roughly what the cost would gain."""
         return None
@@ -137,7 +141,9 @@ class Departure(End):
 
 
 class Arrival(End):
+    name: str | None = None  # for a failure to point to, where there are several
     node_rate = 0.0  # at which its axes turn about the working z axis
+    speed_price = 0.0  # to a guess, of a unit of excess speed, in the engine's delta-v
 
     @property
     def is_flyby(self) -> bool:

@@ -86,9 +86,8 @@ class Cartesian(Coordinates):
         return rates * (at.radius * ca.sqrt(at.radius))
 
     def own(self, model: Dynamics, state: Expr, s: Expr) -> Expr:
-        at, own = model.at(state, s), ca.SX(state)
-        motion = at.to_inertial[:, 0] * at.radius, at.to_inertial @ at.velocity
-        own[self.slots(model)] = ca.vertcat(*motion)
+        own = ca.SX(state)
+        own[self.slots(model)] = model.at(state, s).inertial_motion
         return own
 
     def sampled(self, model: Dynamics, own: Array, s: Array, near: Array) -> Array:

@@ -87,6 +87,11 @@ class FlightPoint:
         return self.units.symbolic_axes.T @ ca.horzcat(*columns)
 
     @cached_property
+    def inertial_motion(self) -> Expr:
+        """The position and then the velocity."""
+        return ca.vertcat(self.to_inertial[:, 0] * self.radius, self.to_inertial @ self.velocity)
+
+    @cached_property
     def pole(self) -> Expr:
         """The body's pole in radial, transverse and normal axes."""
         if not self.units.sense:

@@ -1,7 +1,7 @@
 """A sampled trajectory: what each stage hands to the next."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class BoundaryValues:
     arrival: Array
     impulses: Impulses | None = None  # that led to the departure
     junctions: Array = field(default_factory=lambda: np.empty(0))  # their true longitudes
+    burnt_on_arrival: float = 0.0  # after the last state
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,20 @@ class Trajectory(Samples):
     def beside_junctions(self) -> Array:
         """The states just before and just after each: (junctions, 2, states)."""
         return self.states_at(np.add.outer(self.ends.junctions, [-SIDE_RAD, SIDE_RAD]))
+
+    def lengthened(self, leg: int, revolutions: float) -> "Trajectory":
+        """With so many more whole revolutions in this leg, and the later legs put off by them."""
+        junctions, by = self.ends.junctions, TURN * revolutions
+        if leg == len(junctions):
+            return self.ending_at(self.end + by)
+        earlier = Trajectory(
+            *self[self.leg <= leg].columns(), replace(self.ends, junctions=junctions[:leg])
+        )
+        longer, later = earlier.ending_at(junctions[leg] + by), self[self.leg > leg]
+        later.states[:, TIME] += longer.states[-1, TIME] - earlier.states[-1, TIME]
+        whole = Samples.joined([longer, replace(later, longitude=later.longitude + by)])
+        moved = junctions + by * (np.arange(len(junctions)) >= leg)
+        return Trajectory(*whole.columns(), replace(self.ends, junctions=moved))
 
     def ending_at(self, end: float) -> "Trajectory":
         """The same change of orbit in another sweep, with the steering kept in phase."""

@@ -9,7 +9,7 @@ def spirals_out(problem: Problem) -> bool:
     """Whether it is an escape or a capture, or links a tight orbit and a far one."""
     if itinerary_of(problem).is_unbound:
         return True
-    if problem.chemical or not isinstance(problem.target, Orbit):
+    if problem.chemical or problem.via or not isinstance(problem.target, Orbit):
         return False
     reach = (
         1e-3 * problem.engine.full_thrust_n / problem.spacecraft.mass_kg / problem.body.mu_km3_s2
@@ -17,3 +17,9 @@ def spirals_out(problem: Problem) -> bool:
     (start_km, _), (low_km, high_km) = problem.departure_bounds[0], problem.target_bounds[0]
     near_km, far_km = sorted((start_km, min(max(start_km, low_km), high_km)))
     return reach * near_km**2 < _TIGHT and reach * far_km**2 > _RIVALS
+
+
+def via_of_junctions(problem: Problem) -> list[int]:
+    """For each junction, its entry of via. A stay in orbit that lasts is a leg between two."""
+    lasts = (each.is_in_orbit and each.stay_days[0] > 0 for each in problem.via)
+    return [index for index, is_leg in enumerate(lasts) for _ in range(1 + is_leg)]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_oc.problem import AU_KM, DAY_S, CelestialBody
+from lowthrust_oc.results.events import sample_at
 from lowthrust_oc.results.history import Array, History, Mode
 from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import one_line
@@ -90,14 +91,20 @@ def _end(solution: Solution, end: str) -> tuple[str, Array]:
 
 
 def _encounters(solution: Solution) -> Iterator[tuple[str, Array]]:
+    """Each one's label, and the orbit of its place. A burn or a drop has only a point."""
     problem, events = solution.problem, (each for each in solution.events if each.kind != "launch")
     for each, event in zip(problem.via, events, strict=False):
-        r, v = body_state(problem, solution.plan, each.body, event.days * DAY_S).reshape(2, 3)
-        label = one_line(event.body)[:_LONGEST_LABEL]
+        history, sample = solution.history, sample_at(solution.history, event.days * DAY_S)
+        r, v = history.position_km[sample], history.velocity_km_s[sample]
+        if each.is_at_body:
+            r, v = body_state(problem, solution.plan, each.body, event.days * DAY_S).reshape(2, 3)
+        label = one_line(event.body or event.kind)[:_LONGEST_LABEL]
         if len(problem.via) <= _MOST_DATED:
-            speed = f", {event.excess_speed_km_s:.1f} km/s" * (event.stay_days is None)
-            label += f" {event.kind}\n{event.epoch[:10]}{speed}"
-        yield label, _osculating_orbit_km(r, v, problem.body.mu_km3_s2)
+            passes = event.body and event.stay_days is None
+            label += f" {event.kind}" * bool(event.body)
+            label += f"\n{event.epoch[:10] if event.epoch else f'day {event.days:.1f}'}"
+            label += f", {event.excess_speed_km_s:.1f} km/s" if passes else ""
+        yield label, _osculating_orbit_km(r, v, problem.body.mu_km3_s2) if each.body else r[None]
 
 
 def _osculating_orbit_km(r: Array, v: Array, mu_km3_s2: float) -> Array:

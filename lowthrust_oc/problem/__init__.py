@@ -2,11 +2,12 @@
 
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, G0_M_S2
 from lowthrust_oc.problem.battery import Battery
+from lowthrust_oc.problem.burns import CaptureBurn, ChemicalBurn
 from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.chemical import ChemicalStage
-from lowthrust_oc.problem.encounters import Assist, Encounter, Flyby, Stay
+from lowthrust_oc.problem.encounters import Assist, Drop, Encounter, Flyby, Manoeuvre, Stay
 from lowthrust_oc.problem.engines.levels import Level
 from lowthrust_oc.problem.engines.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
 from lowthrust_oc.problem.engines.plain import Engine
@@ -43,7 +44,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.problem.point import Point
-from lowthrust_oc.problem.problem import Problem, without_own_parts
+from lowthrust_oc.problem.problem import Problem, problem_to, without_own_parts
 from lowthrust_oc.problem.radiation.degradation import (
     Degradation,
     LogDegradation,
@@ -69,12 +70,15 @@ __all__ = [
     "Battery",
     "Body",
     "Capture",
+    "CaptureBurn",
     "CelestialBody",
+    "ChemicalBurn",
     "ChemicalStage",
     "Client",
     "CostLimit",
     "Degradation",
     "DepartureConstraint",
+    "Drop",
     "Encounter",
     "Engine",
     "EngineModel",
@@ -90,6 +94,7 @@ __all__ = [
     "Level",
     "Limits",
     "LogDegradation",
+    "Manoeuvre",
     "MaximumDeliveredMass",
     "MaximumPayload",
     "MinimumDose",
@@ -119,6 +124,7 @@ __all__ = [
     "itinerary_of",
     "load_case",
     "problem_from_dict",
+    "problem_to",
     "problem_to_dict",
     "surroundings_of",
     "with_fields",

@@ -6,7 +6,6 @@ from typing import Any, Self
 
 from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.encounters import NOT_WITH_VIA
 from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.limits import Limits
@@ -69,8 +68,8 @@ class ChemicalStage:
             advice = "the search for its impulses needs a built-in engine's fixed exhaust speed."
             refuse("chemical", self, advice)
         itinerary.require_closed({"chemical": self})
-        if itinerary.via:
-            refuse("chemical", self, NOT_WITH_VIA)
+        if any(each.is_at_body for each in itinerary.via):
+            refuse("chemical", self, "in a mission between bodies, put a manoeuvre in via instead.")
         if isinstance(itinerary.departure, CelestialBody):
             advice = "a chemical stage leaves from an orbit; from a body, give excess_speed_km_s."
             refuse("departure", itinerary.departure.name, advice)

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.named_orbits import turned_with_mean_sun
 from lowthrust_oc.astro.planets import Motion
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem.burns import CaptureBurn
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.orbits import orbit as orbits
-from lowthrust_oc.problem.orbits.celestial import CelestialBody, Moving, bounds_of
+from lowthrust_oc.problem.orbits.celestial import MOST_EXCESS_KM_S, CelestialBody, Moving, bounds_of
 from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
@@ -169,7 +171,22 @@ class Itinerary(Surroundings):
     def arrival_speed_bounds(self) -> Bounds:
         """Relative to a planet or small body."""
         stated = span(getattr(self.target, "excess_speed_km_s", 0.0))
-        return (0.0, math.inf) if self.is_flyby and not stated[1] else stated
+        if stated[1] or not (self.is_flyby or self.capture):
+            return stated
+        return 0.0, math.inf if self.is_flyby else MOST_EXCESS_KM_S
+
+    @property
+    def capture(self) -> CaptureBurn | None:
+        return getattr(self.target, "capture", None)
+
+    @property
+    def burns_on_the_way(self) -> bool:
+        """Whether a chemical burn comes after the departure's."""
+        return bool(self.capture or any(each.burn for each in self.via))
+
+    def to(self, stay: Encounter) -> "Itinerary":
+        """Straight to the place of a stay."""
+        return replace(self, via=(), waypoints=(), target=stay.body)
 
     @property
     def forced_coast_days(self) -> list[Bounds]:
@@ -180,17 +197,18 @@ class Itinerary(Surroundings):
 
     @property
     def visited_bounds(self) -> list[tuple[Bounds, ...]]:
-        """As `departure_bounds`, for both ends and each body on the way."""
-        states = (each.body.state(self.epoch_tt_days) for each in self.via)
-        inner = (bounds_of(r, v, self.body.mu_km3_s2) for r, v in states)
+        """As `departure_bounds`, for both ends and each place on the way."""
+        inner = (self.to(each).target_bounds for each in self.via if each.body)
         return [self.departure_bounds, *inner, self.target_bounds]
 
     @cached_property
     def planets_on_legs(self) -> list[tuple[str, ...]]:
         """For each leg between the encounters, those of the third bodies that pull on it."""
         planets = self.environment.third_bodies if self.body.name == "sun" else ()
-        ends = [self.departure, *(each.body for each in self.via), self.target]
-        return planets_on_legs(planets, ends, self.epoch_tt_days)
+        ends = [self.departure, *(each.body for each in self.via if each.body), self.target]
+        between_places = planets_on_legs(planets, ends, self.epoch_tt_days)
+        passed = accumulate((each.body is not None for each in self.via), initial=0)
+        return [between_places[count] for count in passed]
 
     @cached_property
     def thermosphere(self) -> "Thermosphere":

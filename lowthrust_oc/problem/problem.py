@@ -11,6 +11,7 @@ from lowthrust_oc.problem.checks.own_fields import (
 )
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
 from lowthrust_oc.problem.checks.records import check_records
+from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.environment import Environment
 from lowthrust_oc.problem.itinerary import Itinerary
@@ -93,7 +94,8 @@ class Problem(Statement):
 
     def _choose_forces(self) -> None:
         stated, has_area = self.environment, self.spacecraft.area_m2 is not None
-        is_real = self._has_real_object or any(map(_is_real_object, (self.departure, self.target)))
+        places = self.departure, *(each.body for each in self.via), self.target
+        is_real = self._has_real_object or any(map(_is_real_object, places))
         used = (stated.for_real_objects(has_area=has_area) if is_real else stated).around(self.body)
         vars(self).update(environment=used, _stated_environment=stated, _has_real_object=is_real)
 
@@ -146,7 +148,12 @@ def without_own_parts(problem: Problem) -> Problem:
     )
 
 
-def _is_real_object(end: End) -> bool:
+def problem_to(problem: Problem, stay: Encounter) -> Problem:
+    """The same, with the place of this stay as its target: all that arriving there needs."""
+    return without_own_parts(problem).replace(via=(), target=stay.body)
+
+
+def _is_real_object(end: End | None) -> bool:
     """Whether it is in orbit today, so that a plan under simpler forces would not meet it."""
     return isinstance(end, Client | GeoSlot) or (isinstance(end, State) and end.source is not None)
 

@@ -57,11 +57,11 @@ def _events(solution: Solution) -> str:
     rows = [
         (
             e.kind,
-            e.body,
-            e.epoch[:19],
+            e.body or "",
+            (e.epoch or "")[:19],
             f"{e.days:.2f}",
             f"{e.mass_kg:.2f}",
-            f"{e.excess_speed_km_s:.4f}",
+            "" if e.excess_speed_km_s is None else f"{e.excess_speed_km_s:.4f}",
         )
         for e in solution.events
     ]

@@ -100,7 +100,7 @@ def _search_rows(solution: Transfer) -> list[Row]:
 
 def design_rows(result: Totals, digits: int) -> list[Row]:
     """Delta-v and, where the problem has them, the masses that arrive and the chosen values."""
-    staged = result.problem.chemical is not None
+    staged = result.problem.chemical or itinerary_of(result.problem).burns_on_the_way
     delta_v = units.speed(result.delta_v_km_s, digits)
     if staged:
         delta_v += f": {units.speed(result.chemical_delta_v_km_s, digits)} chemical"
@@ -160,7 +160,11 @@ def _arrival_rows(solution: Transfer) -> list[Row]:
         f", {'passing' if itinerary_of(solution.problem).is_flyby else 'at'} {solution.target_name}"
     )
     arrival = f"{epoch.partition('.')[0]} UTC{place if solution.target_name else ''}"
-    return [("arrival", arrival), *flyby_rows(solution.verification)]
+    captures = [
+        each for each in solution.events[-1:] if each.kind == "arrival" and each.propellant_kg
+    ]
+    capture = [("capture", _burn_text(each)) for each in captures]
+    return [("arrival", arrival), *flyby_rows(solution.verification), *capture]
 
 
 def _mean_orbit_rows(solution: Transfer) -> list[Row]:
@@ -199,26 +203,43 @@ def _encounter_rows(solution: Transfer) -> list[Row]:
     days, mass_kg = 0.0, solution.launch_mass_kg
     for number, event in enumerate([*inner, None] if inner else [], 1):
         end_days, end_kg = (
-            (event.days, event.mass_kg) if event else (solution.flight_days, solution.delivered_kg)
+            (event.days, event.mass_kg)
+            if event
+            else (solution.flight_days, solution.delivered_kg + solution.plan.capture_kg)
         )
         used = units.mass(max(round(mass_kg - end_kg, 6), 0), 2)
         rows.append((f"leg {number}", f"{units.duration(end_days - days, 2)}, {used}"))
         if event:
             rows.append((problem.via[number - 1].kind, _encounter_text(event)))
-            days, mass_kg = end_days + (event.stay_days or 0), end_kg + (event.mass_change_kg or 0)
+            days, mass_kg = (
+                end_days + (event.stay_days or 0),
+                end_kg + (event.mass_change_kg or 0) - (event.propellant_kg or 0),
+            )
     return rows
 
 
 def _encounter_text(event: Event) -> str:
-    parts = [f"{event.epoch.partition('.')[0]} UTC, at {event.body}"]
+    date = event.epoch and f"{event.epoch.partition('.')[0]} UTC"
+    parts = [date or f"after {units.duration(event.days, 2)}"]
+    parts += [f"at {event.body}"] * bool(event.body)
+    if event.a_km is not None:
+        parts.append(f"a {event.a_km:.6g} km, e {event.e:.4f}, i {event.i_deg:.3f} deg")
     if event.stay_days is not None:
-        parts.append(f"for {units.duration(event.stay_days, 2)}")
-        parts += [f"{event.mass_change_kg:+.6g} kg"] * bool(event.mass_change_kg)
-    else:
+        parts += [f"for {units.duration(event.stay_days, 2)}"] * bool(event.body or event.stay_days)
+    elif event.excess_speed_km_s is not None:
         parts.append(f"{event.excess_speed_km_s:.4f} km/s")
     if event.turn_deg:
         parts.append(f"turned {event.turn_deg:.1f} deg at a radius of {event.periapsis_km:,.0f} km")
+    if event.delta_v_km_s is not None:
+        parts.append(_burn_text(event))
+    if event.mass_change_kg:
+        parts.append(f"{event.mass_change_kg:+.6g} kg")
     return ", ".join(parts)
+
+
+def _burn_text(event: Event) -> str:
+    used = units.mass(round(event.propellant_kg or 0, 6), 2)
+    return f"a burn of {units.speed(round(event.delta_v_km_s or 0, 7))} and {used}"
 
 
 def _level_rows(solution: Transfer) -> list[Row]:

@@ -94,7 +94,12 @@ class Transfer(totals.Totals):
     @cached_property
     def events(self) -> tuple[Event, ...]:
         """The launch from a body, each encounter and the arrival at a body, in order."""
-        return events(self.problem, self.plan, self.history)
+        return events(
+            self.problem,
+            self.plan,
+            self.history,
+            lambda: self.mean_elements or self.elements_on_equator,
+        )
 
     @property
     def isp_s(self) -> float | None:
@@ -113,7 +118,7 @@ class Transfer(totals.Totals):
 
     @property
     def chemical_delta_v_km_s(self) -> float:
-        return totals.chemical_delta_v_km_s(self.plan)
+        return totals.chemical_delta_v_km_s(self.problem, self.plan)
 
     @cached_property
     def electric_delta_v_km_s(self) -> float:

@@ -53,7 +53,7 @@ class Ends:
         )
         self.delta_v = delta_v = float(np.clip(by_mass if propulsion.flow else by_time, 1e-4, 1))
         self._reached = min(_REACHED, _REACHED_SHARE * delta_v)
-        self._add_costs(last, delta_v)
+        self._add_costs(self.arrival.node_after(last), delta_v)
         misses = np.concatenate([np.empty(0, int), *(each.event.misses for each in junctions)])
         target = elastic_end(self.arrival, 1 if len(misses) else revolutions_between(nlp, *nodes))
         inner = (one for each in junctions for one in each.elastic)
@@ -75,6 +75,13 @@ class Ends:
     @property
     def what_is_missed(self) -> str:
         return self._nlp.name_of(self._elastic[self._misses.argmax()])
+
+    @property
+    def shortest_leg(self) -> int:
+        """The one whose end is missed by most."""
+        missed = self._elastic[self._misses.argmax()]
+        owns = (any(missed in one.constraints for one in each.elastic) for each in self.junctions)
+        return [*owns, True].index(True)
 
     @property
     def what_binds(self) -> list[str]:

@@ -10,6 +10,7 @@ from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Impulses, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import EngineModel, Problem
 from lowthrust_oc.stages import probes
 from lowthrust_oc.verify import FlightPlan
@@ -48,25 +49,33 @@ def flight_plan(
         controls = own_controls(problem, model, steered)
         plan = replace(plan, controls=np.column_stack([when, *controls.values()]))
     firsts = mesh.first_intervals[mesh.junctions]
-    if model.encounters:
-        return _with_encounters(plan, model, flight[firsts - 1, -1], flight[firsts, 0])
+    if problem.via:
+        return _with_encounters(plan, problem, model, flight[firsts - 1, -1], flight[firsts, 0])
     waypoints_s = times_s[firsts, 0]
     return replace(plan, waypoints_s=tuple(waypoints_s.tolist()))
 
 
-def _with_encounters(plan: FlightPlan, model: Model, before: Samples, after: Samples) -> FlightPlan:
-    """An assist, or a stay that changes the mass, is an impulse on leaving."""
-    units, rows = model.units, []
-    times_s = np.column_stack([before.states[:, TIME], after.states[:, TIME]]) * units.time_s
-    times_s[:, 1] = np.where([each.stay[1] > 0 for each in model.encounters], *times_s.T[::-1])
+def _with_encounters(
+    plan: FlightPlan, problem: Problem, model: Model, before: Samples, after: Samples
+) -> FlightPlan:
+    """An assist, a chemical burn or a change of mass is an impulse on leaving."""
+    units, owners, rows, encounters_s = model.units, via_of_junctions(problem), [], []
     arriving, leaving = (
         model.cartesian(each.states, each.longitude)[1] for each in (before, after)
     )
-    for each, t_s, change in zip(model.encounters, times_s[:, 1], leaving - arriving, strict=True):
-        if each.mass_change or (each.jumping and not each.docks):
-            rows.append([t_s, *change * (not each.docks) + 0.0, each.mass_change * units.mass_kg])
-    encounters_s = tuple((start_s, end_s) for start_s, end_s in times_s.tolist())
-    return replace(plan, impulses=np.reshape(rows, (-1, 5)), encounters_s=encounters_s)
+    for index, each in enumerate(problem.via):
+        first = owners.index(index)
+        junction = model.junctions[last := first + owners.count(index) - 1]
+        start_s = float(before.states[first, TIME] * units.time_s)
+        end_s = float(after.states[last, TIME] * units.time_s) if each.stay_days[1] else start_s
+        encounters_s.append((start_s, end_s))
+        kicks, change_kg = bool(junction.jumping) and not junction.docks, each.mass_change_kg
+        if each.burn:
+            change_kg = min((after.states - before.states)[last, MASS] * units.mass_kg, change_kg)
+        if kicks or change_kg:
+            rows.append([end_s, *(leaving - arriving)[last] * kicks + 0.0, change_kg])
+    impulses = np.vstack([plan.impulses, *rows])
+    return replace(plan, impulses=impulses, encounters_s=tuple(encounters_s))
 
 
 def _strides(problem: Problem, model: Model, flight: Samples, roughness: float) -> Array:
@@ -119,7 +128,8 @@ def outline(
     return FlightPlan(
         departure_deg=(node, periapsis, anomaly),
         flight_s=float(last[TIME] * units.time_s),
-        propellant_kg=model.figures(last)[1],
+        propellant_kg=model.figures(last)[1] + ends.burnt_on_arrival * units.mass_kg,
+        capture_kg=ends.burnt_on_arrival * units.mass_kg,
         rows=np.empty((0, 6)),
         throttle=design.throttle,
         revolution_starts_s=tuple(np.append(0.0, marks_s).tolist())

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_oc.model.boundaries import Encounter
 from lowthrust_oc.model.elements import (
     MASS,
     TIME,
@@ -32,6 +33,9 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
     """With the samples that it was made from, less those of any coasts before impulses."""
     own, mode = _without_repeats(*_with_mode_changes(model, trajectory))
     own, mode = _with_stays(model, trajectory.ends, own, mode)
+    if burnt := trajectory.ends.burnt_on_arrival:
+        own, mode = Samples.joined([own, own[-1:]]), np.append(mode, mode[-1])
+        own.states[-1, MASS] -= burnt
     samples, mode = _after_prologue(model, trajectory.ends, own, mode)
     units, longitude, states = model.units, samples.longitude, samples.states
     thrust_n, _, settings = engine_output(problem, model, samples)
@@ -69,10 +73,10 @@ def _with_stays(
     model: Model, ends: BoundaryValues, samples: Samples, mode: Array
 ) -> tuple[Samples, Array]:
     """With samples along each body's own path, while the spacecraft is there."""
-    for encounter, longitude in zip(model.encounters, ends.junctions, strict=False):
+    for encounter, longitude in zip(model.junctions, ends.junctions, strict=False):
         after = int(np.searchsorted(samples.longitude, longitude + 1e-12)) - 1
         start, end = samples.states[after - 1 : after + 1, TIME] if after > 0 else (0, 0)
-        if not (encounter.docks and end > start + 1e-6):
+        if not (isinstance(encounter, Encounter) and encounter.docks and end > start + 1e-6):
             continue
         count = int(_SAMPLES_A_RADIAN * (end - start) * mean_motion(samples.states[after])) + 5
         states = np.tile(samples.states[after - 1], (count, 1))

@@ -1,5 +1,7 @@
 """An earlier solution, as a guess for another model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from lowthrust_oc.model.elements import MASS, TIME, TURN, nearest_allowed, turned_states, wrapped
@@ -14,6 +16,7 @@ from lowthrust_oc.model.trajectory import (
     unit,
 )
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.stages import probes
@@ -28,6 +31,7 @@ def can_start_from(problem: Problem, earlier: Solution) -> bool:
     impulses = problem.chemical.impulses if problem.chemical else 0
     alike &= len(chemical_impulses(earlier.plan)) == impulses
     alike &= [each.title for each in problem.via] == [each.title for each in earlier.problem.via]
+    alike &= via_of_junctions(problem) == via_of_junctions(earlier.problem)
     return bool(
         earlier.revolutions and alike and len(earlier.plan.encounters_s) == len(problem.via)
     )
@@ -52,7 +56,7 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     states[:, MASS] = record.mass_kg / record.mass_kg[0] * launched
     states[:, TIME] = record.t_s / units.time_s
     if model.shed is not None:
-        changes = np.cumsum([launched - 1, *(each.mass_change for each in model.encounters)])
+        changes = np.cumsum([launched - 1, *(each.mass_change for each in model.junctions)])
         states[:, model.shed] = -changes[leg]
     first, last = (
         nearest_allowed(
@@ -74,16 +78,27 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         bounds = model.layout.added[index - Layout.BASIC].bounds
         states[:, index] = np.clip(record.named.get(name, states[:, index]), *bounds)
     if model.departure.has_impulses:
-        guess = _electric_phase(model, guess, earlier.plan.impulses)
-    placed = longitude[np.flatnonzero(np.diff(leg))]
-    return in_own_coordinates(model, with_junctions(model, guess, placed))
+        guess = _electric_phase(model, guess, chemical_impulses(earlier.plan))
+    if len(junctions := longitude[np.flatnonzero(np.diff(leg))]):
+        return in_own_coordinates(
+            model, replace(guess, ends=replace(guess.ends, junctions=junctions))
+        )
+    return in_own_coordinates(model, with_junctions(model, guess))
 
 
 def _legs_flown(earlier: Solution) -> tuple[History, Array]:
-    """The history without its stays, with a sample on each side of an encounter, and their legs."""
-    record = earlier.history
-    sides = [_beside(record.t_s, *times_s) for times_s in earlier.plan.encounters_s]
-    borders = np.reshape([0, *np.ravel(sides).astype(int), len(record.t_s) - 1], (-1, 2))
+    """The history without stays at bodies, with a sample on each side of a junction; its legs."""
+    record, owners = earlier.history, via_of_junctions(earlier.problem)
+    spans_s = [
+        span_s
+        for index, (start_s, end_s) in enumerate(earlier.plan.encounters_s)
+        for span_s in (
+            [(start_s, end_s)] if owners.count(index) == 1 else [(start_s,) * 2, (end_s,) * 2]
+        )
+    ]
+    sides = [_beside(record.t_s, *span_s) for span_s in spans_s]
+    last = len(record.t_s) - 1 - bool(earlier.plan.capture_kg)
+    borders = np.reshape([0, *np.ravel(sides).astype(int), last], (-1, 2))
     rows = [np.arange(first, last + 1) for first, last in borders]
     return record[np.concatenate(rows)], np.repeat(np.arange(len(rows)), list(map(len, rows)))
 

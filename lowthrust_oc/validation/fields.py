@@ -196,6 +196,18 @@ def errors_of(where: str) -> Iterator[None]:
         raise InputError(f"{where}.{error}") from None
 
 
+@contextmanager
+def errors_renamed(old: str, new: str) -> Iterator[None]:
+    """Within the block, an error about the table `old` is about the table `new`."""
+    try:
+        yield
+    except InputError as error:
+        text = str(error)
+        raise InputError(
+            new + text[len(old) :] if text.startswith(old) else f"{new}: {text}"
+        ) from None
+
+
 def values_of(holder: Any) -> dict[str, Any]:
     return {field.name: getattr(holder, field.name) for field in dataclasses.fields(holder)}
 

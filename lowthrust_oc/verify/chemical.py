@@ -11,7 +11,6 @@ from lowthrust_oc.verify.plan import (
     Segments,
     chemical_impulses,
     electric_from_s,
-    impulses_of,
 )
 from lowthrust_oc.verify.verification import Check
 
@@ -19,8 +18,8 @@ DELTA_V_LIMIT_KM_S, MASS_LIMIT = 1e-6, 1e-6
 
 
 def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
-    stage, impulses = problem.chemical, impulses_of(plan)
-    count = len(chemical_impulses(plan))
+    stage, impulses = problem.chemical, chemical_impulses(plan)
+    count = len(impulses)
     if stage is None:
         yield from [Check("impulse_count_error", count, 0)] * bool(count)
         return

@@ -98,7 +98,7 @@ def point(
     dropped_kg = stage_kg * (t_s >= electric_from_s(plan))
     dropped_kg += problem.spacecraft.mass_kg - launch_mass_kg(problem, plan)
     for encounter, (_, end_s) in zip(problem.via, plan.encounters_s, strict=False):
-        dropped_kg -= encounter.change_kg * (t_s >= end_s)
+        dropped_kg -= encounter.mass_change_kg * (t_s >= end_s)
     return Point(
         position_km=state[POSITION],
         velocity_km_s=state[VELOCITY],

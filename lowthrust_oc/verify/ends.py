@@ -10,7 +10,7 @@ from lowthrust_oc.astro.constants import OBLIQUITY_DEG
 from lowthrust_oc.problem import DAY_S, Capture, CelestialBody, Orbit, Problem, Rendezvous
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.arrival import MISS_LIMIT, on_target_orbit
-from lowthrust_oc.verify.dynamics import ADDED, Dynamics, objectives_of, point
+from lowthrust_oc.verify.dynamics import ADDED, MASS, Dynamics, objectives_of, point
 from lowthrust_oc.verify.mean_orbit import on_mean_orbit
 from lowthrust_oc.verify.plan import Array, FlightPlan, launch_mass_kg, require, stated_state
 from lowthrust_oc.verify.steps import Samples
@@ -74,7 +74,8 @@ def tt_days(problem: Problem, plan: FlightPlan, since_launch_s: float) -> float:
 
 
 def measured_costs(dynamics: Dynamics, end: Samples) -> dict[str, float]:
-    problem, plan, state = dynamics.problem, dynamics.plan, end.steps.after[:, -1]
+    problem, plan, state = dynamics.problem, dynamics.plan, end.steps.after[:, -1].copy()
+    state[MASS] -= plan.capture_kg
     last = (each[:, -1, -1] for each in (end.command, end.sun_direction, end.controls))
     known, integrals = (plan.flight_s, state, *last), state[ADDED + len(problem.states) :]
     at = point(problem, plan, *(ca.SX(ca.DM(value)) for value in known))

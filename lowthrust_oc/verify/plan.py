@@ -41,8 +41,9 @@ class FlightPlan:
     rendezvous that coasts from them: the position in km and the velocity in km/s at the epoch. A
     capture has a `departure_state` too.
 
-    `encounters_s` has the times at which each encounter begins and ends. The impulses are then the
-    assists, and the changes of mass that end stays. `launch_mass_kg` is None unless it was chosen.
+    `encounters_s` has the times at which each encounter begins and ends. The impulses at their ends
+    are the assists, chemical burns and changes of mass. `launch_mass_kg` is None unless it was
+    chosen. `capture_kg` is the part of the propellant that a capture burns, after the flight.
     """
 
     departure_deg: tuple[float, float, float]
@@ -65,6 +66,7 @@ class FlightPlan:
     target_state: Sequence[float] | None = None
     encounters_s: Sequence[tuple[float, float]] = ()
     launch_mass_kg: float | None = None
+    capture_kg: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,10 +157,24 @@ def stated_state(plan: FlightPlan, name: str) -> Array:
 
 
 def chemical_impulses(plan: FlightPlan) -> Array:
-    """Those that an engine gives."""
-    return (
-        np.empty((0, 5)) if plan.encounters_s else np.asarray(plan.impulses, float).reshape(-1, 5)
+    """Those of the stage that fires before the electric phase."""
+    impulses = np.asarray(plan.impulses, float).reshape(-1, 5)
+    return impulses[~np.isin(impulses[:, 0], [end_s for _, end_s in plan.encounters_s])]
+
+
+def jumps_of(plan: FlightPlan) -> Array:
+    """At the end of each encounter, the change of velocity and of mass."""
+    impulses, ends_s = (
+        np.reshape(plan.impulses, (-1, 5)),
+        np.reshape(plan.encounters_s, (-1, 2))[:, 1:],
     )
+    return np.asarray((ends_s == impulses[:, 0]) @ impulses[:, 1:])
+
+
+def burnt_on_the_way_kg(problem: Problem, plan: FlightPlan) -> float:
+    """By the chemical burns at encounters, and by a capture."""
+    pairs = zip(problem.via, jumps_of(plan)[:, 3], strict=False)
+    return float(plan.capture_kg + sum(each.mass_change_kg - kg for each, kg in pairs if each.burn))
 
 
 def electric_from_s(plan: FlightPlan) -> float:
@@ -179,7 +195,7 @@ def _check_figures(plan: FlightPlan) -> None:
     require(angles.shape == (3,), "departure_deg is not three angles")
     excess = _numbers("excess_velocity_km_s", plan.excess_velocity_km_s)
     require(excess.shape == (3,), "excess_velocity_km_s is not three numbers")
-    for name in ("flight_s", "propellant_kg", "throttle", "launch_delay_s"):
+    for name in ("flight_s", "propellant_kg", "throttle", "launch_delay_s", "capture_kg"):
         require(_numbers(name, getattr(plan, name)).ndim == 0, f"{name} is not one number")
     require(plan.flight_s >= 0, "flight_s is negative")
     require(plan.throttle > 0, "throttle is not above zero")

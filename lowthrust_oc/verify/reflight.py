@@ -88,6 +88,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         miss,
         *(check for watcher in watchers for check in watcher.checks()),
         *on_paper,
+        *encounters.capture_checks(problem, plan, steps.after[:, -1]),
         *ends.launch_checks(problem, plan),
         *ends.mean_element_checks(problem, plan),
         *ends.plan_checks(problem, plan, costs),

@@ -73,7 +73,7 @@ def timeline_of(problem: Problem, plan: FlightPlan, segments: Segments) -> Timel
     undockings = [
         np.append(end_s, body_state(problem, plan, each.body, end_s))
         for each, (_, end_s) in zip(problem.via, plan.encounters_s, strict=False)
-        if isinstance(each, Stay)
+        if isinstance(each, Stay) and each.is_at_body
     ]
     sky, impulses = places_of(problem, plan), impulses_of(plan)
     return Timeline(

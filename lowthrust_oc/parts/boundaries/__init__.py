@@ -4,12 +4,12 @@ from lowthrust_oc.model.boundaries import Arrival, Departure, Junction
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.model import Goal
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.parts.boundaries.encounters import encounters_of
 from lowthrust_oc.parts.boundaries.impulses import ChemicalBurns
 from lowthrust_oc.parts.boundaries.impulsive_departure import ImpulsiveDeparture
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements
 from lowthrust_oc.parts.boundaries.own import OwnCondition, junction_of
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
+from lowthrust_oc.parts.boundaries.via import Stay, junctions_of
 from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint
 from lowthrust_oc.runtime.discovery import import_submodules
 
@@ -18,7 +18,8 @@ import_submodules(__name__)
 
 def boundaries_of(
     assembly: Assembly, dynamics: Dynamics, goal: Goal, start_share: float
-) -> tuple[Departure, list[Junction], Arrival]:
+) -> tuple[Departure, list[tuple[Stay, Junction]], Arrival]:
+    """Each junction comes with the length of the stay that it ends, if it ends one."""
     problem = assembly.problem
     context = BoundaryContext(problem, dynamics, start_share * problem.launch_window_days)
     arrival = arrival_at(problem.target, context)
@@ -32,5 +33,5 @@ def boundaries_of(
             *end.conditions,
             *(OwnCondition(assembly, each) for each in problem.point_constraints(kind)),
         ]
-    waypoints = [junction_of(assembly, each) for each in problem.waypoints]
-    return departure, [*waypoints, *encounters_of(context)], arrival
+    waypoints = [(None, junction_of(assembly, each)) for each in problem.waypoints]
+    return departure, [*waypoints, *junctions_of(context)], arrival

@@ -10,11 +10,12 @@ import numpy as np
 from lowthrust_oc import problem as stated
 from lowthrust_oc.model.boundaries import AttachedEvent, Encounter
 from lowthrust_oc.model.dynamics import Dynamics, per_model
-from lowthrust_oc.model.elements import TIME
+from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.trajectory import unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.parts.boundaries.burns import SPEED_SCALE, Tank
 from lowthrust_oc.parts.boundaries.ephemeris import TabulatedEphemeris
 from lowthrust_oc.parts.boundaries.meeting import Meeting, excess_velocity
 from lowthrust_oc.parts.boundaries.register import BoundaryContext
@@ -23,6 +24,7 @@ from lowthrust_oc.problem.checks.itinerary import leg_name
 _ANY_SPEED = (0.0, np.inf)
 _SLOW = 3e-3  # an excess speed below this has no direction to speak of
 _BACK_OFF = 1e-7  # for what the correction leaves
+_CLOSENESS = np.geomspace(1e-4, 1, 60)
 
 
 class _AtBody(AttachedEvent):
@@ -126,18 +128,11 @@ class _Swinging(_AtBody):
 
 @per_model
 def _assist_kernel(dynamics: Dynamics) -> Kernel:
-    """Of the earlier state, the longitude and the excess; then the later state and its excess."""
     n = dynamics.size
 
     def gain_and_spare_turn(z: Expr, tightness: Expr) -> Expr:
-        before, longitude, inward, after, outward = ca.vertsplit(
-            z, [0, n, n + 1, n + 4, 2 * n + 4, 2 * n + 7]
-        )
-        arriving, leaving = (
-            excess_velocity(dynamics, ca.vertcat(state, longitude, 0, local))
-            for state, local in ((before, inward), (after, outward))
-        )
-        squared = ca.sumsqr(inward)
+        (arriving, leaving), outward = _excesses(dynamics, z), z[-3:]
+        squared = ca.sumsqr(z[n + 1 : n + 4])
         chord = ca.sumsqr(leaving - arriving) / (squared + _SLOW**2)
         most = 4 * squared / (squared + _SLOW**2) / (1 + tightness * squared) ** 2
         return ca.vertcat(ca.sumsqr(outward) - squared, most - chord)
@@ -145,24 +140,84 @@ def _assist_kernel(dynamics: Dynamics) -> Kernel:
     return Kernel(gain_and_spare_turn, 2 * n + 7, 1)
 
 
-def encounters_of(context: BoundaryContext) -> list[Encounter]:
-    problem, dynamics = context.problem, context.dynamics
+class _Powered(_AtBody):
+    """Its variables are the least radius over the periapsis, and the burn's share forwards."""
 
-    def junction(index: int, each: stated.Encounter) -> Encounter:
-        first, last = (
-            np.subtract(each.span_tt_days, problem.epoch_tt_days) / dynamics.units.time_days
+    def __init__(self, nlp: Nlp, assist: "PoweredAssist", before: Array, after: Array) -> None:
+        super().__init__(nlp, assist, before, after)
+        arriving, leaving = (each.excess for each in self.meetings)
+        assert arriving is not None and leaving is not None
+        kernel, data = _powered_kernel(assist.dynamics), np.array([[assist.tightness]])
+        given = np.concatenate([before[:-1], arriving, after[:-2], leaving])
+        trials = np.column_stack(
+            [
+                np.tile(nlp.z[given], (len(_CLOSENESS), 1)),
+                _CLOSENESS,
+                np.zeros((len(_CLOSENESS), 2)),
+            ]
         )
-        kind, own = _junction_of(each, context)
-        return kind(
-            name=f"the end of {leg_name(problem, index)}",
-            title=f"{each.title} after {leg_name(problem, index)}",
-            dates=(first, last),
-            dynamics=dynamics,
-            ephemeris=TabulatedEphemeris(dynamics.units, problem.epoch_tt_days, each.body.state),
-            **own,
+        gains, spare_turns = kernel(trials, data.repeat(len(trials), axis=0)).T
+        best = np.abs(spare_turns).argmin()
+        speed = assist.tank.pay(
+            nlp, before[MASS], after[MASS], abs(gains[best]), assist.mass_change
         )
+        own = nlp.variables(
+            [_CLOSENESS[best], np.sign(gains[best])], [_CLOSENESS[0], -1], [1 - _BACK_OFF, 1]
+        )
+        rows = nlp.constraints(f"the turn of the {assist.title}", 2, scale=[SPEED_SCALE, 1])
+        nlp.add(kernel, np.r_[given, own, speed], rows, data)
+        self.steering = np.r_[self.steering, own[1]]
 
-    return [junction(*pair) for pair in enumerate(problem.via)]
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PoweredAssist(GravityAssist):
+    tank: Tank
+
+    def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
+        return _Powered(nlp, self, before, after)
+
+
+@per_model
+def _powered_kernel(dynamics: Dynamics) -> Kernel:
+    """Of an unpowered assist's variables, then the closeness, the share forwards and the burn."""
+
+    def unpaid_gain_and_spare_turn(z: Expr, tightness: Expr) -> Expr:
+        sides, (closeness, forwards, burn) = _excesses(dynamics, z[:-3]), ca.vertsplit(z[-3:])
+        depth, squares = closeness / tightness, [ca.sumsqr(each) + 1e-12 for each in sides]
+        inward, outward = (ca.sqrt(each + 2 * depth) for each in squares)
+        turn = sum(ca.asin(depth / (depth + each)) for each in squares)
+        chord = sides[1] / ca.sqrt(squares[1]) - sides[0] / ca.sqrt(squares[0])
+        spare = 2 * ca.sin(turn / 2) - ca.sqrt(ca.sumsqr(chord) + 1e-16)
+        return ca.vertcat(outward - inward - forwards * burn, spare)
+
+    return Kernel(unpaid_gain_and_spare_turn, 2 * dynamics.size + 10, 1)
+
+
+def _excesses(dynamics: Dynamics, z: Expr) -> list[Expr]:
+    """In inertial axes. `z` is the earlier state, longitude and excess; then the later two."""
+    n = dynamics.size
+    before, longitude, inward, after, outward = ca.vertsplit(
+        z, [0, n, n + 1, n + 4, 2 * n + 4, 2 * n + 7]
+    )
+    sides = (before, inward), (after, outward)
+    return [excess_velocity(dynamics, ca.vertcat(x, longitude, 0, local)) for x, local in sides]
+
+
+def encounter_at(context: BoundaryContext, index: int) -> Encounter:
+    """For this entry of via, which is at a body."""
+    problem, dynamics, units = context.problem, context.dynamics, context.dynamics.units
+    each = problem.via[index]
+    first, last = np.subtract(each.span_tt_days, problem.epoch_tt_days) / units.time_days
+    kind, own = _junction_of(each, context)
+    return kind(
+        name=f"the end of {leg_name(problem, index)}",
+        title=f"{each.title} after {leg_name(problem, index)}",
+        dates=(first, last),
+        mass_change=each.mass_change_kg / units.mass_kg,
+        dynamics=dynamics,
+        ephemeris=TabulatedEphemeris(units, problem.epoch_tt_days, each.body.state),
+        **own,
+    )
 
 
 Kind = tuple[type[BodyEncounter], dict[str, Any]]  # with the fields that are its own
@@ -184,7 +239,6 @@ def _stay(stay: stated.Stay, context: BoundaryContext) -> Kind:
     return StayAtBody, {
         "excess_speed": (0.0, 0.0),
         "stay": tuple(days / units.time_days for days in stay.stay_days),
-        "mass_change": stay.mass_change_kg / units.mass_kg,
         "jumping": [*range(5), TIME, context.dynamics.turn],
         "docks": True,
     }
@@ -193,11 +247,15 @@ def _stay(stay: stated.Stay, context: BoundaryContext) -> Kind:
 @_junction_of.register
 def _assist(assist: stated.Assist, context: BoundaryContext) -> Kind:
     (mu_km3_s2, radius_km), units = assist.mu_and_least_radius_km, context.dynamics.units
-    return GravityAssist, {
+    own: dict[str, Any] = {
         "excess_speed": _ANY_SPEED,
         "tightness": radius_km / mu_km3_s2 * units.speed_km_s**2,
         "jumping": [*range(5), context.dynamics.turn],
     }
+    if assist.burn is None:
+        return GravityAssist, own
+    tank = Tank.of(assist.title, assist.burn, units)
+    return PoweredAssist, own | {"tank": tank, "jumping": [*own["jumping"], MASS]}
 
 
 def _inside(bounds: tuple[float, float]) -> tuple[float, float]:

@@ -143,7 +143,7 @@ class _OnOrbit(AttachedEnd):
         loose[3:5] = np.inf if free[2:].all() else 0
         if loose[3] and free[4]:  # the periapsis alone then places the line of apsides
             nlp.fix(self.variables[2:4])
-        name = "the target orbit" if self._role == "arrival" else "the departure orbit"
+        name = end.name or "the target orbit" if isinstance(end, Arrival) else "the departure orbit"
         self.constraints = nlp.constraints(name, 6, -loose, loose)
         kernel = _orbit_kernel(dynamics, averaged, end.is_mean, end.node_rate)
         self._block = nlp.add(kernel, np.append(node, self.variables), self.constraints, self._data)

@@ -5,11 +5,13 @@ from functools import partial
 import numpy as np
 
 from lowthrust_oc.astro.air import SPIN_RAD_S
+from lowthrust_oc.astro.planets import MU_AND_RADIUS_KM
 from lowthrust_oc.model.boundaries import Arrival, AttachedEnd, Ephemeris
 from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.boundaries.burns import CaptureOrbit, Capturing, Tank
 from lowthrust_oc.parts.boundaries.ephemeris import (
     CountedRevolutions,
     Place,
@@ -21,7 +23,7 @@ from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
-from lowthrust_oc.problem import Client, GeoSlot, Moving, Rendezvous
+from lowthrust_oc.problem import Client, GeoSlot, Moving, Planet, Rendezvous
 from lowthrust_oc.problem.checks.itinerary import leg_name
 from lowthrust_oc.problem.slot import Slot
 
@@ -36,7 +38,9 @@ class RendezvousBoundary(Arrival):
         self.bounds = np.tile(elements, (2, 1))
         self.excess_speed = context.speeds(context.problem.arrival_speed_bounds)
         problem = context.problem
-        self._name = f"the end of {leg_name(problem, len(problem.via))}" if problem.via else None
+        self.name = f"the end of {leg_name(problem, len(problem.via))}" if problem.via else None
+        self._capture = _capture_orbit(context)
+        self.speed_price = float(bool(self._capture) and problem.objective.saves_mass)
 
     def axes(self, time: float) -> Array:
         return self._dynamics.units.element_axes
@@ -44,8 +48,21 @@ class RendezvousBoundary(Arrival):
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
-        other, name = self.ephemeris, self._name or "the meeting"
-        return Meeting(nlp, self._dynamics, name, node, other, self.excess_speed, mean=mean)
+        other, name = self.ephemeris, self.name or "the meeting"
+        kind = Capturing if self._capture else Meeting
+        meeting = kind(nlp, self._dynamics, name, node, other, self.excess_speed, mean=mean)
+        if self._capture and isinstance(meeting, Capturing):
+            meeting.add_burn(self._capture)
+        return meeting
+
+
+def _capture_orbit(context: BoundaryContext) -> CaptureOrbit | None:
+    planet, units = context.problem.target, context.dynamics.units
+    if not (isinstance(planet, Planet) and (burn := planet.capture)):
+        return None
+    mu_km3_s2 = MU_AND_RADIUS_KM[planet.name][0]
+    speeds_km_s = np.sqrt(mu_km3_s2 * (2 / burn.periapsis_km - np.array([0, 1 / burn.a_km])))
+    return CaptureOrbit(Tank.of("capture", burn, units), *speeds_km_s / units.speed_km_s)
 
 
 @arrival_at.register

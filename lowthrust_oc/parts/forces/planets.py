@@ -17,6 +17,7 @@ from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.latest_flight import evenly_spaced, looked_up
+from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import Problem, itinerary_of
 
 
@@ -33,12 +34,17 @@ class Planets(Perturbation, PathTable):
         return at.to_inertial.T @ at.tabulated.get(self, ca.SX.zeros(3))
 
     def follow(self, model: Dynamics, flights: Sequence[Samples]) -> bool:
-        self._runs = []
+        self._runs, stage = [], self._problem.chemical
+        impulses = (
+            stage.impulses + 1 if stage and self._problem.via else 0
+        )  # their coasts come first
         for index, run in enumerate(map(evenly_spaced, flights)):
             if len(run.longitude) > 1:
                 days = model.since_epoch(run.states.T) * model.units.time_days
                 position_km = model.cartesian(run.states, run.longitude)[0]
-                leg = np.full(len(days), index if self._problem.via else 0)
+                leg = np.full(
+                    len(days), len(set(via_of_junctions(self._problem)[: max(index - impulses, 0)]))
+                )
                 self._runs.append((run.longitude, np.column_stack([leg, days, position_km])))
         return True
 

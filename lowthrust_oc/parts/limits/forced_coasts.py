@@ -10,6 +10,7 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import DAY_S, itinerary_of
 from lowthrust_oc.stages.arcs import Spans
 
@@ -56,4 +57,7 @@ def terms(assembly: Assembly) -> list[Term]:
     coasts_s = np.array(itinerary_of(problem).forced_coast_days) * DAY_S
     if not coasts_s.any():
         return []
+    for junction in 1 + np.flatnonzero(np.diff(via_of_junctions(problem)) == 0):
+        coasts_s = np.insert(coasts_s, junction + 1, [0, coasts_s[junction, 1]], axis=0)
+        coasts_s[junction, 1] = 0  # the coast after a stay in orbit follows its second junction
     return [ForcedCoasts((coasts_s + _MARGIN_S * (coasts_s > 0)) / assembly.units.time_s)]

@@ -1,12 +1,13 @@
 """Which departure or target a case file's table states."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.encounters import ENCOUNTERS
+from lowthrust_oc.problem.burns import ChemicalBurn, burn_of
+from lowthrust_oc.problem.encounters import ENCOUNTERS, Stay
 from lowthrust_oc.problem.orbits.apsides import APSIDES, shape_from_apsides
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import CelestialBody, Planet
@@ -19,6 +20,7 @@ from lowthrust_oc.validation.fields import (
     build,
     check_keys,
     choice,
+    errors_renamed,
     folded,
     listed,
     positive,
@@ -49,20 +51,27 @@ def end_from_table(name: str, table: dict[str, Any], folder: Path, body: Body) -
     return build(name, kind, table)
 
 
-def encounter_from_table(name: str, value: Any, folder: Path) -> Any:
-    """One key says its kind, and gives the body by name or as a table."""
+def encounter_from_table(name: str, value: Any, folder: Path, body: Body) -> Any:
+    """One key says its kind, and gives its first field: a body, a target, a burn or a mass."""
     if not isinstance(value, dict):
         refuse(name, value, 'give a table, such as { assist = "venus" }.')
     table = folded(name, value)
-    if len(kinds := table.keys() & ENCOUNTERS) != 1:
-        refuse(name, value, f"give the body under one of the keys {listed(ENCOUNTERS)}.")
-    body = table.pop(kind := kinds.pop())
-    where = f"{name}.{kind}"
-    if isinstance(body, str):
-        body = choice(where, body, PLANETS)
+    if len(keys := table.keys() & ENCOUNTERS) != 1:
+        refuse(name, value, f"give just one of the keys {listed(ENCOUNTERS)}.")
+    first, kind = table.pop(key := keys.pop()), ENCOUNTERS[key]
+    where, field = f"{name}.{key}", fields(kind)[0].name  # type: ignore[arg-type]
+    if field == "burn":
+        first = burn_of(where, first, ChemicalBurn)
+    elif field == "mass_kg":
+        first = positive(where, first)
+    elif isinstance(first, str):
+        first = choice(where, first, PLANETS)
+    elif kind is Stay and not folded(where, first).keys() & {"planet", "spk", "elements_epoch"}:
+        with errors_renamed("target", where):
+            first = end_from_table("target", folded(where, first), folder, body)
     else:
-        body = _celestial_body(where, folded(where, body), folder)
-    return build(name, ENCOUNTERS[kind], table | {"body": body})
+        first = _celestial_body(where, folded(where, first), folder)
+    return build(name, kind, table | {field: first})
 
 
 def _celestial_body(name: str, table: dict[str, Any], folder: Path) -> Any:

@@ -116,8 +116,9 @@ def to_table(value: Any) -> Any:
     if isinstance(value, Environment) and value.as_stated()["zonal_degree"] == 0:
         table["zonal_degree"] = 0  # without it, a real object would get the full forces
     if isinstance(value, Encounter):
-        body = table.pop("body")
-        return {value.kind: body["planet"] if body.keys() == {"planet"} else body, **table}
+        first = table.pop(dataclasses.fields(value)[0].name)
+        is_planet = isinstance(first, dict) and first.keys() == {"planet"}
+        return {value.key: first["planet"] if is_planet else first, **table}
     return {"planet": table.pop("name"), **table} if isinstance(value, Planet) else table
 
 
@@ -129,7 +130,7 @@ def from_table(name: str, value: Any, folder: Path = Path(), body: Body = Proble
         return [_constraint(table) for table in _listed(name, value)]
     if name == "via":
         tables = enumerate(_listed(name, value), 1)
-        return [encounter_from_table(f"via[{n}]", table, folder) for n, table in tables]
+        return [encounter_from_table(f"via[{n}]", table, folder, body) for n, table in tables]
     if name == "radiation":
         return radiation_tables.radiation_from_table(value, folder)
     if name == "degradation":

@@ -8,7 +8,7 @@ from typing import Protocol
 from lowthrust_oc.astro import air, epoch
 from lowthrust_oc.astro.constants import AU_KM, DAY_S
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS, NOT_WITH_VIA, Encounter
+from lowthrust_oc.problem.encounters import MOST_ENCOUNTERS, Drop, Encounter
 from lowthrust_oc.problem.itinerary import ENDS, Itinerary
 from lowthrust_oc.problem.objectives import Objective
 from lowthrust_oc.problem.orbits.celestial import CelestialBody, largest_a_km
@@ -16,10 +16,11 @@ from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import End, require_epoch
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.unbound import Capture
-from lowthrust_oc.validation.fields import Bounds, refuse
+from lowthrust_oc.validation.fields import Bounds, errors_renamed, refuse
 
 MAX_WINDOW_YEARS = 20
 _SHORTEST_LEG_DAYS = 1.0
+_BY_DATES = "a mission between bodies is searched by their dates, so give a body"
 
 
 class Stops(Protocol):
@@ -43,9 +44,9 @@ def check_itinerary(itinerary: Itinerary, goal: Objective, mass_kg: float) -> No
     if itinerary.is_unbound:
         _check_unbound(itinerary)
     if itinerary.via:
-        _check_via(itinerary)
+        _check_via(itinerary, goal, mass_kg)
         _check_masses(itinerary, mass_kg)
-    if itinerary.body.name == "sun" and itinerary.epoch is not None:
+    if itinerary.via or (itinerary.body.name == "sun" and itinerary.epoch is not None):
         _check_dates(itinerary, goal)
     for role, bounds in itinerary.bound_ends.items():
         _check_size(role, bounds, itinerary)
@@ -63,8 +64,13 @@ def beyond_ephemeris(stops: Stops, arrival_tt_days: float) -> str | None:
 
 def leg_name(stops: Stops, index: int) -> str:
     """Of the leg that ends at this encounter or, after the last, at the target."""
-    ends = [stops.departure, *(each.body for each in stops.via), stops.target]
-    start, end = (getattr(each, "name", f"the {each.kind}") for each in ends[index : index + 2])
+    first, last = (
+        getattr(each, "name", f"the {each.kind}") for each in (stops.departure, stops.target)
+    )
+    inner = (
+        each.body.name if each.is_at_body else f"via[{n}]" for n, each in enumerate(stops.via, 1)
+    )
+    start, end = [first, *inner, last][index : index + 2]
     return f"leg {index + 1} ({start} to {end})"
 
 
@@ -100,31 +106,56 @@ def _check_unbound(itinerary: Itinerary) -> None:
     itinerary.require_closed({"constraints": itinerary.waypoints})
 
 
-def _check_via(itinerary: Itinerary) -> None:
-    first = itinerary.via[0].title
-    if len(itinerary.via) > MOST_ENCOUNTERS:
-        raise InputError(
-            f"via has {len(itinerary.via)} encounters: give at most {MOST_ENCOUNTERS}."
-        )
-    if itinerary.body.name != "sun":
-        refuse("via", first, 'these go round the Sun, so set body = "sun".')
-    require_epoch(itinerary.epoch, "the bodies of via move with the date", "earliest launch")
-    if any(low < high for low, high in itinerary.departure_bounds):
-        refuse("departure", itinerary.departure, "with via, give a body, a state or every angle.")
-    if not isinstance(itinerary.target, CelestialBody | Rendezvous):
-        refuse("target", itinerary.target, "with via, give a planet, a small body or a rendezvous.")
+def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
+    via = itinerary.via
+    if len(via) > MOST_ENCOUNTERS:
+        raise InputError(f"via has {len(via)} encounters: give at most {MOST_ENCOUNTERS}.")
     if itinerary.waypoints:
-        refuse("constraints", itinerary.waypoints, NOT_WITH_VIA)
+        advice = "with via, it is not known which leg a waypoint is on; give one of the two."
+        refuse("constraints", itinerary.waypoints, advice)
+    for number, each in enumerate(via, 1):
+        name = f"via[{number}]"
+        if (each.is_at_body or each.burn) and itinerary.body.name != "sun":
+            refuse("via", each.title, 'these go round the Sun, so set body = "sun".')
+        if each.is_at_body:
+            require_epoch(
+                itinerary.epoch, "the bodies of via move with the date", "earliest launch"
+            )
+        elif each.earliest or each.latest:
+            require_epoch(itinerary.epoch, f"{name} has a date")
+        if each.is_in_orbit:
+            itinerary.require_closed({f"{name}.stay": each.body})
+            with errors_renamed("target", f"{name}.stay"):
+                _check_stay_in_orbit(itinerary, each, goal, mass_kg)
+    if not any(each.is_at_body for each in via):
+        return
+    if any(low < high for low, high in itinerary.departure_bounds):
+        refuse("departure", itinerary.departure, f"{_BY_DATES}, a state or every angle.")
+    if not isinstance(itinerary.target, CelestialBody | Rendezvous):
+        refuse("target", itinerary.target, f"{_BY_DATES} or a rendezvous.")
+
+
+def _check_stay_in_orbit(
+    itinerary: Itinerary, stay: Encounter, goal: Objective, mass_kg: float
+) -> None:
+    places = itinerary.departure, *(each.body for each in itinerary.via), itinerary.target
+    if any(isinstance(each, CelestialBody) for each in places):
+        refuse("target", stay.body, f"{_BY_DATES}.")
+    check_itinerary(to_stay := itinerary.to(stay), goal, mass_kg)
+    if isinstance(stay.body, Rendezvous) and to_stay.is_mean("target") and not to_stay.slot:
+        refuse("target.coasts", True, "give a spacecraft that coasts by its osculating elements.")
 
 
 def _check_masses(itinerary: Itinerary, left_kg: float) -> None:
     for index, each in enumerate(itinerary.via):
-        if left_kg + each.change_kg <= 0:
+        if left_kg + each.mass_change_kg <= 0:
             advice = (
                 f"at most {left_kg:.6g} kg ends {leg_name(itinerary, index)}; leave less behind."
             )
-            refuse(f"via[{index + 1}].mass_change_kg", each.change_kg, advice)
-        left_kg += each.change_kg
+            if isinstance(each, Drop):
+                refuse(f"via[{index + 1}].drop_kg", each.mass_kg, advice)
+            refuse(f"via[{index + 1}].mass_change_kg", each.mass_change_kg, advice)
+        left_kg += each.mass_change_kg
 
 
 def _check_dates(itinerary: Itinerary, goal: Objective) -> None:
@@ -137,16 +168,24 @@ def _check_dates(itinerary: Itinerary, goal: Objective) -> None:
     now, flown_days, coast_days = launch, 0.0, getattr(itinerary.departure, "coast_days", 0.0)
     for index, each in enumerate(itinerary.via):
         name, leg = f"via[{index + 1}]", leg_name(itinerary, index)
-        least_days = max(coast_days, each.coast_before_days, _SHORTEST_LEG_DAYS)
+        shortest_days = _SHORTEST_LEG_DAYS if each.is_at_body else 1e-9
+        least_days = max(coast_days, each.coast_before_days, shortest_days)
+        if isinstance(each, Drop) and each.after_days:
+            if each.after_days < flown_days + least_days:
+                advice = f"{leg} cannot end before day {flown_days + least_days:.6g}."
+                refuse(f"{name}.after_days", each.after_days, advice)
+            least_days = each.after_days - flown_days
         now = max(now + least_days, epoch.tt_days(each.earliest) if each.earliest else -math.inf)
         if each.latest and now > epoch.tt_days(each.latest):
-            refuse(f"{name}.latest", each.latest, f"{leg} cannot end before {_date(now)}.")
+            key = "date" if isinstance(each, Drop) else "latest"
+            refuse(f"{name}.{key}", each.latest, f"{leg} cannot end before {_date(now)}.")
         last = min(launch + window + most_days, epoch.tt_days(each.latest or "9999-01-01T0:0:0"))
-        now = max(now, min(each.body.span_tt_days[0], last))
-        _require_known(itinerary, index, each.body, now, now + each.stay_days[0])
+        if each.is_at_body:
+            now = max(now, min(each.body.span_tt_days[0], last))
+            _require_known(itinerary, index, each.body, now, now + each.stay_days[0])
         now, coast_days = now + each.stay_days[0], each.coast_after_days
         flown_days = max(flown_days + least_days + each.stay_days[0], now - launch - window)
-        if flown_days + _SHORTEST_LEG_DAYS > most_days:
+        if flown_days + shortest_days > most_days:
             raise InputError(
                 f"{name}: the {each.title} does not fit. After {leg} it ends on day "
                 f"{flown_days:.6g} at the earliest, and objective.{limit} = {most_days:g}. "

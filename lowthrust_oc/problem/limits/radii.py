@@ -22,7 +22,9 @@ def usual_floor_km(itinerary: Itinerary) -> float:
         # The real periapsis lies up to this far below the mean one.
         swing_km = 2 * abs(body.j2) * radius_km**2 / periapsis_km * itinerary.is_mean(end)
         floor = min(floor, periapsis_km - swing_km)
-    return floor
+    return min(
+        [floor, *(usual_floor_km(itinerary.to(each)) for each in itinerary.via if each.is_in_orbit)]
+    )
 
 
 def check_radii(floor_km: float | None, ceiling_km: float | None, itinerary: Itinerary) -> None:
@@ -30,7 +32,13 @@ def check_radii(floor_km: float | None, ceiling_km: float | None, itinerary: Iti
         total_km = floor_km + itinerary.body.radius_km
         advice = f"this is underground. If it is an altitude, write {total_km:.12g}."
         refuse("limits.min_radius_km", floor_km, advice)
-    for end, bounds in itinerary.bound_ends.items():
+    stays = enumerate(itinerary.via, 1)
+    on_the_way = {
+        f"stay of via[{n}]": itinerary.to(each).bound_ends["target"]
+        for n, each in stays
+        if each.is_in_orbit
+    }
+    for end, bounds in (itinerary.bound_ends | on_the_way).items():
         nearest_km, farthest_km = _radius_span_km(bounds)
         if floor_km is not None and floor_km > farthest_km * (1 + _ROUNDING):
             advice = f"the {end} is at most {farthest_km:.9g} km from the centre; lower the limit."

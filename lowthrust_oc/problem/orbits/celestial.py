@@ -11,6 +11,7 @@ from lowthrust_oc.astro import epoch
 from lowthrust_oc.astro.anomalies import eccentric_anomaly
 from lowthrust_oc.astro.constants import AU_KM, DAY_S, MU_KM3_S2, OBLIQUITY_DEG, SUN_RADIUS_KM
 from lowthrust_oc.astro.planets import PLANETS, SPAN_TT_DAYS, Motion, de440, planet_motion
+from lowthrust_oc.problem.burns import CaptureBurn, burn_of, require_above_ground
 from lowthrust_oc.problem.orbits.apsides import distance_au
 from lowthrust_oc.problem.orbits.body import Body, SolarOrbit
 from lowthrust_oc.problem.orbits.ends import End, Setting, fixed_element, require_epoch
@@ -28,9 +29,9 @@ from lowthrust_oc.validation.fields import (
     within,
 )
 
-_MOST_EXCESS_KM_S = 20.0
+MOST_EXCESS_KM_S = 20.0
 _NOT_AT_THIS_END = {
-    "departure": {"flyby": "only a target is flown by."},
+    "departure": {"flyby": "only a target is flown by.", "capture": "this is for the target."},
     "target": {
         "max_declination_deg": "this is for the launch.",
         "latest": "this ends a launch window. To limit the arrival, give objective.max_days.",
@@ -77,7 +78,7 @@ class CelestialBody(Moving):
             refuse(role, self.name, 'this goes round the Sun, so set body = "sun".')
         require_epoch(setting.epoch, f"the {role} moves with the date", "earliest launch")
         for name, advice in _NOT_AT_THIS_END[role].items():
-            if getattr(self, name):
+            if getattr(self, name, None):
                 refuse(f"{role}.{name}", getattr(self, name), advice)
         if (degrees := self.max_declination_deg) and not is_earth(self):
             refuse(f"{role}.max_declination_deg", degrees, "this is for a launch from the Earth.")
@@ -92,7 +93,10 @@ class CelestialBody(Moving):
 
 @record
 class Planet(CelestialBody, kind="planet", roles=("departure", "target")):
-    """A planet by name. Its `ephemeris` is JPL's "de440", or "erfa" for the analytic theories."""
+    """A planet by name. Its `ephemeris` is JPL's "de440", or "erfa" for the analytic theories.
+
+    At the target, a `capture` burn ends the flight, from any excess speed unless one is stated.
+    """
 
     name: str = field(kw_only=False)
     excess_speed_km_s: float | Bounds = 0.0
@@ -101,11 +105,17 @@ class Planet(CelestialBody, kind="planet", roles=("departure", "target")):
     max_declination_deg: float | None = None
     flyby: bool = False
     ephemeris: str = "de440"
+    capture: CaptureBurn | None = None
 
     def __post_init__(self) -> None:
         convert(self, lambda name, value: choice(name, value, PLANETS), "name")
         convert(self, lambda name, value: choice(name, value, ("de440", "erfa")), "ephemeris")
         self._check_shared_fields()
+        convert_given(self, lambda name, value: burn_of(name, value, CaptureBurn), "capture")
+        if self.capture:
+            require_above_ground("capture.periapsis_km", self.capture.periapsis_km, self.name)
+        if self.capture and self.flyby:
+            refuse("flyby", True, "a capture ends in orbit; give one of the two.")
 
     @property
     def span_tt_days(self) -> Bounds:
@@ -193,8 +203,6 @@ def largest_a_km(body: Body) -> float:
 
 def excess_speed(name: str, value: Any) -> float:
     speed = not_negative(name, value)
-    if speed > _MOST_EXCESS_KM_S:
-        refuse(
-            name, value, f"give at most {_MOST_EXCESS_KM_S:g}: the speed in km/s, not m/s or C3."
-        )
+    if speed > MOST_EXCESS_KM_S:
+        refuse(name, value, f"give at most {MOST_EXCESS_KM_S:g}: the speed in km/s, not m/s or C3.")
     return speed

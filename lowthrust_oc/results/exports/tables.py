@@ -26,10 +26,11 @@ _STEERED = ("thrust_x_n", "thrust_y_n", "thrust_z_n", "mass_flow_kg_s")
 def burns_csv(solution: Transfer, clock: Clock | None) -> str:
     """A row for each impulse, and for each stretch in which the engine runs without a pause."""
     chemical, electric = _impulses(solution), _electric_burns(solution)
-    figures = dict(zip(_BURN_COLUMNS, np.vstack([chemical, electric]).T, strict=True))
+    order = np.argsort(np.r_[chemical[:, 0], electric[:, 0] + TIME_SLACK_S], kind="stable")
+    figures = dict(zip(_BURN_COLUMNS, np.vstack([chemical, electric])[order].T, strict=True))
     columns: dict[str, Any] = {
         "burn": np.arange(len(chemical) + len(electric)) + 1,
-        "kind": ["chemical"] * len(chemical) + ["electric"] * len(electric),
+        "kind": ["chemical" if row < len(chemical) else "electric" for row in order],
     }
     if clock is not None:
         columns |= {f"{end}_utc": clock.dates(figures[f"{end}_s"]) for end in ("start", "end")}
@@ -42,7 +43,8 @@ def steering_csv(solution: Transfer, clock: Clock | None) -> str:
     start_s, end_s = (np.array([each[n] for each in found]) for n in (0, 1))
     powers = np.reshape([each[2] for each in found], (len(found), 4 * (steering.DEGREE + 1)))
     burn = np.searchsorted(_electric_burns(solution)[:, 0], start_s, side="right")
-    columns: dict[str, Any] = {"burn": burn + len(_impulses(solution))}
+    earlier = np.searchsorted(_impulses(solution)[:, 0], start_s + TIME_SLACK_S, side="right")
+    columns: dict[str, Any] = {"burn": burn + earlier}
     if clock is not None:
         columns |= {"start_utc": clock.dates(start_s), "end_utc": clock.dates(end_s)}
     columns |= {"start_s": start_s, "end_s": end_s}
@@ -75,16 +77,9 @@ def history_csv(solution: Transfer, clock: Clock | None) -> str:
 
 
 def _impulses(solution: Transfer) -> Array:
-    impulses, stage = totals.impulses(solution.plan), solution.problem.chemical
-    if stage is None or not len(impulses):
-        return np.empty((0, len(_BURN_COLUMNS)))
-    t_s, change_kg = impulses[:, 0], impulses[:, 4]
-    used_kg = -change_kg
-    used_kg[-1] -= stage.dropped_mass_kg
-    after_kg = solution.problem.spacecraft.mass_kg + change_kg.cumsum()
-    speed_km_s, isp_s = np.linalg.norm(impulses[:, 1:4], axis=1), np.full(len(t_s), stage.isp_s)
-    figures = [t_s, t_s, 0 * t_s, speed_km_s, used_kg, after_kg, isp_s]
-    return np.column_stack([*figures, _unit(impulses[:, 1:4])])
+    burns = totals.chemical_burns(solution.problem, solution.plan)
+    figures = np.reshape([[each.t_s, each.t_s, 0, *each[1:-1]] for each in burns], (-1, 7))
+    return np.hstack([figures, _unit(np.reshape([each.direction for each in burns], (-1, 3)))])
 
 
 def _electric_burns(solution: Transfer) -> Array:

@@ -104,6 +104,7 @@ def _header(solution: Transfer) -> dict[str, Any]:
             "target_state": plan.target_state,
             "encounters_s": list(plan.encounters_s),
             "launch_mass_kg": plan.launch_mass_kg,
+            "capture_kg": plan.capture_kg,
         },
         "verification": None if verification is None else verification.to_dict(),
         "method": solution.method,
@@ -208,6 +209,7 @@ def _plan(
         target_state=tuple(map(float, stored.get("target_state") or ())) or None,
         encounters_s=tuple((float(a), float(b)) for a, b in stored.get("encounters_s", ())),
         launch_mass_kg=None if launch_kg is None else float(launch_kg),
+        capture_kg=float(stored.get("capture_kg", 0)),
     )
 
 
