@@ -45,6 +45,7 @@ _STEPS = np.array([-1, -0.5, -0.2, 0.2, 0.5, 1])
 _NEARLY_CIRCULAR = 0.1
 _LONG_SPIRAL_REVOLUTIONS = 50
 _MOST_SPARE_TIME = 0.2
+_LEAST_ENGINE_SHARE = 0.003
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,7 @@ class _ShapeSearch:
         states[:, :5], states[:, TIME] = shapes.orbit[..., 0].T, shapes.time[:, 0]
         turn = shapes.turn[:, 0]
         delta_v = np.r_[0, np.cumsum((np.linalg.norm(thrust, axis=0) * share).sum(axis=-1))]
+        delta_v = self._engines_part(delta_v)
         states[:, MASS] = np.maximum(np.exp(-delta_v * self.flow / self.thrust), 0.1)
         lit = self._lit(states + self.start[TIME] * (np.arange(model.size) == TIME), turn)
         lit_share = (lit[1:] * share).sum(axis=-1).clip(0.3)
@@ -225,6 +227,7 @@ class _ShapeSearch:
             # Half as much again as drifting into phase would cost, so that the search does it.
             drifting = 2 * np.abs(shapes.lead) / np.maximum(shapes.sweep[-1], 1)
             mean, steady = np.hypot(mean, drifting), np.hypot(steady, drifting)
+        mean, steady = self._engines_part(mean), self._engines_part(steady)
         breach = 1 + 30 * self._breach(shapes.orbit)
         burning = -np.expm1(-steady * self.flow / self.thrust) / self.flow
         # In a typical season, eclipses are somewhat shorter than the longest. It can rest in them.
@@ -233,6 +236,11 @@ class _ShapeSearch:
         power = model.propulsion.typical_power_share(shapes.orbit[P], shapes.time)
         running = model.propulsion.mean_throttle * power * allowed
         return mean * breach, np.maximum(burning / running * breach, 1e-2)
+
+    def _engines_part(self, delta_v: Array) -> Array:
+        """What is left of it once the burns at the junctions have done all that they can."""
+        given = sum(each.delta_v for each in self.model.junctions)
+        return np.asarray(np.maximum(delta_v - given, _LEAST_ENGINE_SHARE * delta_v))
 
     def _dark_share(self, orbit: Array) -> Array:
         """Of each candidate's flight, if every eclipse were a central one."""

@@ -201,6 +201,7 @@ class Junction:
     mass_change: float = 0.0
     jumping: Sequence[int] = ()
     docks: bool = False
+    delta_v: float = 0.0  # the most that a burn here can do in the engine's place
 
     @property
     def is_placed(self) -> bool:

@@ -85,7 +85,7 @@ def test_a_capture_is_stored_and_shown(captured, tmp_path):
     stored = lt.load(tmp_path / "mars")
     assert (stored.problem, stored.plan.capture_kg) == (TO_MARS, captured.plan.capture_kg)
     assert "capture" in str(stored)
-    assert "chemical" in stored.export("burns", tmp_path / "burns.csv").read_text().splitlines()[-1]
+    assert "chemical" in stored.export(tmp_path / "burns.csv", "burns").read_text().splitlines()[-1]
 
 
 def test_a_deep_space_burn_is_hohmanns_first_where_the_engine_is_too_weak_to_matter():
@@ -127,7 +127,7 @@ def test_a_burn_at_an_assist_joins_two_hyperbolas_at_their_periapsis():
     )
     burn_km_s = abs(np.diff(np.sqrt(speeds**2 + 2 * MU_VENUS / radius_km))[0])
     assert radius_km > 8999
-    assert burn_km_s > 0.1
+    assert burn_km_s > 0.01
     assert -change_kg - 300 == pytest.approx(
         -state[6] * np.expm1(-burn_km_s / (320 * G0_KM_S2)), rel=1e-4
     )

@@ -93,10 +93,10 @@ def test_a_tug_is_stored_plotted_and_exported(tug, tmp_path):
     assert "a 7200 km" in str(stored)
     assert "stay" in solution_page(stored)
     burns = list(
-        csv.DictReader(io.StringIO(stored.export("burns", tmp_path / "burns.csv").read_text()))
+        csv.DictReader(io.StringIO(stored.export(tmp_path / "burns.csv", "burns").read_text()))
     )
     assert sum(float(each["propellant_kg"]) for each in burns) == pytest.approx(tug.propellant_kg)
-    last = stored.export("oem", tmp_path / "tug.oem").read_text().split()[-6:-3]
+    last = stored.export(tmp_path / "tug.oem").read_text().split()[-6:-3]
     assert np.linalg.norm(np.array(last, float)) == pytest.approx(7050, abs=0.01)
 
 

@@ -46,12 +46,14 @@ def _junction(context: BoundaryContext, index: int, change: float) -> Junction:
     times = first / dynamics.units.time_days, last / dynamics.units.time_days
     if each.burn:
         assert dynamics.turn is not None
+        given_km_s = each.burn.delta_v_km_s(dynamics.units.mass_kg, each.burn.max_propellant_kg)
         return DeepSpaceBurn(
             name,
             times,
             from_epoch=from_epoch,
             mass_change=change,
             jumping=[*range(5), dynamics.turn, MASS],
+            delta_v=given_km_s / dynamics.units.speed_km_s,
             dynamics=dynamics,
             tank=Tank.of(each.title, each.burn, dynamics.units),
             saves_mass=problem.objective.saves_mass,
