@@ -1,18 +1,17 @@
 """A problem's fields, and what follows from several of them together."""
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
-from lowthrust_oc.problem.engines.power import PowerSystem, curve_of, points_of
-from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
+from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import Environment, sun_needs
 from lowthrust_oc.problem.itinerary import Itinerary
-from lowthrust_oc.problem.launchers import Launcher, excess_speed_bounds, most_declination_deg
+from lowthrust_oc.problem.launchers import Launcher, excess_speed_bounds
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.problem.objectives import (
@@ -50,10 +49,6 @@ from lowthrust_oc.validation.fields import Bounds
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 ITINERARY = "the itinerary"  # where a problem keeps it: no name that a subclass could take
-
-
-def _of_itinerary(name: str) -> Any:
-    return property(lambda problem: getattr(itinerary_of(problem), name))
 
 
 class Statement:
@@ -175,44 +170,6 @@ class Statement:
                     f"{part!r} was read from a file, which holds its values but not its code: "
                     "use the Python problem that defines it, or put it back with replace()."
                 )
-
-    # Shorthands for what the itinerary and the records work out.
-    launch_window_days = _of_itinerary("launch_window_days")
-    is_flyby = _of_itinerary("is_flyby")
-    is_mean = _of_itinerary("is_mean")
-    pole = _of_itinerary("pole")
-    slot = _of_itinerary("slot")
-    departure_elements = _of_itinerary("departure_elements")
-    target_elements = _of_itinerary("target_elements")
-    departure_axes = _of_itinerary("departure_axes")
-    target_axes = _of_itinerary("target_axes")
-    departure_state = _of_itinerary("departure_state")
-    target_state = _of_itinerary("target_state")
-    arrival_speed_bounds = _of_itinerary("arrival_speed_bounds")
-    forced_coast_days = _of_itinerary("forced_coast_days")
-    visited_bounds = _of_itinerary("visited_bounds")
-    waypoints = _of_itinerary("waypoints")
-    thermosphere = _of_itinerary("thermosphere")
-
-    @property
-    def engine_curve(self) -> Curve | None:
-        return curve_of(self.engine, self.power)
-
-    @property
-    def engine_points(self) -> tuple[OperatingPoint, ...] | None:
-        return points_of(self.engine, self.power)
-
-    @property
-    def eclipse_load_kw(self) -> float:
-        return self.battery.eclipse_load_kw(self.power) if self.battery else 0.0
-
-    @property
-    def max_declination_deg(self) -> float | None:
-        return most_declination_deg(self.departure, self.launcher)
-
-    @property
-    def least_radius_km(self) -> float:
-        return self.limits.least_radius_km(itinerary_of(self))
 
 
 def itinerary_of(problem: Statement) -> Itinerary:

@@ -13,7 +13,7 @@ from lowthrust_oc.model.elements import TURN, F, G, P
 from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.problem import Problem, itinerary_of
 from lowthrust_oc.results import Estimate
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess
@@ -43,9 +43,13 @@ def averaged_estimate(run: Search, *, is_rough: bool) -> Estimate | None:
             unseen[0], 0 if goal.minimises_time else (goal.time_limit or 0) / TURN
         )
         return None
-    if problem.is_flyby or (departure.ephemeris and departure.conditions) or standstill(run):
+    if (
+        itinerary_of(problem).is_flyby
+        or (departure.ephemeris and departure.conditions)
+        or standstill(run)
+    ):
         return None
-    shares = launch_shares(run) if problem.launch_window_days else [0.5]
+    shares = launch_shares(run) if itinerary_of(problem).launch_window_days else [0.5]
     runs = [Search.of(problem, run.clock, run.options, share) for share in shares]
     guesses = [(each, first_guess(each)) for each in runs]
     revolutions = max(guess.revolutions for _, guess in guesses)

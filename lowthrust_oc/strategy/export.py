@@ -11,7 +11,7 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Impulses, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.regime import via_of_junctions
-from lowthrust_oc.problem import EngineModel, Problem
+from lowthrust_oc.problem import EngineModel, Problem, itinerary_of
 from lowthrust_oc.stages import probes
 from lowthrust_oc.verify import FlightPlan
 from lowthrust_oc.verify.plan import DIRECTION_NAMES, control_names
@@ -120,10 +120,14 @@ def outline(
     design, prologue = model.propulsion.design(last), model.departure.prologue(ends)
     initial = prologue[0].states[0] if prologue else first
     departure_state = target_state = None
-    if problem.is_mean("departure") or model.departure.c3 is not None:
+    if itinerary_of(problem).is_mean("departure") or model.departure.c3 is not None:
         start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
         departure_state = _cartesian(model, *start)
-    if problem.is_mean("target") and model.arrival.ephemeris and not problem.slot:
+    if (
+        itinerary_of(problem).is_mean("target")
+        and model.arrival.ephemeris
+        and not itinerary_of(problem).slot
+    ):
         target_state = _cartesian(model, *model.arrival.ephemeris.at(0.0))
     return FlightPlan(
         departure_deg=(node, periapsis, anomaly),

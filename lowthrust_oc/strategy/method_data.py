@@ -6,7 +6,7 @@ from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, H, K, P, turned_
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.problem import Problem, surroundings_of
 from lowthrust_oc.results import Stage
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
@@ -64,7 +64,7 @@ def stage_of(problem: Problem, model: Model, result: StageResult) -> Stage:
         revolution=revolution,
         a_km=states[:, P] / np.where(e == 1, np.nan, 1 - e**2) * units.length_km,
         e=e,
-        i_deg=np.degrees(np.arccos((normal @ problem.pole).clip(-1, 1))),
+        i_deg=np.degrees(np.arccos((normal @ surroundings_of(problem).pole).clip(-1, 1))),
         mass_kg=states[:, MASS] * units.mass_kg,
         switch=switch,
     )

@@ -16,7 +16,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem import DAY_S, Problem, itinerary_of
 from lowthrust_oc.results import Alternative, Solution
 from lowthrust_oc.results.wording import cost_row
 from lowthrust_oc.runtime.budget import OutOfTime
@@ -89,19 +89,23 @@ def best_of_starts(run: Search) -> Solution | None:
 
 def launch_share(problem: Problem, earlier: Solution | None) -> float:
     """Where in the launch window an earlier solution leaves; with none, the middle."""
-    if not (earlier and problem.launch_window_days):
+    if not (earlier and itinerary_of(problem).launch_window_days):
         return 0.5
     days = (
         earlier.problem.epoch_tt_days + earlier.plan.launch_delay_s / DAY_S - problem.epoch_tt_days
     )
-    return float(np.clip(days / problem.launch_window_days, 0, 1))
+    return float(np.clip(days / itinerary_of(problem).launch_window_days, 0, 1))
 
 
 def launch_shares(run: Search, count: int | None = None) -> list[float]:
     """Where in the launch window, or in the departure anomaly's range, to start."""
     model, (low, high) = run.model, run.model.departure.bounds[:, 5]
     revolutions = (
-        max(run.problem.launch_window_days / model.units.time_days, min(high - low, TURN)) / TURN
+        max(
+            itinerary_of(run.problem).launch_window_days / model.units.time_days,
+            min(high - low, TURN),
+        )
+        / TURN
     )
     count = (
         (count or min(math.ceil(_STARTS_A_REVOLUTION * revolutions), _MOST_STARTS))

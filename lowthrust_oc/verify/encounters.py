@@ -18,6 +18,7 @@ from lowthrust_oc.problem import (
     Problem,
     SpkBody,
     Stay,
+    itinerary_of,
     problem_to,
 )
 from lowthrust_oc.verify.arrival import MISS_LIMIT, miss_of, miss_of_body
@@ -139,7 +140,10 @@ def capture_checks(problem: Problem, plan: FlightPlan, arrival: Array) -> Iterat
 def checks_on_paper(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
     """The engine is off during each stay and forced coast, and the target's place is known."""
     inner_s = plan.encounters_s or [(t_s, t_s) for t_s in plan.waypoints_s]
-    events_s, coasts_days = [(0, 0), *inner_s, (plan.flight_s,) * 2], problem.forced_coast_days
+    events_s, coasts_days = (
+        [(0, 0), *inner_s, (plan.flight_s,) * 2],
+        itinerary_of(problem).forced_coast_days,
+    )
     if len(events_s) == len(coasts_days) and (problem.via or np.any(coasts_days)):
         off_s = events_s + np.multiply(coasts_days, [-DAY_S, DAY_S])
         ends_s = np.minimum.outer(segments.ends_s, off_s[:, 1])

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.problem import AU_KM, DAY_S, Problem
+from lowthrust_oc.problem.engines.power import curve_of, points_of
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, require, settings_of
 from lowthrust_oc.verify.steps import Samples, length
@@ -20,7 +21,7 @@ def conditions(
     problem: Problem, plan: FlightPlan, segments: Segments, remaining: Measure
 ) -> Iterator[Worst]:
     settings = as_flown(problem, plan, segments)
-    if problem.engine_curve is None:
+    if curve_of(problem.engine, problem.power) is None:
         yield Worst("table_error", ENGINE_LIMIT, lambda at: _off_table(problem, at, settings(at)))
     else:
         yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_curve(problem, at, settings(at)))
@@ -42,7 +43,7 @@ def as_flown(problem: Problem, plan: FlightPlan, segments: Segments) -> Settings
 
 
 def _real_settings(problem: Problem, plan: FlightPlan, segments: Segments) -> Array:
-    settings, points = settings_of(plan, segments), problem.engine_points
+    settings, points = settings_of(plan, segments), points_of(problem.engine, problem.power)
     levels = [0] if points is None else range(1, len(points) + 1)
     require(np.isin(settings[:, 0], levels).all(), "a row's level is not one of the engine's")
     counts = range(1, problem.engine.thrusters + 1)
@@ -59,15 +60,16 @@ def _interpolated(settings: Array, segments: Segments, flight_s: float) -> Setti
 
 def _off_table(problem: Problem, at: Samples, settings: Array) -> Array:
     level, thrusters, power_kw = settings
-    points = np.array(problem.engine_points)[np.rint(level).astype(int) - 1]
+    points = np.array(points_of(problem.engine, problem.power))[np.rint(level).astype(int) - 1]
     flown = np.stack([power_kw, at.thrust_n, at.command[3]], axis=-1)
     errors = np.abs(flown / (thrusters[..., None] * points) - 1).max(axis=-1)
     return np.where(at.burning, errors, 0)
 
 
 def _off_curve(problem: Problem, at: Samples, settings: Array) -> Array:
-    assert problem.engine_curve is not None
-    least_kw, most_kw, thrust_n, flow_kg_s = problem.engine_curve
+    curve = curve_of(problem.engine, problem.power)
+    assert curve is not None
+    least_kw, most_kw, thrust_n, flow_kg_s = curve
     _, thrusters, power_kw = settings
     each_kw = np.clip(power_kw / thrusters, least_kw, most_kw)
     real = np.array([each_kw, polyval(each_kw, thrust_n), polyval(each_kw, flow_kg_s)])

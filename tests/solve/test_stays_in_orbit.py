@@ -9,7 +9,7 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.epoch import utc_after
-from lowthrust_oc.problem import problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.problem import itinerary_of, problem_from_dict, problem_to_dict, with_fields
 from lowthrust_oc.report.transfer import solution_page
 from lowthrust_oc.verify import states_at, verify
 
@@ -137,7 +137,7 @@ def test_a_stay_at_another_spacecraft_is_where_that_has_coasted_to():
     assert (
         np.linalg.norm(
             states_at(solution.problem, solution.plan, [t_s])[0, :3]
-            - place_km @ solution.problem.departure_axes
+            - place_km @ itinerary_of(solution.problem).departure_axes
         )
         < 0.01
     )

@@ -9,7 +9,7 @@ from scipy.special import i0, i1
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro import sky
-from lowthrust_oc.problem import with_fields
+from lowthrust_oc.problem import itinerary_of, with_fields
 from lowthrust_oc.verify import FlightPlan, flight, geometry, runner, states_at, verify
 from lowthrust_oc.verify.places import places_of
 
@@ -120,7 +120,7 @@ def test_air_that_is_right_only_on_average_is_flown_again(coast, monkeypatch):
     problem, plan = coast(6778, 0, periods=8)
     changes = {"epoch": "2030-01-01", "spacecraft.area_m2": 5, "environment.drag": True}
     problem, motion = with_fields(problem, changes), np.sqrt(MU / 6778**3)
-    air = problem.thermosphere
+    air = itinerary_of(problem).thermosphere
     air.piece_s = np.pi / 4 / motion * (1 - 1e-9)  # so that each window is whole revolutions
     monkeypatch.setattr(air, "height_km", lambda position_km: np.full(len(position_km), 400.0))
     monkeypatch.setattr(air, "log_ratios", lambda t_s, _: np.cos(motion * t_s))

@@ -27,7 +27,11 @@ class EnergyBudget:
 
     def __init__(self, assembly: Assembly, battery: Battery, propulsion: Propulsion) -> None:
         problem, layout = assembly.problem, assembly.layout
-        self.battery, self.bus_kw, self._propulsion = battery, problem.eclipse_load_kw, propulsion
+        self.battery, self.bus_kw, self._propulsion = (
+            battery,
+            battery.eclipse_load_kw(problem.power),
+            propulsion,
+        )
         self.hours = assembly.units.time_s / HOUR_S  # in a unit of time
         self._throttle = problem.engine.throttle_bounds[1]
         self.engine_kw = self._throttle * float(propulsion.level_shares[0, 2])

@@ -23,7 +23,7 @@ from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
-from lowthrust_oc.problem import Client, GeoSlot, Moving, Planet, Rendezvous
+from lowthrust_oc.problem import Client, GeoSlot, Moving, Planet, Rendezvous, itinerary_of
 from lowthrust_oc.problem.checks.itinerary import leg_name
 from lowthrust_oc.problem.slot import Slot
 
@@ -36,7 +36,7 @@ class RendezvousBoundary(Arrival):
     def __init__(self, context: BoundaryContext, ephemeris: Ephemeris, elements: Array) -> None:
         self._dynamics, self.ephemeris = context.dynamics, ephemeris
         self.bounds = np.tile(elements, (2, 1))
-        self.excess_speed = context.speeds(context.problem.arrival_speed_bounds)
+        self.excess_speed = context.speeds(itinerary_of(context.problem).arrival_speed_bounds)
         problem = context.problem
         self.name = f"the end of {leg_name(problem, len(problem.via))}" if problem.via else None
         self._capture = _capture_orbit(context)
@@ -69,8 +69,12 @@ def _capture_orbit(context: BoundaryContext) -> CaptureOrbit | None:
 def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
     problem, units = context.problem, context.dynamics.units
     motion = SPIN_RAD_S * units.time_s if isinstance(target, GeoSlot) else None
-    ephemeris = TabulatedEphemeris(units, problem.epoch_tt_days, problem.target_state, motion)
-    elements = units.osculating(*problem.target_state(problem.epoch_tt_days + context.delay_days))
+    ephemeris = TabulatedEphemeris(
+        units, problem.epoch_tt_days, itinerary_of(problem).target_state, motion
+    )
+    elements = units.osculating(
+        *itinerary_of(problem).target_state(problem.epoch_tt_days + context.delay_days)
+    )
     return RendezvousBoundary(context, ephemeris, elements)
 
 
@@ -79,7 +83,10 @@ def _at_client(client: Client, context: BoundaryContext) -> Arrival:
     problem, units = context.problem, context.dynamics.units
 
     def place(time: float) -> Place:
-        return place_of(units, problem.target_state(problem.epoch_tt_days + time * units.time_days))
+        return place_of(
+            units,
+            itinerary_of(problem).target_state(problem.epoch_tt_days + time * units.time_days),
+        )
 
     until = client.known_days(problem.epoch_tt_days) / units.time_days
     ephemeris = SpacecraftEphemeris(under_gravity(context), CountedRevolutions(place), until)
@@ -88,8 +95,8 @@ def _at_client(client: Client, context: BoundaryContext) -> Arrival:
 
 @arrival_at.register
 def _at_rendezvous(_: Rendezvous, context: BoundaryContext) -> Arrival:
-    elements, slot = _elements_at_epoch(context), context.problem.slot
-    mean_elements = MeanElements.of_end(context, context.problem.target_elements)
+    elements, slot = _elements_at_epoch(context), itinerary_of(context.problem).slot
+    mean_elements = MeanElements.of_end(context, itinerary_of(context.problem).target_elements)
     coasting = under_gravity(context, zonal_only=slot is not None)
     if slot is None:
         start = start_on(coasting, elements, mean_elements)
@@ -116,8 +123,11 @@ def slot_place(slot: Slot, units: Units, time: float) -> Place:
 def _elements_at_epoch(context: BoundaryContext) -> Array:
     """Referred to the same axes as the departure's."""
     problem, units = context.problem, context.dynamics.units
-    stated, reference = context.canonical(problem.target_bounds)[0], problem.target_axes(0)
-    if np.array_equal(reference, problem.departure_axes):
+    stated, reference = (
+        context.canonical(problem.target_bounds)[0],
+        itinerary_of(problem).target_axes(0),
+    )
+    if np.array_equal(reference, itinerary_of(problem).departure_axes):
         return np.asarray(stated)
     orbit = units.equinoctial(stated, units.axes @ reference.T)
     position, velocity = units.cartesian(orbit[None], orbit[5:])

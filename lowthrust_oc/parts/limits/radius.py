@@ -8,6 +8,7 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.problem import itinerary_of
 
 _NEARLY_CIRCULAR = 0.02
 _TOLERANCE_KM = 0.03
@@ -44,7 +45,7 @@ class RadiusLimit(PathLimit):
 def terms(assembly: Assembly) -> list[PathLimit]:
     problem, length_km = assembly.problem, assembly.units.length_km
     radii = (
-        ("the least radius", problem.least_radius_km, 1),
+        ("the least radius", problem.limits.least_radius_km(itinerary_of(problem)), 1),
         ("the greatest radius", problem.limits.max_radius_km, -1),
     )
     return [RadiusLimit(name, km, side, length_km) for name, km, side in radii if km is not None]

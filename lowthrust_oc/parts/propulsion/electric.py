@@ -11,6 +11,7 @@ from lowthrust_oc.parts.propulsion.design import DesignVariables
 from lowthrust_oc.parts.propulsion.levels import BLEND, useful_levels
 from lowthrust_oc.parts.propulsion.power import Power
 from lowthrust_oc.parts.propulsion.thruster import Thruster
+from lowthrust_oc.problem.engines.power import curve_of
 
 
 class ElectricThruster(Thruster):
@@ -20,7 +21,10 @@ class ElectricThruster(Thruster):
         problem, units = assembly.problem, assembly.units
         self._design = design = DesignVariables(problem, assembly.layout)
         assembly.power_system_kg = design.power_system_kg
-        self._power, self._curve = power, problem.engine_curve if power.supply else None
+        self._power, self._curve = (
+            power,
+            curve_of(problem.engine, problem.power) if power.supply else None,
+        )
         nominal = problem.replace(engine=design.nominal) if problem.engine.is_sized else problem
         self.levels = useful_levels(nominal, *power.range_kw())
         strongest = self.levels[0]
