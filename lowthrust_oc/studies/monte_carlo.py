@@ -97,6 +97,8 @@ def _check(solution: Solution) -> None:
             "margins are for one leg between closed orbits, with no launcher: state the leg that "
             "you need as a problem of its own."
         )
+    if solution.plan.capture_kg:
+        raise InputError("margins do not fly a capture burn: state the excess speed on arrival.")
     if isinstance(solution.problem.engine, EngineModel):
         raise InputError("margins scale a built-in engine's thrust, and this engine is your own.")
 

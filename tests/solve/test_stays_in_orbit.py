@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.epoch import utc_after
@@ -100,6 +101,45 @@ def test_a_tug_is_stored_plotted_and_exported(tug, tmp_path):
     assert np.linalg.norm(np.array(last, float)) == pytest.approx(7050, abs=0.01)
 
 
+@pytest.mark.slow
+def test_a_tugs_opm_flown_by_scipy_reaches_each_orbit_with_the_mass_that_is_left(tug, tmp_path):
+    lines = [
+        line.split(" = ") for line in tug.export(tmp_path / "tug.opm").read_text().splitlines()
+    ]
+
+    def every(*keys):
+        return np.array([[value for key, value in pairs if key == each] for each in keys], float).T
+
+    pairs = [line for line in lines if len(line) == 2]
+    start, *dates = (
+        np.datetime64(value) for key, value in pairs if key in ("EPOCH", "MAN_EPOCH_IGNITION")
+    )
+    state, now_s = every("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT", "MASS")[0], 0.0
+
+    def fly(state, seconds, thrust=(0, 0, 0), flow=0.0):
+        def rates(_, x):
+            normal = np.cross(x[:3], x[3:6])
+            axes = np.array([x[:3], np.cross(normal, x[:3]), normal])
+            push = thrust @ (axes / np.linalg.norm(axes, axis=1)[:, None]) / x[6]
+            return np.r_[x[3:6], push - MU * x[:3] / np.linalg.norm(x[:3]) ** 3, -flow]
+
+        return solve_ivp(rates, (0, seconds), state, "DOP853", rtol=1e-11, atol=1e-11).y[:, -1]
+
+    radii_km = []
+    manoeuvres = every("MAN_DURATION", "MAN_DELTA_MASS", "MAN_DV_1", "MAN_DV_2", "MAN_DV_3")
+    for date, (seconds, change_kg, *dv) in zip(dates, manoeuvres, strict=True):
+        t_s = (date - start) / np.timedelta64(1, "s")
+        state, now_s = fly(state, max(t_s - now_s, 1e-9)), t_s + seconds
+        if seconds:
+            mean_kg = -change_kg / np.log(state[6] / (state[6] + change_kg))
+            state = fly(state, seconds, np.array(dv) * mean_kg / seconds, -change_kg / seconds)
+        else:
+            state[6] += change_kg
+            radii_km.append(np.linalg.norm(state[:3]))
+    assert [*radii_km, np.linalg.norm(state[:3])] == pytest.approx([7100, 7200, 7050], abs=0.2)
+    assert state[6] == pytest.approx(tug.delivered_kg)
+
+
 def test_a_replan_between_two_stays_costs_what_was_left(tug):
     t_s = (tug.plan.encounters_s[0][1] + tug.plan.encounters_s[1][0]) / 2
     now = states_at(TUG, tug.plan, [t_s])[0]
@@ -123,6 +163,7 @@ def test_the_quickest_tug_burns_all_the_way():
     assert quickest.flight_days == pytest.approx(burning_days, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_stay_at_another_spacecraft_is_where_that_has_coasted_to():
     other = circle(7100, lt.Rendezvous, raan_deg=0, argp_deg=0, true_anomaly_deg=100)
     solution = lt.solve(

@@ -116,7 +116,7 @@ def to_table(value: Any) -> Any:
     if isinstance(value, Environment) and value.as_stated()["zonal_degree"] == 0:
         table["zonal_degree"] = 0  # without it, a real object would get the full forces
     if isinstance(value, Encounter):
-        first = table.pop(dataclasses.fields(value)[0].name)
+        first = table.pop(next(iter(table)))
         is_planet = isinstance(first, dict) and first.keys() == {"planet"}
         return {value.key: first["planet"] if is_planet else first, **table}
     return {"planet": table.pop("name"), **table} if isinstance(value, Planet) else table

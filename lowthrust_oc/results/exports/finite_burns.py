@@ -17,6 +17,7 @@ from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.transfer import Transfer
 from lowthrust_oc.verify import FlightPlan
 from lowthrust_oc.verify.dynamics import Dynamics
+from lowthrust_oc.verify.plan import chemical_impulses
 
 _MOST_TURN_RAD = math.radians(2)  # of the thrust, within one manoeuvre
 _FEWEST = 64  # in a flight, so that there are enough to steer it by
@@ -34,7 +35,7 @@ class FiniteBurns:
     thrust_n: Array
     used_kg: Array
     planned_n: Array
-    first_kg: float
+    unburnt_kg: Array  # the mass at each ignition, had no earlier one used propellant
     in_rtn: bool
 
     @property
@@ -43,7 +44,7 @@ class FiniteBurns:
 
     @cached_property
     def ignition_kg(self) -> Array:
-        return self.first_kg - self.used_kg.cumsum() + self.used_kg
+        return self.unburnt_kg - self.used_kg.cumsum() + self.used_kg
 
     @cached_property
     def effective_kg(self) -> Array:
@@ -82,8 +83,8 @@ def cutter(solution: Transfer, in_rtn: bool) -> Callable[[float], FiniteBurns]:
         make_interp_spline(t_s[rows], command[rows], k=min(len(t_s[rows]) - 1, 5)).antiderivative()
         for rows in segments
     ]
-    changes_kg = totals.impulses(plan)[:, 4]
-    free_s = on_ticks(totals.impulses(plan)[:, 0], plan.flight_s).max(initial=0)
+    kicks_s, changes_kg = totals.impulses(plan)[:, [0, 4]].T
+    free_s = on_ticks(chemical_impulses(plan)[:, 0], plan.flight_s).max(initial=0)
 
     def cut(fineness: float) -> FiniteBurns:
         found, earliest_s = [np.empty((0, 7))], free_s
@@ -99,8 +100,10 @@ def cutter(solution: Transfer, in_rtn: bool) -> Callable[[float], FiniteBurns]:
         start_s, end_s, *_, used_kg, most_n = table.T
         mean_n = table[:, 2:5] / (end_s - start_s)[:, None]
         most_n = np.maximum(most_n, np.linalg.norm(mean_n, axis=1))
-        first_kg = solution.launch_mass_kg + changes_kg.sum()
-        return FiniteBurns(start_s, end_s, mean_n, used_kg.clip(0), most_n, first_kg, in_rtn)
+        unburnt_kg = (
+            solution.launch_mass_kg + ((start_s + end_s)[:, None] / 2 > kicks_s) @ changes_kg
+        )
+        return FiniteBurns(start_s, end_s, mean_n, used_kg.clip(0), most_n, unburnt_kg, in_rtn)
 
     return cut
 

@@ -29,9 +29,9 @@ def opm_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str
     from lowthrust_oc.verify.ends import departure_state
 
     body, craft = solution.problem.body, solution.problem.spacecraft
-    if solution.problem.via:
+    if any(each.is_at_body for each in solution.problem.via):
         raise InputError(
-            "an OPM holds only an engine's manoeuvres, and this mission has encounters too: "
+            "an OPM holds only an engine's manoeuvres, and this mission meets bodies too: "
             'export it as "oem" or "spk", with "burns" and "steering".'
         )
     to_icrf = ccsds.axes(body)
@@ -39,7 +39,9 @@ def opm_text(solution: Transfer, clock: Clock, name: str, object_id: str) -> str
         _Manoeuvre(row[0], 0, row[4], ccsds.frame(body), row[1:4] @ to_icrf)
         for row in totals.impulses(solution.plan)
     ]
-    manoeuvres = [*impulses, *_burns(solution)]
+    manoeuvres = sorted(
+        [*impulses, *_burns(solution)], key=lambda each: each.start_s + each.duration_s / 2
+    )
     starts_s = [0, *(each.start_s for each in manoeuvres)]
     epoch, *ignitions = clock.dates(starts_s, scale := ccsds.time_scale(clock, starts_s))
     state = np.ravel(departure_state(solution.problem, solution.plan)[:6].reshape(2, 3) @ to_icrf)

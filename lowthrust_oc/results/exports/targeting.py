@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem
+from lowthrust_oc.results.exports.clock import on_ticks
 from lowthrust_oc.results.exports.finite_burns import FiniteBurns, cutter
 from lowthrust_oc.results.exports.linearised import Linearisation, linearised
 from lowthrust_oc.results.exports.sampling import MOST_MISS_KM, without_stored_parts
@@ -74,14 +75,19 @@ class _Course:
     def __init__(self, problem: Problem, plan: FlightPlan, burns: FiniteBurns) -> None:
         self._problem, self._plan = problem, plan
         every = math.ceil(len(burns.end_s) / _WINDOWS)
-        self._ends_s = np.append(burns.end_s[every - 1 : -1 : every], plan.flight_s)
+        pairs = zip(problem.via, plan.encounters_s, strict=True)
+        stays_s = np.array([start_s for each, (start_s, _) in pairs if each.is_in_orbit])
+        aims_s = np.append(on_ticks(stays_s, plan.flight_s), plan.flight_s)
+        ends_s = burns.end_s[every - 1 : -1 : every]
+        self._ends_s = np.union1d(ends_s[ends_s < plan.flight_s], aims_s)
+        self._is_aim = np.isin(self._ends_s, aims_s)
         self._states = states_at(problem, plan, self._ends_s)[:, :6]
         radius_km, speed_km_s = np.linalg.norm(self._states.reshape(-1, 2, 3), axis=2).T
         speed_km_s = np.maximum(speed_km_s, np.sqrt(problem.body.mu_km3_s2 / radius_km))
         self._scales = np.column_stack([radius_km**0, radius_km / speed_km_s]).repeat(3, axis=1)
         self._linear = _scaled(linearised(problem, plan, burns, self._ends_s), self._scales)
         self._variances = _variances_n2(burns)
-        self._system = _optimality_system(self._linear, self._variances)
+        self._system = _optimality_system(self._linear, self._variances, self._is_aim)
 
     def between_readings_km(self) -> float:
         apart = np.zeros(self._linear.by_reading.shape[1:])
@@ -98,13 +104,17 @@ class _Course:
             burns = replace(burns, thrust_n=burns.thrust_n + self._change_n(defects))
             flight = burns.dynamics(self._problem, self._plan)
             errors = (reflight.states(flight, self._ends_s)[:, :6] - self._states) * self._scales
-            miss_km = float(np.linalg.norm(errors[-1]))
+            miss_km = float(np.linalg.norm(errors[self._is_aim], axis=1).max())
             if not miss_km < best[1]:
                 break
             best = burns, miss_km
             if miss_km < _AIMED_MISS_KM:
                 break
-            defects = np.vstack([0 * errors[:-1], errors[-1]])
+            # Only the aims' errors are mended, and each is counted where it first appears.
+            left = errors * self._is_aim[:, None]
+            defects = left - np.einsum(
+                "nij,nj->ni", self._linear.transitions, np.vstack([0 * left[0], left[:-1]])
+            )
         return best
 
     def _change_n(self, defects: Array) -> Array:
@@ -134,13 +144,13 @@ def _scaled(linear: Linearisation, scales: Array) -> Linearisation:
     )
 
 
-def _optimality_system(linear: Linearisation, variances: Array) -> Array:
+def _optimality_system(linear: Linearisation, variances: Array, is_aim: Array) -> Array:
     """Of the linear-quadratic regulator, in each window's error and then each one's costate."""
     count = len(linear.transitions)
     gramians = np.zeros((count, 6, 6))
     spread = linear.by_thrust @ variances @ linear.by_thrust.transpose(0, 2, 1)
     np.add.at(gramians, linear.window, spread)
     onward = np.eye(6 * count) - np.pad(block_diag(*linear.transitions)[:, 6:], [(0, 0), (0, 6)])
-    allowed_km = np.append(np.full(count - 1, _OFF_PLAN_KM * math.sqrt(count)), _MISS_KM)
+    allowed_km = np.where(is_aim, _MISS_KM, _OFF_PLAN_KM * math.sqrt(count))
     weights = np.diag(allowed_km.repeat(6) ** -2)
     return np.block([[onward, -block_diag(*gramians)], [weights, onward.T]])
