@@ -11,14 +11,14 @@ from lowthrust_oc.problem import Problem, State
 from lowthrust_oc.replanning import rest_of_plan, rest_of_problem
 from lowthrust_oc.results import Estimate, Solution
 from lowthrust_oc.runtime.budget import OutOfTime
-from lowthrust_oc.stages.clock import Clock, Progress
-from lowthrust_oc.strategy import failure
-from lowthrust_oc.strategy.attempts import best_verified
-from lowthrust_oc.strategy.estimate import averaged_estimate
-from lowthrust_oc.strategy.multistart import best_of_starts, launch_share
-from lowthrust_oc.strategy.options import BUDGET_S, Options
-from lowthrust_oc.strategy.search import Search, reproducibly
-from lowthrust_oc.strategy.standstill import standstill
+from lowthrust_oc.search import failure
+from lowthrust_oc.search.context import Search, reproducibly
+from lowthrust_oc.search.estimate import averaged_estimate
+from lowthrust_oc.search.loop import best_plan
+from lowthrust_oc.search.options import BUDGET_S, Options
+from lowthrust_oc.search.sources import SOURCES
+from lowthrust_oc.search.sources.departures import launch_share
+from lowthrust_oc.stages.progress import Listener, Progress
 from lowthrust_oc.validation.fields import check_kind, positive, refuse
 
 
@@ -33,7 +33,7 @@ def solve(
     workers: int | None = None,
     ipopt: Mapping[str, Any] | None = None,
     time_budget_s: float = BUDGET_S,
-    progress: Progress | None = None,
+    progress: Listener | None = None,
 ) -> Solution:
     """Find an optimal transfer with no guess, and verify it by an independent re-flight.
 
@@ -60,7 +60,7 @@ def solve(
 
 
 def estimate(
-    problem: Problem, *, ipopt: Mapping[str, Any] | None = None, progress: Progress | None = None
+    problem: Problem, *, ipopt: Mapping[str, Any] | None = None, progress: Listener | None = None
 ) -> Estimate:
     """The optimum of the orbit-averaged problem: quick, but with no plan and no verification.
 
@@ -86,7 +86,7 @@ def replan(
     max_days: float | None = None,
     workers: int | None = None,
     time_budget_s: float = BUDGET_S,
-    progress: Progress | None = None,
+    progress: Listener | None = None,
 ) -> Solution:
     """Optimise and verify the rest of a transfer, starting from the rest of its old plan.
 
@@ -111,25 +111,24 @@ def replan(
 
 
 def _estimate(
-    problem: Problem, ipopt: Mapping[str, Any] | None, progress: Progress | None, *, is_rough: bool
+    problem: Problem, ipopt: Mapping[str, Any] | None, progress: Listener | None, *, is_rough: bool
 ) -> Estimate:
-    run = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
-    with _running(run):
-        found = averaged_estimate(run, is_rough=is_rough)
-    return found or Estimate.of(solve(run.problem, ipopt=ipopt, progress=progress))
+    search = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
+    with _running(search):
+        found = averaged_estimate(search, is_rough=is_rough)
+    return found or Estimate.of(solve(search.problem, ipopt=ipopt, progress=progress))
 
 
 def _solve_with(
-    problem: Problem, options: Options, budget_s: float, progress: Progress | None
+    problem: Problem, options: Options, budget_s: float, progress: Listener | None
 ) -> Solution:
-    run = _new_search(problem, options, budget_s, progress)
-    with _running(run):
-        solution = standstill(run) or best_of_starts(run) or best_verified(run)
-    return replace(solution, cut_short=run.clock.cut_short)
+    search = _new_search(problem, options, budget_s, progress)
+    with _running(search):
+        return best_plan(search, SOURCES)
 
 
 def _new_search(
-    problem: Problem, options: Options, budget_s: float, progress: Progress | None
+    problem: Problem, options: Options, budget_s: float, progress: Listener | None
 ) -> Search:
     if isinstance(problem, type) and issubclass(problem, Problem):
         problem = problem()
@@ -137,20 +136,22 @@ def _new_search(
     problem.require_live_parts()
     if progress is not None and not callable(progress):
         refuse("progress", progress, "give a function of a stage and a text, such as print.")
-    clock = Clock(positive("time_budget_s", budget_s), progress)
-    return Search.of(problem, clock, options, launch_share(problem, options.start_from))
+    share = launch_share(problem, options.start_from)
+    return Search.of(
+        problem, Progress(positive("time_budget_s", budget_s), progress), options, share
+    )
 
 
 @contextmanager
-def _running(run: Search) -> Iterator[None]:
+def _running(search: Search) -> Iterator[None]:
     """With each way of giving up as a SolveError."""
     try:
-        with reproducibly(run.clock, run.options):
+        with reproducibly(search.progress, search.options):
             yield
     except NotSolved as error:
-        raise failure.of(run, error.stage or run.clock.stage, str(error)) from None
+        raise failure.of(search, error.stage or search.progress.stage, str(error)) from None
     except OutOfTime:
-        raise failure.out_of_time(run) from None
+        raise failure.out_of_time(search) from None
     except MemoryError:
         reason = "the memory ran out: give the transfer more thrust, or use estimate."
-        raise SolveError(run.clock.stage, reason) from None
+        raise SolveError(search.progress.stage, reason) from None

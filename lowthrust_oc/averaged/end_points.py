@@ -11,13 +11,13 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.stages.conditions import in_phase
+from lowthrust_oc.stages.context import SolveContext
 from lowthrust_oc.stages.conversions import in_own_coordinates
-from lowthrust_oc.stages.run import Run
 
 _SMALL_DELTA_V = 0.05  # of the orbital speed: too little to change the count of revolutions
 
 
-def choose_arrival(run: Run, averaged: AveragedTrajectory) -> Trajectory:
+def choose_arrival(run: SolveContext, averaged: AveragedTrajectory) -> Trajectory:
     """The unrolled trajectory, ending where the target, or else the costates, would have it end."""
     model, full = run.model, averaged.unrolled(run.model)
     end = full.start + TURN * run.revolutions if run.revolutions else full.end

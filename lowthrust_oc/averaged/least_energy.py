@@ -5,7 +5,6 @@ steps. So it is also a cheap way to screen the counts of revolutions before a re
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,24 +12,18 @@ import numpy as np
 from lowthrust_oc.averaged import kernels
 from lowthrust_oc.averaged.program import WEIGHT, AveragedProgram
 from lowthrust_oc.model.boundaries import AttachedMeeting
-from lowthrust_oc.model.elements import (
-    MASS,
-    TIME,
-    TURN,
-    F,
-    G,
-)
+from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral, unit
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.failures import successes
 from lowthrust_oc.stages.forms import Unbounded
 
 _POINTS = 12
 _FARTHEST_LEAD = 0.85  # revolutions from the free optimum's
 _NEAR_TIE = 0.15  # of the propellant: so close, a real engine may rank two counts the other way
-_NEARLY_CIRCULAR = 0.1
 _OPTIONS = {
     "tol": 1e-2,
     "mu_init": 1e-2,
@@ -38,18 +31,6 @@ _OPTIONS = {
     "constr_viol_tol": 1e-4,
     "dual_inf_tol": 1.0,
 }
-
-
-def gains_from_least_energy(model: Model, guess: AveragedTrajectory) -> bool:
-    """Where there is time to drift in, and either J2 or a target's phase makes drifting count."""
-    departure, goal = model.departure, model.goal
-    has_time = (
-        model.may_coast and goal.saves_mass and goal.time_limit and not departure.has_impulses
-    )
-    is_round = np.hypot(guess.states[:, F], guess.states[:, G]).max() < _NEARLY_CIRCULAR
-    meets = model.arrival.ephemeris is not None and not np.ptp(departure.bounds[:, 5])
-    drifts = meets or (model.has_slow_states and model.arrival.ephemeris is None)
-    return bool(has_time and is_round and drifts and model.propulsion.is_isotropic)
 
 
 def least_energy_guesses(model: Model, guess: AveragedTrajectory) -> list[AveragedTrajectory]:
@@ -86,13 +67,15 @@ class _LeastEnergy(AveragedProgram):
             self.nlp.fix(departure.variables)
         self.solved()
         arrival.refresh()
-        free, lead, found = self.nlp.z, arrival.lead() / TURN, []
-        for count in range(math.ceil(lead - _FARTHEST_LEAD), math.floor(lead + _FARTHEST_LEAD) + 1):
+        free, lead = self.nlp.z, arrival.lead() / TURN
+
+        def solved_after(count: int) -> AveragedTrajectory:
             self.nlp.z = free
             arrival.hold_phase(count)
-            with suppress(NotSolved):
-                found.append(self.solved())
-        if not found:
+            return self.solved()
+
+        counts = range(math.ceil(lead - _FARTHEST_LEAD), math.floor(lead + _FARTHEST_LEAD) + 1)
+        if not (found := successes(solved_after, counts)):
             raise NotSolved("no count of revolutions meets the target")
         return found
 

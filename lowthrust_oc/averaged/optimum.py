@@ -1,23 +1,18 @@
 """The optimum of the orbit-averaged problem, whose size does not grow with the revolutions."""
 
-from contextlib import suppress
-from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from lowthrust_oc.averaged.least_energy import gains_from_least_energy, least_energy_guesses
-from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram, best_of
+from lowthrust_oc.averaged.program import AveragedOptimum, AveragedProgram
 from lowthrust_oc.model.boundaries import AttachedMeeting
-from lowthrust_oc.model.elements import (
-    MASS,
-    TIME,
-)
+from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.ipopt import FROM_ESTIMATED_MULTIPLIERS, FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
+from lowthrust_oc.stages.failures import attempt, first_success
 from lowthrust_oc.stages.off_windows import long_waits, paused, running_time
 
 _WORTH_HASTE = 5e-5  # of the cost
@@ -31,45 +26,19 @@ class Effort(IntEnum):
 
 
 def solve_averaged(
-    model: Model, guess: AveragedTrajectory, effort: Effort, *, is_rough: bool = False
+    model: Model, guess: AveragedTrajectory, effort: Effort, *, is_drifting: bool = False
 ) -> AveragedOptimum:
-    """A guess that `is_rough`, as the steering law's is, may first be improved.
-
-    Only a transfer that drifts to its target keeps its rivals. In any other, the thrust takes up
-    one more revolution at little cost, so that the count hardly matters.
-    """
-    if not (is_rough and gains_from_least_energy(model, guess)):
-        estimates_first = (
-            _has_short_burns(model, guess) and not model.propulsion.power_follows_direction
-        )
-        return replace(_persistently(model, guess, effort, estimates_first), rivals=())
-    others: list[AveragedTrajectory] = []
-    with suppress(NotSolved):
-        guess, *others = least_energy_guesses(model, guess)
-    # Estimated multipliers would shut the many idle switches too early.
-    optima = [_persistently(model, guess, effort, estimates_first=False)]
-    for other in others:
-        with suppress(NotSolved):
-            optima.append(_persistently(model, other, effort, estimates_first=False))
-    return best_of(optima)
-
-
-def _persistently(
-    model: Model, guess: AveragedTrajectory, effort: Effort, estimates_first: bool
-) -> AveragedOptimum:
+    """A guess that `is_drifting` has many idle switches, which estimated multipliers would shut."""
     patience = {"max_iter": 100 if effort else 70}
     usual = gentle_barrier(3e-3, 2e-5) | patience
     ways = [usual | FROM_NO_MULTIPLIERS, usual | FROM_ESTIMATED_MULTIPLIERS]
-    if estimates_first:  # the higher barrier keeps the switches open while the estimates settle
+    can_estimate = not (is_drifting or model.propulsion.power_follows_direction)
+    if can_estimate and _has_short_burns(model, guess):
+        # The higher barrier keeps the switches open while the estimates settle.
         ways = [gentle_barrier(1e-2, 2e-5) | patience | {"max_soc": 0}, ways[0]]
-    *earlier, last = (
-        [*ways, gentle_barrier(1e-1, 2e-4) | FROM_NO_MULTIPLIERS] if effort else ways[:1]
-    )
-    for options in earlier:
-        with suppress(NotSolved):
-            return _solved(model, guess, options, effort)
-        effort = Effort.ESTIMATE
-    return _solved(model, guess, last, effort)
+    ways.append(gentle_barrier(1e-1, 2e-4) | FROM_NO_MULTIPLIERS)
+    efforts = [effort, Effort.ESTIMATE, Effort.ESTIMATE] if effort else [effort]
+    return first_success(lambda way: _solved(model, guess, *way), zip(ways, efforts, strict=False))
 
 
 def _moves_windows(
@@ -112,14 +81,22 @@ def _solved(
             break
         guess = found
     if effort and answer.reached and model.may_coast and not meets:
-        with suppress(NotSolved):
-            answer = program.unbiased()
-            # The preference for an even rate hides any small gain from arriving early.
-            for _ in range(4):
-                if answer.trajectory.states[-1, TIME] > 0.998 * (model.goal.time_limit or 0):
-                    break
-                further = program.unbiased(weakening=0.2)
-                if further.merit > answer.merit - _WORTH_HASTE * abs(answer.merit):
-                    break
-                answer = further
+        return _unbiased(program, answer)
+    return answer
+
+
+def _unbiased(program: AveragedProgram, biased: AveragedOptimum) -> AveragedOptimum:
+    """The preference for an even rate hides any small gain from arriving early, so weaken it."""
+    if isinstance(answer := attempt(program.unbiased), NotSolved):
+        return biased
+    for _ in range(4):
+        if answer.trajectory.states[-1, TIME] > 0.998 * (program.model.goal.time_limit or 0):
+            break
+        further, bar = (
+            attempt(program.unbiased, 0.2),
+            answer.merit - _WORTH_HASTE * abs(answer.merit),
+        )
+        if isinstance(further, NotSolved) or further.merit > bar:
+            break
+        answer = further
     return answer

@@ -123,7 +123,7 @@ def solve_into(
     """
     from lowthrust_oc.results import save_failure
     from lowthrust_oc.results.storage.folder import require_usable
-    from lowthrust_oc.strategy.drafts import drafts_to
+    from lowthrust_oc.search.drafts import drafts_to
 
     require_usable(destination.folder(), destination.problem)
     try:

@@ -12,15 +12,16 @@ from lowthrust_oc.model.trajectory import (
     FEW_REVOLUTIONS,
     Trajectory,
 )
-from lowthrust_oc.nlp.ipopt import FROM_NO_MULTIPLIERS, gentle_barrier
+from lowthrust_oc.nlp.ipopt import gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages import cycling, probes
 from lowthrust_oc.stages.arcs import whole
+from lowthrust_oc.stages.context import SolveContext, StageResult
 from lowthrust_oc.stages.conversions import as_slow
+from lowthrust_oc.stages.failures import attempt
 from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
 from lowthrust_oc.stages.optimal_command import optimal_command
-from lowthrust_oc.stages.run import Run, StageResult
 
 _COARSE_NODES = 24
 _NODES = 12
@@ -42,43 +43,46 @@ class RelaxedOptimum:
 
 
 def coarse_relaxed_solve(
-    run: Run, guess: Trajectory, trust_rad: float, *, persist: bool = True
+    context: SolveContext, guess: Trajectory, trust_rad: float, most_iterations: int = 80
 ) -> RelaxedOptimum:
     """On one arc a leg that stretches, with a soft shadow that needs no phases."""
-    run.clock.enter("embedding")
-    model, rules = run.model, rules_of(run.model, Switches.COARSE)
+    context.progress.enter("embedding")
+    model, rules = context.model, rules_of(context.model, Switches.COARSE)
     trust_rad = min(trust_rad, 0.8 * (guess.end - guess.start))
     cuts = cuts_of(model, guess, whole(guess), rules)
     mesh = stretchable_mesh(model, guess, Resolution(_COARSE_NODES), cuts, trust_rad)
     form = SoftlyShaded() if model.shadow else Relaxed()
-    program = _relaxed(run, mesh, guess, form, rules, persist=persist)
+    program = _relaxed(context, mesh, guess, form, rules, most_iterations)
     if program.ends.refresh() > 1e-3:
         program.solver.solve(_OPTIONS)
     found = _trajectory(program)
     if model.shadow:
         light = probes.light(model, found.states, found.longitude)
         found = replace(found, duty=found.duty * ((1 + np.tanh(light / SOFT_EDGE_RAD)) / 2))
-    run.reached(found, f"relaxed, {program.solver.iterations} iterations")
+    context.reached(found, f"relaxed, {program.solver.iterations} iterations")
     return RelaxedOptimum(found, program.ends.merit, program.ends.shortfall_share < 1e-3)
 
 
-def embed(run: Run, guess: Trajectory) -> Trajectory:
-    """Relaxed switches between shadow phases, under a penalty that rises until they are binary."""
-    run.clock.enter("embedding")
-    model, rules = run.model, rules_of(run.model, Switches.RELAXED)
+def embed(context: SolveContext, guess: Trajectory) -> tuple[Trajectory, list[StageResult]]:
+    """Relaxed switches between shadow phases, under a penalty that rises until they are binary.
+
+    Returns the trajectory to round into burns, and that of each pass.
+    """
+    context.progress.enter("embedding")
+    model, rules = context.model, rules_of(context.model, Switches.RELAXED)
     usual_nodes = _NODES if guess.revolutions > FEW_REVOLUTIONS else _COARSE_NODES
     lit = whole(guess) - barred_spans(model, guess, rules)
     if not len(lit):
         raise NotSolved("no time is left in which the engine may run")
     unsteered = replace(guess, direction=0 * guess.direction, level=0 * guess.level)
-    resolution = Resolution(run.nodes_per_revolution or usual_nodes)
+    resolution = Resolution(context.nodes_per_revolution or usual_nodes)
     mesh = plan_mesh(model, unsteered, lit, resolution, cuts_of(model, guess, lit, rules))
-    program = _relaxed(run, mesh, guess, Relaxed(known_power=True), rules)
+    program = _relaxed(context, mesh, guess, Relaxed(known_power=True), rules)
     found, nlp = _trajectory(program), program.nlp
-    run.reached(found, f"relaxed, {program.solver.iterations} iterations")
-    run.lineage += (StageResult("embedding", found, 0.0),)
+    context.reached(found, f"relaxed, {program.solver.iterations} iterations")
+    passes = [StageResult("embedding", found, 0.0)]
     if cycling.burns_a_radian(model, found).any():  # only rounding can follow such short burns
-        return found
+        return found, passes
     switches, weights = program.groups[0].knots.switches, program.knot_durations()[:, None]
     relaxed_merit = program.ends.merit
     for alpha in _PENALTIES:
@@ -89,39 +93,29 @@ def embed(run: Run, guess: Trajectory) -> Trajectory:
         # alpha w (1 - w) is a parabola about w = 1/2.
         nlp.centre[switches] = 0.5
         nlp.proximal_weight[switches] = -2 * alpha * program.ends.weight * weights / burning
-        try:
-            program.solver.solve(_PENALTY_OPTIONS, warm=True)
-            penalised = _trajectory(program)
-        except NotSolved:
+        if attempt(program.solver.solve, _PENALTY_OPTIONS, warm=True) is not None:
             break  # rounding settles what is left
-        run.lineage += (StageResult("embedding", penalised, alpha),)
+        penalised = _trajectory(program)
+        passes.append(StageResult("embedding", penalised, alpha))
         if program.ends.merit > relaxed_merit + _MOST_PENALTY_LOSS * program.ends.cost_scale:
             break
         found = penalised
-        run.reached(found, f"penalty {alpha:g}, {program.solver.iterations} iterations")
-    return found
+        context.reached(found, f"penalty {alpha:g}, {program.solver.iterations} iterations")
+    return found, passes
 
 
 def _relaxed(
-    run: Run,
+    context: SolveContext,
     mesh: Mesh,
     guess: Trajectory,
     form: Relaxed,
     rules: Sequence[ArcRule],
-    *,
-    persist: bool = True,
+    most_iterations: int = 200,
 ) -> Collocation:
-    program = Collocation(run.model, mesh, guess, form, rules)
-    program.hold_revolutions(run.revolutions)
+    program = Collocation(context.model, mesh, guess, form, rules)
+    program.hold_revolutions(context.revolutions)
     prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
-    options, guessed = _OPTIONS | {"max_iter": 200 if persist else 80}, program.nlp.z
-    try:
-        program.solver.solve(options)
-    except NotSolved:
-        if not persist:
-            raise
-        program.nlp.z = guessed
-        program.solver.solve(options | FROM_NO_MULTIPLIERS)
+    program.solver.solve(_OPTIONS | {"max_iter": most_iterations})
     return program
 
 

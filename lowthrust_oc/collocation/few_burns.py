@@ -1,17 +1,18 @@
 """From the cheapest plan to one that an operator would fly: few burns, and none very short."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.collocation.refinement import SHORTEST_ARC_S, Candidate, refine
+from lowthrust_oc.collocation.refinement import SHORTEST_ARC_S, MeshOptimum, refine
 from lowthrust_oc.collocation.rules import barred_spans, rules_of
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import integral, runs
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of
-from lowthrust_oc.stages.run import Run
+from lowthrust_oc.stages.context import SolveContext
 
 COST_OF_FEWER_BURNS = 5e-4  # of the best cost
 COST_OF_NO_SHORT_ARCS = 0.01  # beyond this, the transfer needs its short arcs
@@ -22,49 +23,53 @@ _WIDEST_MERGE_RAD = np.pi  # a wider burn loses its hold on the eccentricity and
 _SAME_PHASE_RAD = 0.5
 
 
-def with_fewer_burns(run: Run, best: Candidate) -> Candidate:
+def with_fewer_burns(context: SolveContext, best: MeshOptimum) -> MeshOptimum:
     """Merge burns wherever the switching function says that it costs next to nothing."""
-    if not run.model.may_coast:
+    if not context.model.may_coast:
         return best
-    ceiling, kept = best.cost + COST_OF_FEWER_BURNS * abs(best.cost), best
-    resolution = replace(best.resolution, opens_arcs=False)
-    with run.clock.optional():
-        for _ in range(_ROUNDS):
-            burns = burns_of(kept.trajectory)
-            spare = (ceiling - kept.cost) / kept.diagnostics.program.ends.cost_scale
-            merged = _Merger(run, kept, spare / 2).proposal(burns)
-            if len(merged) > _WORTHWHILE_COUNT * len(burns):
-                break
-            run.clock.say(f"trying {len(merged)} burns in place of {len(burns)}")
-            trial = refine(run, kept.trajectory, merged, resolution)
-            if trial.cost > ceiling or len(burns_of(trial.trajectory)) >= len(burns):
-                raise NotSolved(f"fewer burns cost over {COST_OF_FEWER_BURNS:.2%} more")
-            kept = trial
+    kept = context.progress.improved(best, _ever_fewer_burns(context, best))
     if kept.cost > best.cost:
-        run.clock.say(f"giving up {kept.cost / best.cost - 1:.3%} of the cost for fewer burns")
+        context.progress.say(
+            f"giving up {kept.cost / best.cost - 1:.3%} of the cost for fewer burns"
+        )
     return kept
 
 
-def without_short_arcs(run: Run, candidate: Candidate) -> Candidate:
-    """With no burn or gap under a minute, unless the transfer needs one."""
-    with run.clock.optional(), run.clock.budget.changed(most_work=np.inf):
-        run.clock.say(f"removing burns and gaps of under {SHORTEST_ARC_S:g} s")
-        resolution = replace(candidate.resolution, shortest_arc_s=SHORTEST_ARC_S, opens_arcs=False)
-        trial = refine(run, candidate.trajectory, burns_of(candidate.trajectory), resolution)
-        if trial.cost > candidate.cost + COST_OF_NO_SHORT_ARCS * abs(candidate.cost):
-            raise NotSolved(f"longer arcs cost over {COST_OF_NO_SHORT_ARCS:.0%} more")
-        return trial
-    return candidate
+def _ever_fewer_burns(context: SolveContext, kept: MeshOptimum) -> Iterator[MeshOptimum]:
+    ceiling = kept.cost + COST_OF_FEWER_BURNS * abs(kept.cost)
+    settings = replace(kept.settings, opens_arcs=False)
+    for _ in range(_ROUNDS):
+        burns = burns_of(kept.trajectory)
+        spare = (ceiling - kept.cost) / kept.diagnostics.program.ends.cost_scale
+        merged = _Merger(context, kept, spare / 2).proposal(burns)
+        if len(merged) > _WORTHWHILE_COUNT * len(burns):
+            return
+        context.progress.say(f"trying {len(merged)} burns in place of {len(burns)}")
+        kept = refine(context, kept.trajectory, merged, settings)
+        if kept.cost > ceiling or len(burns_of(kept.trajectory)) >= len(burns):
+            raise NotSolved(f"fewer burns cost over {COST_OF_FEWER_BURNS:.2%} more")
+        yield kept
 
 
-def has_short_arcs(run: Run, candidate: Candidate) -> bool:
+def without_short_arcs(context: SolveContext, optimum: MeshOptimum) -> MeshOptimum:
+    """With no burn or gap under a minute. It fails if the transfer needs one."""
+    context.progress.say(f"removing burns and gaps of under {SHORTEST_ARC_S:g} s")
+    settings = replace(optimum.settings, shortest_arc_s=SHORTEST_ARC_S, opens_arcs=False)
+    with context.progress.budget.changed(most_work=np.inf):
+        trial = refine(context, optimum.trajectory, burns_of(optimum.trajectory), settings)
+    if trial.cost > optimum.cost + COST_OF_NO_SHORT_ARCS * abs(optimum.cost):
+        raise NotSolved(f"longer arcs cost over {COST_OF_NO_SHORT_ARCS:.0%} more")
+    return trial
+
+
+def has_short_arcs(context: SolveContext, optimum: MeshOptimum) -> bool:
     """Among the arcs that the correction leaves open, at the program's present iterate."""
-    program = candidate.diagnostics.program
-    times_s = program.nlp.z[program.context.times] * run.model.units.time_s
+    program = optimum.diagnostics.program
+    times_s = program.nlp.z[program.context.times] * context.model.units.time_s
     lasting = np.flatnonzero(~program.vanished_arcs() & (np.diff(times_s) > 1e-4))
     burns = lasting[runs(program.mesh.powered[lasting])]
     durations_s = np.diff(times_s[np.add(burns, [0, 1])].ravel())
-    rules = rules_of(run.model, shortest_arc_s=SHORTEST_ARC_S)
+    rules = rules_of(context.model, shortest_arc_s=SHORTEST_ARC_S)
     burn_s, gap_s = np.max([(0, 0), *(rule.shortest_burn_and_gap_s for rule in rules)], axis=0)
     return bool((durations_s[::2] < burn_s).any() or (durations_s[1::2] < gap_s).any())
 
@@ -75,14 +80,14 @@ class _Merger:
     The loss is what the switching function gave the two burns, less what it gives the one.
     """
 
-    def __init__(self, run: Run, candidate: Candidate, allowance: float) -> None:
-        model, trajectory = run.model, candidate.trajectory
+    def __init__(self, context: SolveContext, optimum: MeshOptimum, allowance: float) -> None:
+        model, trajectory = context.model, optimum.trajectory
         self._trajectory, self._allowance = trajectory, allowance
-        self._gained = integral(trajectory.longitude, candidate.diagnostics.switching_function)
+        self._gained = integral(trajectory.longitude, optimum.diagnostics.switching_function)
         self._barred = barred_spans(model, trajectory, rules_of(model)) | blackouts(
             model, trajectory
         )
-        self._barred |= Spans(trajectory.longitude[runs(candidate.diagnostics.is_cycling)])
+        self._barred |= Spans(trajectory.longitude[runs(optimum.diagnostics.is_cycling)])
 
     def proposal(self, burns: Spans) -> Spans:
         merged = burns

@@ -1,5 +1,6 @@
 """Solve every revolution, and plan the mesh again until the answer asks for nothing more."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,9 +13,10 @@ from lowthrust_oc.model.elements import TIME, TURN, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
+from lowthrust_oc.stages.context import SolveContext
+from lowthrust_oc.stages.failures import first_success
 from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Burn
-from lowthrust_oc.stages.run import Run
 
 NODES_A_REVOLUTION = 10
 _NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many revolutions
@@ -49,11 +51,16 @@ _OPTIONS = {
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A solved mesh, and the resolution that it was planned with."""
+class Settings(Resolution):
+    may_add_revolutions: bool = False  # to make up a shortfall
+
+
+@dataclass(frozen=True)
+class MeshOptimum:
+    """A solved mesh, and the settings that it was planned with."""
 
     diagnostics: Diagnostics
-    resolution: Resolution
+    settings: Settings
 
     @property
     def cost(self) -> float:
@@ -69,152 +76,150 @@ class Candidate:
         size = len(self.diagnostics.program.nlp.z) / _LARGE_PROGRAM
         return _WORTH_A_SOLVE * float(np.clip(size**2, 1, 10))
 
-    def beats(self, other: "Candidate") -> bool:
+    def beats(self, other: "MeshOptimum") -> bool:
         margin = other.worth_a_solve / 3 * other.diagnostics.program.ends.cost_scale
         return self.cost < other.cost - margin
 
 
-def _first_resolution(run: Run, trajectory: Trajectory, burns: Spans) -> Resolution:
-    if run.nodes_per_revolution:
-        return Resolution(run.nodes_per_revolution, fewest=1)
+def first_settings(
+    context: SolveContext, trajectory: Trajectory, burns: Spans, may_add_revolutions: bool
+) -> Settings:
+    may_add = may_add_revolutions and not context.revolutions
+    if context.nodes_per_revolution:
+        return Settings(context.nodes_per_revolution, fewest=1, may_add_revolutions=may_add)
     chosen = NODES_A_REVOLUTION * (1 if trajectory.revolutions > FEW_REVOLUTIONS else 2)
     eccentricity = np.hypot(trajectory.states[:, F], trajectory.states[:, G]).max()
     # An unbroken burn must follow the yaw from side to side, which takes the usual mesh.
     is_broken = len(burns) > trajectory.revolutions / 4
     if trajectory.revolutions > _MANY_REVOLUTIONS and eccentricity < _NEARLY_CIRCULAR and is_broken:
         chosen = _NODES_A_ROUND_REVOLUTION
-    return Resolution(chosen)
+    return Settings(chosen, may_add_revolutions=may_add)
 
 
 def refine(
-    run: Run,
+    context: SolveContext,
     trajectory: Trajectory,
     burns: Spans,
-    resolution: Resolution | None = None,
-    to_beat: Candidate | None = None,
-) -> Candidate:
+    settings: Settings,
+    to_beat: MeshOptimum | None = None,
+) -> MeshOptimum:
     """From a trajectory and its burns to the nearest optimum.
 
     With `to_beat`, give up at once unless the first solve, near this sweep, does better.
     """
-    run.clock.enter("collocation")
-    resolution = resolution or _first_resolution(run, trajectory, burns)
+    context.progress.enter("collocation")
     diagnostics = _solved(
-        run, trajectory, burns, resolution, _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
+        context, trajectory, burns, settings, _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
     )
-    best = Candidate(diagnostics, resolution)
+    best = MeshOptimum(diagnostics, settings)
     if to_beat and (diagnostics.falls_short or not best.beats(to_beat)):
         verdict = "misses the target" if diagnostics.falls_short else "is no better"
         raise NotSolved(f"a sweep of {best.trajectory.revolutions:.1f} revolutions {verdict}")
-    best = _first_made_feasible(run, best)
-    with run.clock.optional():
-        for moves in range(_ROUNDS):
-            finer = _finer(run, best)
-            # A trust region that still binds after two moves has several more moves' gain ahead.
-            crawling = moves > 1 and best.diagnostics.trust_region_gain > best.worth_a_solve / 3
-            gain = (
-                best.diagnostics.could_gain
-                if resolution.opens_arcs
-                else best.diagnostics.trust_region_gain
-            )
-            settled = gain < best.worth_a_solve and not crawling
-            if finer is best.resolution and settled:
-                break
-            latest = _made_feasible(run, _again(run, best, finer))
-            if finer is not best.resolution and best.beats(latest):
-                run.clock.say("the better figure before came from too coarse a mesh")
-            if finer is best.resolution and not latest.beats(best):
-                return min(best, latest, key=lambda each: each.cost)
-            best = latest
-    return best
+    best = _first_made_feasible(context, best)
+    return context.progress.improved(best, _ever_better(context, best))
 
 
-def _first_made_feasible(run: Run, first: Candidate) -> Candidate:
+def _ever_better(context: SolveContext, best: MeshOptimum) -> Iterator[MeshOptimum]:
+    for moves in range(_ROUNDS):
+        finer, diagnostics = _finer(context, best), best.diagnostics
+        # A trust region that still binds after two moves has several more moves' gain ahead.
+        crawling = moves > 1 and diagnostics.trust_region_gain > best.worth_a_solve / 3
+        gain = diagnostics.could_gain if finer.opens_arcs else diagnostics.trust_region_gain
+        if finer is best.settings and gain < best.worth_a_solve and not crawling:
+            return
+        latest = _made_feasible(context, _again(context, best, finer))
+        if finer is not best.settings and best.beats(latest):
+            context.progress.say("the better figure before came from too coarse a mesh")
+        if finer is best.settings and not latest.beats(best):
+            yield min(best, latest, key=lambda each: each.cost)
+            return
+        yield (best := latest)
+
+
+def _first_made_feasible(context: SolveContext, first: MeshOptimum) -> MeshOptimum:
     """Where a solve is dear, those that follow remove short arcs too, unless that fails them."""
-    if not first.resolution.shortest_arc_s and _can_remove_short_arcs_meanwhile(run, first):
-        resolution = replace(first.resolution, shortest_arc_s=SHORTEST_ARC_S)
-        try:
-            return _made_feasible(run, replace(first, resolution=resolution))
-        except NotSolved as error:
-            run.clock.say(f"{error}; allowing short arcs again")
-    return _made_feasible(run, first)
+    starts = [first]
+    if not first.settings.shortest_arc_s and _can_remove_short_arcs_meanwhile(context, first):
+        settings = replace(first.settings, shortest_arc_s=SHORTEST_ARC_S)
+        starts.insert(0, replace(first, settings=settings))
+    return first_success(lambda start: _made_feasible(context, start), starts)
 
 
-def _can_remove_short_arcs_meanwhile(run: Run, candidate: Candidate) -> bool:
+def _can_remove_short_arcs_meanwhile(context: SolveContext, optimum: MeshOptimum) -> bool:
     """Not if it misses the target: the burns that are opened to mend that start short."""
-    diagnostics, flown = candidate.diagnostics, candidate.diagnostics.flown
-    burns_s = np.diff(flown.times_at(burns_of(flown).bounds)) * run.model.units.time_s
+    diagnostics, flown = optimum.diagnostics, optimum.diagnostics.flown
+    burns_s = np.diff(flown.times_at(burns_of(flown).bounds)) * context.model.units.time_s
     is_dear = len(diagnostics.program.nlp.z) > 3 * _LARGE_PROGRAM
     few_are_short = len(burns_s) and np.median(burns_s) > 4 * SHORTEST_ARC_S
     return bool(is_dear and few_are_short and not diagnostics.falls_short)
 
 
-def _made_feasible(run: Run, candidate: Candidate) -> Candidate:
+def _made_feasible(context: SolveContext, optimum: MeshOptimum) -> MeshOptimum:
     """Solved again until it reaches the target, and meets no eclipse or limit unawares."""
     before, may_extend, has_extended = np.inf, True, False
     for left in range(_ROUNDS, -1, -1):
-        diagnostics, shortfall = candidate.diagnostics, candidate.diagnostics.program.ends.shortfall
+        diagnostics, shortfall = optimum.diagnostics, optimum.diagnostics.program.ends.shortfall
         if diagnostics.falls_short:
             has_stalled = shortfall > 0.9 * before
-            is_stuck, extra = has_stalled and may_extend, _extra_revolutions(run, diagnostics)
+            is_stuck, extra = has_stalled and may_extend, _extra_revolutions(optimum)
             if (is_stuck and (has_extended or not extra)) or not left:
                 raise NotSolved(diagnostics.program.ends.why_short)
             # With a phase to meet, another revolution is another problem: stay while this gains.
-            may_extend = has_stalled or not run.model.has_phase
+            may_extend = has_stalled or not context.model.has_phase
             before = shortfall
-            run.clock.say(f"that misses the target by {shortfall:.1e}; solving again")
+            context.progress.say(f"that misses the target by {shortfall:.1e}; solving again")
             # If more burning has not helped, a limit on the burns is in the way.
             if extra and may_extend and (is_stuck or not _can_burn_more(diagnostics)):
-                longer = candidate.trajectory.ending_at(candidate.trajectory.end + TURN * extra)
+                longer = optimum.trajectory.ending_at(optimum.trajectory.end + TURN * extra)
                 start, has_extended = (longer, burns_of(longer)), True
             else:
                 start = diagnostics.switched()
-            diagnostics = _solved(run, *start, candidate.resolution)
-            candidate = replace(candidate, diagnostics=diagnostics)
+            diagnostics = _solved(context, *start, optimum.settings)
+            optimum = replace(optimum, diagnostics=diagnostics)
         elif diagnostics.unpaid_share > _MOST_UNPAID:
             complaint = f"{diagnostics.unpaid_share:.1%} of that transfer is not flown"
-            if run.clock.is_optional or not left:
+            if context.progress.is_optional or not left:
                 raise NotSolved(complaint)
-            run.clock.say(f"{complaint}; solving again")
-            candidate = _again(run, candidate, candidate.resolution)
+            context.progress.say(f"{complaint}; solving again")
+            optimum = _again(context, optimum, optimum.settings)
         elif not diagnostics.overlooks_something:
-            return candidate
+            return optimum
         elif left:
-            run.clock.say("that thrusts in shadow or breaks a limit; solving again")
-            candidate = _again(run, candidate, _finer(run, candidate))
+            context.progress.say("that thrusts in shadow or breaks a limit; solving again")
+            optimum = _again(context, optimum, _finer(context, optimum))
     raise NotSolved("the arcs did not settle")
 
 
-def _again(run: Run, candidate: Candidate, resolution: Resolution) -> Candidate:
+def _again(context: SolveContext, optimum: MeshOptimum, settings: Settings) -> MeshOptimum:
     """With the trust region centred on it, and the arcs that its switching function asks for."""
-    diagnostics = candidate.diagnostics
+    diagnostics = optimum.diagnostics
     unchanged = diagnostics.trajectory, burns_of(diagnostics.flown)
-    switches = resolution.opens_arcs and diagnostics.switching_loss > _WORTH_A_SOLVE
+    switches = settings.opens_arcs and diagnostics.switching_loss > _WORTH_A_SOLVE
     trajectory, burns = diagnostics.switched() if switches else unchanged
-    return Candidate(_solved(run, trajectory, burns, resolution), resolution)
+    return MeshOptimum(_solved(context, trajectory, burns, settings), settings)
 
 
-def _finer(run: Run, candidate: Candidate) -> Resolution:
-    """The candidate's own resolution, unless its measured error calls for more."""
-    resolution = candidate.resolution
-    if run.nodes_per_revolution or len(resolution.refined) > 3:
-        return resolution
+def _finer(context: SolveContext, optimum: MeshOptimum) -> Settings:
+    """The optimum's own settings, unless its measured error calls for more."""
+    settings = optimum.settings
+    if context.nodes_per_revolution or len(settings.refined) > 3:
+        return settings
     # An error that refining has not lessened is that of the forces which the program leaves out.
-    error = float(candidate.diagnostics.errors.sum())
-    if error >= resolution.error_before or not (coarse := candidate.diagnostics.coarse_spans()):
-        return resolution
-    return replace(resolution, refined=resolution.refined + coarse, error_before=error)
+    error = float(optimum.diagnostics.errors.sum())
+    if error >= settings.error_before or not (coarse := optimum.diagnostics.coarse_spans()):
+        return settings
+    return replace(settings, refined=settings.refined + coarse, error_before=error)
 
 
 def _solved(
-    run: Run,
+    context: SolveContext,
     trajectory: Trajectory,
     burns: Spans,
-    resolution: Resolution,
+    settings: Settings,
     end_trust_rad: float = END_TRUST_RAD,
 ) -> Diagnostics:
-    model = run.model
-    rules = rules_of(model, shortest_arc_s=resolution.shortest_arc_s)
+    model = context.model
+    rules = rules_of(model, shortest_arc_s=settings.shortest_arc_s)
     barred = barred_spans(model, trajectory, rules) | blackouts(model, trajectory)
     if model.may_coast and (model.goal.fixed_time or model.has_phase):
         barred |= Spans(np.array([[trajectory.end - 1e-3, trajectory.end]]))  # room to wait in
@@ -227,23 +232,25 @@ def _solved(
             raise NotSolved("the limits on the burns and their gaps leave the guess with no burn")
     burns = burns.longer_than(1e-6)
     cuts = cuts_of(model, trajectory, burns, rules)
-    mesh = plan_mesh(model, trajectory, burns, resolution, cuts, end_trust_rad)
+    mesh = plan_mesh(model, trajectory, burns, settings, cuts, end_trust_rad)
     program = Collocation(model, mesh, trajectory, Burn(), rules)
-    program.hold_revolutions(run.revolutions)
+    program.hold_revolutions(context.revolutions)
     flight = program.fly()
     program.shift_defects(flight)
     program.tighten(flight)
     diagnostics = Diagnostics(program)
     try:
         creep = {"acceptable_obj_change_tol": _CREEP * program.ends.weight}
-        is_optional = run.clock.is_optional and len(program.nlp.z) > _LARGE_PROGRAM
+        is_optional = context.progress.is_optional and len(program.nlp.z) > _LARGE_PROGRAM
         patience = {"max_iter": _OPTIONAL_ITERATIONS} if is_optional else {}
         program.solver.solve_nearly(_OPTIONS | creep | patience, _NEARLY_FEASIBLE)
     finally:
-        with run.clock.budget.changed(deadline=np.inf):  # an interrupted iterate is worth keeping
+        with context.progress.budget.changed(
+            deadline=np.inf
+        ):  # an interrupted iterate is worth keeping
             count = program.solver.iterations
             if count and np.isfinite(diagnostics.flight.states).all():
-                run.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
+                context.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
     if not np.isfinite(diagnostics.flight.states).all():
         raise RanAway
     diagnostics.unpaid_share = program.unpaid_share()
@@ -257,9 +264,9 @@ def _can_burn_more(diagnostics: Diagnostics) -> bool:
     return is_free and diagnostics.trust_region_gain < _WORTH_A_SOLVE
 
 
-def _extra_revolutions(run: Run, diagnostics: Diagnostics) -> float:
+def _extra_revolutions(optimum: MeshOptimum) -> float:
     """Enough to make up its shortfall, or as many as it may have."""
-    program, trajectory = diagnostics.program, diagnostics.trajectory
+    program, trajectory = optimum.diagnostics.program, optimum.trajectory
     model, ends = program.model, program.ends
     limit = model.goal.time_limit or np.inf
     spare = (
@@ -269,6 +276,6 @@ def _extra_revolutions(run: Run, diagnostics: Diagnostics) -> float:
     )
     missing = ends.shortfall_share * trajectory.revolutions
     revolutions = np.ceil(min(missing, 0.3 * trajectory.revolutions))
-    if spare < 1 or run.revolutions or model.encounters or model.spirals_out:
+    if spare < 1 or not optimum.settings.may_add_revolutions:
         return 0.0
     return float(min(revolutions, np.floor(spare)))

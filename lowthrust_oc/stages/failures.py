@@ -10,6 +10,10 @@ _Start = TypeVar("_Start")
 _Found = TypeVar("_Found")
 
 
+class Diagnosis(NotSolved):
+    """It names what in the problem is too hard, and so tells more than any other failure."""
+
+
 def attempt(
     work: Callable[_Given, _Found], *args: _Given.args, **kwargs: _Given.kwargs
 ) -> _Found | NotSolved:
@@ -18,6 +22,14 @@ def attempt(
         return work(*args, **kwargs)
     except NotSolved as failure:
         return failure.with_traceback(None)  # which would keep the failed program in memory
+
+
+def first_success(work: Callable[[_Start], _Found], starts: Iterable[_Start]) -> _Found:
+    """What the work gives from the first start at which it does not fail, or the last failure."""
+    for start in starts:
+        if not isinstance(outcome := attempt(work, start), NotSolved):
+            return outcome
+    raise outcome  # type: ignore[misc]
 
 
 def successes(work: Callable[[_Start], _Found], starts: Iterable[_Start]) -> list[_Found]:

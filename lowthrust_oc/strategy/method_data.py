@@ -10,9 +10,9 @@ from lowthrust_oc.problem import Problem, surroundings_of
 from lowthrust_oc.results import Stage
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.context import StageResult
 from lowthrust_oc.stages.conversions import as_slow
 from lowthrust_oc.stages.optimal_command import optimal_command
-from lowthrust_oc.stages.run import StageResult
 
 _MOST_STAGE_SAMPLES = 5000
 

@@ -44,7 +44,7 @@ def outline(trade: Trade, first: Record, ask: Ask) -> Outline:
 
 def _stretched(trade: Trade, first: Record, ask: Ask) -> Outline:
     """Allow half as much time again, until that stops paying."""
-    from lowthrust_oc.strategy.options import MOST_REVOLUTIONS
+    from lowthrust_oc.search.options import MOST_REVOLUTIONS
 
     places, revolutions = [trade.costs(first)], first["revolutions"]
     most, why = 0.9 * MOST_REVOLUTIONS, f"at {_STRETCH**_MOST_STRETCHES:.0f} times the least time."

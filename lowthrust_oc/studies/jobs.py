@@ -10,10 +10,10 @@ from typing import Any
 
 from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError, SlowPathWarning, SolveError
+from lowthrust_oc.pickling import unpacked, without_code
 from lowthrust_oc.problem import Problem, problem_to_dict
 from lowthrust_oc.problem.checks.own_parts import parts_as_text
 from lowthrust_oc.results import Solution
-from lowthrust_oc.strategy.shipping import unpacked, without_code
 
 Record = dict[str, Any]  # a Solution's or an Estimate's summary, or a status with its reason
 

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from lowthrust_oc.errors import SlowPathWarning
+from lowthrust_oc.pickling import packed
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.runtime.pools import Pool, open_pool
-from lowthrust_oc.strategy.shipping import packed
 from lowthrust_oc.studies.jobs import Job, Outcome, Record, accident, evaluate
 from lowthrust_oc.studies.store import Store
 from lowthrust_oc.validation.fields import check_kind, positive
@@ -126,7 +126,7 @@ def solve_options(
     method: str | None, nodes_per_revolution: int | None, time_budget_s: float | None
 ) -> dict[str, Any]:
     """Checked once here, rather than refused at every point."""
-    from lowthrust_oc.strategy.options import BUDGET_S, Options
+    from lowthrust_oc.search.options import BUDGET_S, Options
 
     options = Options(method or "auto", nodes_per_revolution=nodes_per_revolution)
     return {

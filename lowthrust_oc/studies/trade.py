@@ -72,7 +72,7 @@ class Trade:
 
     def _require_sensible_time(self) -> None:
         """A front in time runs all the way to `max_days`, so that flight must be solvable."""
-        from lowthrust_oc.strategy.options import MOST_REVOLUTIONS
+        from lowthrust_oc.search.options import MOST_REVOLUTIONS
         from lowthrust_oc.verify.timeline import MAX_FLIGHT_YEARS
 
         problem, most_days, why = (

@@ -188,7 +188,7 @@ def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatc
     made_feasible, refusals, stages = refinement._made_feasible, [], set()
 
     def only_with_short_arcs(run, candidate):
-        if candidate.resolution.shortest_arc_s:
+        if candidate.settings.shortest_arc_s:
             refusals.append(candidate)
             raise NotSolved("the short arcs are needed")
         return made_feasible(run, candidate)

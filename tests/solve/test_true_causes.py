@@ -6,8 +6,8 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.collocation import correction
+from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.runtime.budget import OutOfTime
-from lowthrust_oc.strategy import routes
 from lowthrust_oc.verify import verify
 
 
@@ -46,7 +46,7 @@ def test_a_stage_that_breaks_down_is_a_failure_with_its_cause(small_problem, mon
     def break_down(*_, **__):
         raise fault("a wild iterate")
 
-    monkeypatch.setattr(routes, "choose_arrival", break_down)
+    monkeypatch.setattr(Solver, "solve", break_down)
     with pytest.raises(lt.SolveError, match=rf"{fault.__name__}: a wild iterate.*start_from"):
         lt.solve(small_problem)
 

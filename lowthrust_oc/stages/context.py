@@ -1,4 +1,4 @@
-"""One pass through the stages: its model, its clock, and what it has to show so far."""
+"""What every stage is given: the model, the progress, and a place for its latest iterate."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.stages.averaged_trajectory import SAMPLES_A_REVOLUTION, AveragedTrajectory
-from lowthrust_oc.stages.clock import Clock
+from lowthrust_oc.stages.progress import Progress
 
 _MOST_SAMPLES_SHOWN = 100_000
 _FEWEST_SAMPLES_A_REVOLUTION = 16
@@ -21,17 +21,13 @@ class StageResult(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class Run:
-    """`revolutions` and `nodes_per_revolution` are the user's, or else None.
-
-    `lineage` holds the trajectories that led to the present one.
-    """
+class SolveContext:
+    """`revolutions` and `nodes_per_revolution` are the user's, or else None."""
 
     model: Model
-    clock: Clock
+    progress: Progress
     revolutions: float | None = None
     nodes_per_revolution: int | None = None
-    lineage: tuple[StageResult, ...] = ()
     _last: Trajectory | AveragedTrajectory | None = None
 
     def reached(self, trajectory: Trajectory | AveragedTrajectory, note: str = "") -> None:
@@ -39,7 +35,7 @@ class Run:
         self._last = trajectory
         days, kg = self.model.figures(trajectory.states[-1])
         figures = f"{_plain(days)} days, {_plain(kg)} kg, {trajectory.revolutions:.1f} revolutions"
-        self.clock.say(f"{figures}, {note}" if note else figures)
+        self.progress.say(f"{figures}, {note}" if note else figures)
 
     def last_trajectory(self) -> Trajectory | None:
         if not isinstance(self._last, AveragedTrajectory):

@@ -5,31 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from lowthrust_oc.model.elements import MASS, TIME, TURN
-from lowthrust_oc.model.trajectory import (
-    BoundaryValues,
-    Impulses,
-    Trajectory,
-)
+from lowthrust_oc.model.trajectory import BoundaryValues, Impulses, Trajectory
 from lowthrust_oc.problem import DAY_S
 from lowthrust_oc.results import Solution
+from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.loop import Candidate
 from lowthrust_oc.stages.coasting import Coasting
 from lowthrust_oc.strategy import export
 from lowthrust_oc.strategy.history import history_of
-from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.verify import verify
 
 _SAME = 1e-6
 
 
-def standstill(run: Search) -> Solution | None:
+def coast_only(search: Search, _: Candidate | None = None) -> list[Solution]:
     """A coast for the stated days, or for none, if that passes the re-flight and is the best."""
-    problem, model = run.problem, run.model
+    problem, model = search.problem, search.model
     if model.is_unbound or model.needs_itinerary:
-        return None
+        return []
     departure, target = model.departure.bounds, model.arrival.aim
     apart = np.abs(departure[0, :3] - np.clip(departure[0, :3], *target[:, :3])).max()
     if apart > _SAME or not model.prefers_no_thrust or model.junctions:
-        return None
+        return []
     elements = np.clip(np.clip(np.clip(0, *departure), *target), *departure)
     state, longitude = model.departure.start(ends := BoundaryValues(elements, elements))
     least, added = model.start_bounds[0], slice(TIME + 1, None)
@@ -48,5 +45,5 @@ def standstill(run: Search) -> Solution | None:
     plan = export.outline(problem, model, coast, coast.times_at(marks) * model.units.time_s)
     verification = verify(problem, plan)
     if not verification.passed:
-        return None
-    return Solution(problem, plan, history_of(problem, model, coast)[0], verification, "coast")
+        return []
+    return [Solution(problem, plan, history_of(problem, model, coast)[0], verification, "coast")]

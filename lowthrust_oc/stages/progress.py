@@ -3,16 +3,20 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any, TypeVar
 
 import numpy as np
 
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.runtime.budget import Budget, OutOfTime
+from lowthrust_oc.stages.failures import attempt
 
-Progress = Callable[[str, str], None]
+Listener = Callable[[str, str], None]
+_Found = TypeVar("_Found")
 
 LONGEST_SILENCE_S = 3.0
 SEARCH_WORK = 1e8  # after this much, nothing more is tried that could only improve an answer
@@ -20,19 +24,19 @@ _BREAKDOWNS = (ArithmeticError, AssertionError, LookupError, RuntimeError, Value
 _SEARCH_SHARE = 0.7  # of the time and work allowed: the rest is kept for verifying the answer
 
 
-class Clock:
+class Progress:
     """`cut_short` says whether the time budget interrupted a search for a better answer.
 
     `setback` is the latest failure that the search had to go round.
     """
 
     def __init__(
-        self, budget_s: float, progress: Progress | None = None, most_work: float = math.inf
+        self, budget_s: float, listener: Listener | None = None, most_work: float = math.inf
     ) -> None:
-        self.budget_s, self._progress = budget_s, progress
+        self.budget_s, self._listener = budget_s, listener
         self.stage, self.cut_short = "guess", False
         self.setback: NotSolved | None = None
-        self._progress_error: Exception | None = None
+        self._listener_error: Exception | None = None
         self._seconds: dict[str, float] = {}
         self._stage_began = self._last_report = time.monotonic()
         self._search_deadline = self._stage_began + _SEARCH_SHARE * budget_s
@@ -44,51 +48,61 @@ class Clock:
     def running(self) -> Iterator[None]:
         """Within the block the budget applies, and progress never falls silent."""
         finished = threading.Event()
-        if self._progress:
+        if self._listener:
             reporter = threading.Thread(target=self._break_silences, args=[finished], daemon=True)
             reporter.start()
         try:
             # What is not finite fails its stage, so NumPy need not warn of it.
-            with self.budget.applied(), self.guarded(), np.errstate(all="ignore"):
+            with self.budget.applied(), self._guarded(), np.errstate(all="ignore"):
                 yield
         finally:
             finished.set()
-            if self._progress:
+            if self._listener:
                 reporter.join()
 
     @contextmanager
-    def guarded(self) -> Iterator[None]:
+    def _guarded(self) -> Iterator[None]:
         """A stage that breaks down on a wild iterate has failed, as one that gives up has."""
         try:
             yield
         except _BREAKDOWNS as error:
-            if isinstance(error, InputError | SolveError) or error is self._progress_error:
+            if isinstance(error, InputError | SolveError) or error is self._listener_error:
                 raise
             cause = " ".join(str(error).split())[:200]
             raise NotSolved(f"the stage broke down ({type(error).__name__}: {cause})") from error
 
-    def note_setback(self, error: NotSolved, next_step: str) -> None:
+    def note_setback(self, error: NotSolved) -> None:
         error.stage, self.setback = error.stage or self.stage, error
-        self.say(f"{str(error).partition('. ')[0]}; {next_step}")
+        self.say(f"{str(error).partition('. ')[0]}; trying another way")
 
     def enter(self, stage: str) -> None:
         self.budget.require()
         self.stage_seconds()
         self.stage, self.budget.activity = stage, "working"
 
-    @contextmanager
-    def optional(self) -> Iterator[None]:
-        """For work that could only improve an answer: it may fail, and must leave time over."""
+    def attempt(self, work: Callable[..., _Found], *given: Any) -> _Found | NotSolved:
+        return attempt(self._guarded()(work), *given)
+
+    def optionally(
+        self, work: Callable[..., _Found], *given: Any, is_counted: bool = True
+    ) -> _Found | NotSolved:
+        """Work that could only improve an answer must leave time over, and if counted, work too."""
+        most_work = self._search_work if is_counted else self.budget.most_work
         try:
-            limits = {"deadline": self._search_deadline, "most_work": self._search_work}
-            with self.budget.changed(**limits), self.guarded():
-                yield
-        except NotSolved as error:
-            self.say(f"{error}; keeping the best so far")
+            with self.budget.changed(deadline=self._search_deadline, most_work=most_work):
+                return self.attempt(work, *given)
         except OutOfTime:
             if not self.cut_short:
-                self.say("the time budget cuts the search short; keeping the best so far")
+                self.say("the time budget cuts the search short")
             self.cut_short = True
+            return NotSolved("the search had to stop, to leave time for verifying")
+
+    def improved(self, first: _Found, ever_better: Iterable[_Found]) -> _Found:
+        """The last that is reached before the improvements end, fail or run out of budget."""
+        kept = deque([first], maxlen=1)
+        if failure := self.optionally(kept.extend, ever_better):
+            self.say(f"{failure}; keeping the best so far")
+        return kept[0]
 
     @property
     def is_optional(self) -> bool:
@@ -101,13 +115,13 @@ class Clock:
         return dict(self._seconds)
 
     def say(self, text: str) -> None:
-        if self._progress:
+        if self._listener:
             with self._reporting:
                 self._last_report = time.monotonic()
                 try:
-                    self._progress(self.stage, text)
+                    self._listener(self.stage, text)
                 except Exception as error:  # the user's own, and so theirs to catch
-                    self._progress_error = error
+                    self._listener_error = error
                     raise
 
     def _break_silences(self, finished: threading.Event) -> None:

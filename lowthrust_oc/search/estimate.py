@@ -1,5 +1,6 @@
 """The averaged optimum as an answer of its own."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -15,56 +16,60 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import Problem, itinerary_of
 from lowthrust_oc.results import Estimate
+from lowthrust_oc.search.averaging import averaged_optimum
+from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.failure import too_short
+from lowthrust_oc.search.sources.coast_only import coast_only
+from lowthrust_oc.search.sources.departures import launch_shares
+from lowthrust_oc.search.sources.easier import fastest
+from lowthrust_oc.search.sources.steering_law import first_guess
 from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.strategy.averaged_start import averaged_optimum, first_guess
-from lowthrust_oc.strategy.failure import too_short
-from lowthrust_oc.strategy.multistart import launch_shares
-from lowthrust_oc.strategy.recovery import fastest
-from lowthrust_oc.strategy.search import Search
-from lowthrust_oc.strategy.standstill import standstill
+from lowthrust_oc.stages.failures import attempt
 
 _FEWEST_AVERAGED_REVOLUTIONS = 5  # from here on, the least time is right to about 1%
 _TOLERANCE = 0.01  # of the cost, for what averaging leaves out of any one force or limit
 _MOST_SOLVED_REVOLUTIONS = 1000  # a longer solve takes minutes, which an estimate should not
 
 
-def averaged_estimate(run: Search, *, is_rough: bool) -> Estimate | None:
+def averaged_estimate(search: Search, *, is_rough: bool) -> Estimate | None:
     """The best over the launch dates; None where a full solve must take its place.
 
     One that `is_rough` is given whatever averaging leaves out.
     """
-    problem, departure = run.problem, run.model.departure
-    if run.model.needs_itinerary or run.model.spirals_out:
+    problem, departure = search.problem, search.model.departure
+    if search.model.needs_itinerary or search.model.spirals_out:
         return None
-    unseen = [limit.name for limit in run.model.flown_limits if not limit.can_be_averaged]
+    unseen = [limit.name for limit in search.model.flown_limits if not limit.can_be_averaged]
     if unseen and not is_rough:
-        goal = run.model.goal  # in canonical time, the departure's period is one turn
+        goal = search.model.goal  # in canonical time, the departure's period is one turn
         _refuse_if_slow_to_solve(
             unseen[0], 0 if goal.minimises_time else (goal.time_limit or 0) / TURN
         )
         return None
-    if (
-        itinerary_of(problem).is_flyby
-        or (departure.ephemeris and departure.conditions)
-        or standstill(run)
-    ):
+    itinerary = itinerary_of(problem)
+    if itinerary.is_flyby or (departure.ephemeris and departure.conditions) or coast_only(search):
         return None
-    shares = launch_shares(run) if itinerary_of(problem).launch_window_days else [0.5]
-    runs = [Search.of(problem, run.clock, run.options, share) for share in shares]
-    guesses = [(each, first_guess(each)) for each in runs]
+    shares = launch_shares(search) if itinerary.launch_window_days else [0.5]
+    dates = [Search.of(problem, search.progress, search.options, share) for share in shares]
+    guesses = [(each, first_guess(each)) for each in dates]
     revolutions = max(guess.revolutions for _, guess in guesses)
     if revolutions < _FEWEST_AVERAGED_REVOLUTIONS / 2:
         return None
-    try:
-        best = _best_averaged(guesses)
-    except NotSolved as error:
+    outcomes = [attempt(_averaged_from, *each) for each in guesses]
+    reached = [each for each in outcomes if isinstance(each, AveragedOptimum) and each.reached]
+    if not reached:
         if revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
             return None
-        raise SolveError("averaged", _time_too_short(run) or str(error)) from None
+        causes = [str(each) for each in outcomes if isinstance(each, NotSolved)]
+        cause = (
+            causes[-1] if causes else "no averaged transfer reaches the target within the limits."
+        )
+        raise SolveError("averaged", search.progress.improved(cause, _time_too_short(search)))
+    best = min(reached, key=lambda each: each.merit)
     if best.trajectory.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
         return None
-    estimate = _estimate_of(problem, run.model, best)
-    if is_rough or not (missed := _missed_by_averaging(run.model, best, estimate)):
+    estimate = _estimate_of(problem, search.model, best)
+    if is_rough or not (missed := _missed_by_averaging(search.model, best, estimate)):
         return estimate
     _refuse_if_slow_to_solve(missed, estimate.revolutions)
     return None
@@ -93,26 +98,14 @@ def _missed_by_averaging(model: Model, optimum: AveragedOptimum, estimate: Estim
     return name if error > _TOLERANCE else None
 
 
-def _best_averaged(guesses: list[tuple[Search, AveragedTrajectory]]) -> AveragedOptimum:
-    answers, complaint = [], NotSolved("no averaged transfer reaches the target within the limits.")
-    for run, guess in guesses:
-        try:
-            answers.append(_averaged_from(run, guess))
-        except NotSolved as error:
-            complaint = error
-    if not any(answer.reached for answer in answers):
-        raise complaint
-    return min(answers, key=lambda answer: (not answer.reached, answer.merit))
-
-
-def _averaged_from(run: Search, guess: AveragedTrajectory) -> AveragedOptimum:
+def _averaged_from(search: Search, guess: AveragedTrajectory) -> AveragedOptimum:
     """Or else from the plainest guess, as a solve would."""
-    try:
-        return averaged_optimum(run, guess, Effort.ESTIMATE)
-    except NotSolved:
-        if guess.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
-            raise
-        return averaged_optimum(run, first_guess(run, search=False), Effort.ESTIMATE)
+    optimum = attempt(averaged_optimum, search, guess, Effort.ESTIMATE)
+    if isinstance(optimum, AveragedOptimum):
+        return optimum
+    if guess.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
+        raise optimum
+    return averaged_optimum(search, first_guess(search, is_plain=True), Effort.ESTIMATE)
 
 
 def _estimate_of(problem: Problem, model: Model, optimum: AveragedOptimum) -> Estimate:
@@ -133,11 +126,13 @@ def _estimate_of(problem: Problem, model: Model, optimum: AveragedOptimum) -> Es
     )
 
 
-def _time_too_short(run: Search) -> str | None:
+def _time_too_short(search: Search) -> Iterator[str]:
     """The complaint, if it is for want of time that the averaged problem has no answer."""
-    if run.model.goal.time_limit:
-        with run.clock.optional(), suppress(InputError):
-            model = model_of(fastest(run.problem))
+    if search.model.goal.time_limit:
+        with suppress(InputError):
+            model = model_of(fastest(search.problem))
             answer = solve_averaged(model, gao_guess(model), Effort.ESTIMATE)
-            return too_short(run.problem, answer.costs["flight_days"]) if answer.reached else None
-    return None
+            if answer.reached and (
+                complaint := too_short(search.problem, answer.costs["flight_days"])
+            ):
+                yield complaint

@@ -1,53 +1,56 @@
 """What the user is told when no verified transfer is found."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from lowthrust_oc.collocation.correction import Diverged
 from lowthrust_oc.errors import SolveError
-from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import DAY_S, Problem, SpkBody
 from lowthrust_oc.problem.checks.itinerary import beyond_ephemeris
 from lowthrust_oc.problem.checks.own_parts import not_finite_along
 from lowthrust_oc.results import History, Mode, Solution
+from lowthrust_oc.search.context import Search
 from lowthrust_oc.strategy import export
 from lowthrust_oc.strategy.history import history_of
-from lowthrust_oc.strategy.search import Search
 from lowthrust_oc.verify import FlightPlan
 
 _OF_A_POINT = ("position_km", "velocity_km_s", "mass_kg", "thrust_n")
 
 
-def of(run: Search, stage: str, reason: str) -> SolveError:
+def of(search: Search, stage: str, reason: str) -> SolveError:
     """With the last iterate attached. A reason that is a whole sentence has its own advice."""
-    symptom, reason = reason.rstrip("."), _advised(reason)
-    last = None
-    with suppress(NotSolved), run.clock.guarded(), np.errstate(all="ignore"):
-        if (trajectory := run.last_trajectory()) is None:
-            return SolveError(stage, reason)
-        plan = export.outline(run.problem, run.model, trajectory)
-        history = history_of(run.problem, run.model, trajectory)[0]
-        if complaint := _beyond_file(run.problem, plan):
-            reason = f"{symptom}; {complaint}"
-        reason = _faulty_part(run.problem, history) or reason
-        seconds, failure = run.clock.stage_seconds(), f"{stage}: {reason}"
-        last = Solution(
-            run.problem, plan, history, None, run.options.method, {}, {}, seconds, failure
-        )
+    with np.errstate(all="ignore"):
+        error = search.progress.attempt(_with_last_iterate, search, stage, reason)
+    return error if isinstance(error, SolveError) else SolveError(stage, _advised(reason))
+
+
+def _with_last_iterate(search: Search, stage: str, symptom: str) -> SolveError | None:
+    if (trajectory := search.last_trajectory()) is None:
+        return None
+    problem, method = search.problem, search.options.method
+    plan = export.outline(problem, search.model, trajectory)
+    history = history_of(problem, search.model, trajectory)[0]
+    complaint = _beyond_file(problem, plan)
+    reason = f"{symptom.rstrip('.')}; {complaint}" if complaint else _advised(symptom)
+    reason = _faulty_part(problem, history) or reason
+    seconds, failure = search.progress.stage_seconds(), f"{stage}: {reason}"
+    last = Solution(problem, plan, history, None, method, {}, {}, seconds, failure)
     return SolveError(stage, reason, last)
 
 
-def out_of_time(run: Search) -> SolveError:
+def out_of_time(search: Search) -> SolveError:
     """More time is the advice only where nothing had gone wrong, or it may yet help."""
-    spent, setback = f"the time budget of {run.clock.budget_s:g} s ran out", run.clock.setback
+    spent, setback = (
+        f"the time budget of {search.progress.budget_s:g} s ran out",
+        search.progress.setback,
+    )
     if setback is None:
-        return of(run, run.clock.stage, f"{spent}: allow more with time_budget_s.")
+        return of(search, search.progress.stage, f"{spent}: allow more with time_budget_s.")
     reason = f"{spent}, after a failure in the {setback.stage} stage: {_advised(str(setback))}"
     if not isinstance(setback, Diverged):
         reason += " A longer time_budget_s would let it try other ways."
-    return of(run, run.clock.stage, reason)
+    return of(search, search.progress.stage, reason)
 
 
 def _advised(reason: str) -> str:

@@ -1,0 +1,130 @@
+"""The search's loop on several shares of the starts, each in a process of its own."""
+
+import math
+import multiprocessing
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.pickling import packed, unpacked, without_code
+from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.results import Alternative, Solution
+from lowthrust_oc.results.wording import cost_row
+from lowthrust_oc.runtime.budget import OutOfTime
+from lowthrust_oc.runtime.pools import open_pool
+from lowthrust_oc.search.context import Search, reproducibly
+from lowthrust_oc.search.drafts import drafts_to
+from lowthrust_oc.search.loop import Candidate, Outcomes, best_plan, cost_of
+from lowthrust_oc.search.options import Options
+from lowthrust_oc.stages.comparing import distinct
+from lowthrust_oc.stages.failures import Diagnosis
+from lowthrust_oc.stages.progress import Progress
+
+_SAME_COST = 1e-4
+_WORK_OF_A_START = 3e7  # one that needs more has lost its way
+
+
+class Start(NamedTuple):
+    candidates: Sequence[Candidate]
+    share: float = 0.5  # of the launch window and of the departure anomaly's range
+    revolutions: float | None = None
+
+
+_Outcome = Solution | NotSolved | None  # None if the start was interrupted
+
+
+def in_parallel(search: Search, starts: Sequence[Start]) -> Outcomes:
+    """The best plan, listing the others. Or else the failures, and what was left unfinished."""
+    if not starts:
+        return []
+    progress, label = search.progress, search.problem.objective.label
+    progress.enter("multi-start")
+    progress.budget.activity = f"solving from {len(starts)} starts"
+    outcomes: list[_Outcome] = [None] * len(starts)
+    for index, outcome in _outcomes(search, starts):
+        outcomes[index], title = outcome, f"start {index + 1} of {len(starts)}"
+        progress.cut_short |= outcome is None or (
+            isinstance(outcome, Solution) and outcome.cut_short
+        )
+        if isinstance(outcome, Solution):
+            name, cost = cost_row(search.problem, label, cost_of(outcome))
+            progress.say(f"{title}: {name} {cost} in {outcome.revolutions:.1f} revolutions")
+        else:
+            progress.say(f"{title} found no verified transfer")
+    if plans := sorted((each for each in outcomes if isinstance(each, Solution)), key=cost_of):
+        best, *others = distinct(plans, _is_same)
+        return [
+            replace(best, problem=search.problem, alternatives=tuple(map(_alternative, others)))
+        ]
+    return [each or start.candidates[0] for each, start in zip(outcomes, starts, strict=True)]
+
+
+def _outcomes(search: Search, starts: Sequence[Start]) -> Iterator[tuple[int, _Outcome]]:
+    """With each start's index, as they finish. A study's worker already has a core to itself."""
+    problem, options = search.problem, search.options
+
+    def seconds_left() -> float:
+        return search.progress.budget.deadline - time.monotonic()
+
+    package = None
+    has_cores = options.workers != 1 and (options.workers or not multiprocessing.parent_process())
+    if has_cores and len(starts) > 1:
+        with suppress(InputError):  # parts that cannot be sent can still be solved here
+            package = packed(problem, options)
+    if package is None:
+        for index, start in enumerate(starts):
+            yield index, _solved(problem, options, start, seconds_left())
+        return
+    with open_pool(options.workers, None) as pool:
+        waiting, running = list(enumerate(starts)), dict[Future[_Outcome], int]()
+        while waiting or running:
+            while waiting and len(running) < pool.size:
+                index, start = waiting.pop(0)
+                running[pool.submit(_in_worker, package, start, seconds_left())] = index
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                index = running.pop(future)
+                yield index, None if pool.crashed(future) else future.result()
+
+
+def _in_worker(package: bytes, start: Start, budget_s: float) -> _Outcome:
+    problem, options = unpacked(package)
+    outcome = _solved(problem, options, start, budget_s)
+    return without_code(outcome) if isinstance(outcome, Solution) else outcome
+
+
+def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Outcome:
+    progress = Progress(budget_s, most_work=_WORK_OF_A_START)
+    options = replace(options, revolutions=start.revolutions)
+
+    def plan() -> Solution:
+        return best_plan(Search.of(problem, progress, options, start.share), start.candidates)
+
+    # Most starts do not win, so their drafts are of no use.
+    with suppress(OutOfTime), reproducibly(progress, options), drafts_to(None):
+        outcome = progress.attempt(plan)
+        if isinstance(outcome, Solution | Diagnosis):
+            return outcome
+        return None if progress.cut_short else NotSolved(str(outcome))  # which can be pickled
+    return None
+
+
+def _is_same(one: Solution, other: Solution) -> bool:
+    alike = math.isclose(cost_of(one), cost_of(other), rel_tol=_SAME_COST)
+    return alike and abs(one.revolutions - other.revolutions) < 0.25
+
+
+def _alternative(solution: Solution) -> Alternative:
+    return Alternative(
+        cost=cost_of(solution),
+        flight_days=solution.flight_days,
+        propellant_kg=solution.propellant_kg,
+        revolutions=solution.revolutions,
+        departure_true_anomaly_deg=solution.plan.departure_deg[2],
+        launch_delay_days=solution.plan.launch_delay_s / DAY_S,
+        encounter_days=tuple(start_s / DAY_S for start_s, _ in solution.plan.encounters_s),
+    )

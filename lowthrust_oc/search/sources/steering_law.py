@@ -1,0 +1,32 @@
+"""Starts from Gao's steering law, which suits any transfer between bound orbits."""
+
+from lowthrust_oc.guess.tour import gao_guess
+from lowthrust_oc.model.model import Model
+from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.loop import Candidate, Outcomes
+from lowthrust_oc.search.steps import from_path
+from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.stages.context import StageResult
+
+
+def steering_law(search: Search, at: Candidate) -> Outcomes:
+    return _from(at, search.once(first_guess)) if law_suits(search.model) else []
+
+
+def plain_law(search: Search, at: Candidate) -> Outcomes:
+    return _from(at, first_guess(search, is_plain=True)) if law_suits(search.model) else []
+
+
+def law_suits(model: Model) -> bool:
+    return not (model.needs_itinerary or model.is_unbound)
+
+
+def first_guess(search: Search, *, is_plain: bool = False) -> AveragedTrajectory:
+    search.progress.enter("guess")
+    guess = gao_guess(search.model, search=not is_plain)
+    search.reached(guess)
+    return guess
+
+
+def _from(at: Candidate, guess: AveragedTrajectory) -> Outcomes:
+    return [at.after(StageResult("guess", guess)).then(from_path, guess)]
