@@ -60,7 +60,12 @@ def solve(
 
 
 def estimate(
-    problem: Problem, *, ipopt: Mapping[str, Any] | None = None, progress: Listener | None = None
+    problem: Problem,
+    *,
+    workers: int | None = None,
+    ipopt: Mapping[str, Any] | None = None,
+    time_budget_s: float = BUDGET_S,
+    progress: Listener | None = None,
 ) -> Estimate:
     """The optimum of the orbit-averaged problem: quick, but with no plan and no verification.
 
@@ -68,14 +73,14 @@ def estimate(
     revolutions, nor if it misses a force or a limit that may move the cost by 1%. The figures are
     then those of a full solve. In the last case, a flight of over 1,000 revolutions is refused.
 
-    `ipopt` and `progress` are as for `solve`.
+    The options are as for `solve`. Such a full solve has a time budget of its own.
     """
-    return _estimate(problem, ipopt, progress, is_rough=False)
+    return _estimate(problem, Options(workers=workers, ipopt=ipopt), time_budget_s, progress)
 
 
 def rough_estimate(problem: Problem) -> Estimate:
     """Whatever forces or limits averaging misses: for choosing what to solve, and not for show."""
-    return _estimate(problem, None, None, is_rough=True)
+    return _estimate(problem, Options(workers=1), BUDGET_S, None, is_rough=True)
 
 
 def replan(
@@ -111,12 +116,20 @@ def replan(
 
 
 def _estimate(
-    problem: Problem, ipopt: Mapping[str, Any] | None, progress: Listener | None, *, is_rough: bool
+    problem: Problem,
+    options: Options,
+    budget_s: float,
+    progress: Listener | None,
+    *,
+    is_rough: bool = False,
 ) -> Estimate:
-    search = _new_search(problem, Options(ipopt=ipopt), BUDGET_S, progress)
+    search = _new_search(problem, options, budget_s, progress)
     with _running(search):
         found = averaged_estimate(search, is_rough=is_rough)
-    return found or Estimate.of(solve(search.problem, ipopt=ipopt, progress=progress))
+    limits: dict[str, Any] = {"workers": options.workers, "time_budget_s": budget_s}
+    return found or Estimate.of(
+        solve(search.problem, ipopt=options.ipopt, progress=progress, **limits)
+    )
 
 
 def _solve_with(

@@ -13,6 +13,12 @@ def add_quiet_option(parser: argparse.ArgumentParser) -> None:
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     """Those of every command that solves one transfer."""
+    add_work_limits(parser)
+    parser.add_argument("--no-plot", action="store_true", help="do not draw overview.png")
+    add_quiet_option(parser)
+
+
+def add_work_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-budget",
         dest="time_budget_s",
@@ -26,8 +32,6 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         type=positive(int, "whole number"),
         help="the most cores to use; default: all",
     )
-    parser.add_argument("--no-plot", action="store_true", help="do not draw overview.png")
-    add_quiet_option(parser)
 
 
 def positive(kind: type, noun: str) -> Callable[[str], float]:

@@ -14,6 +14,7 @@ from lowthrust_oc.cli.options import (
     add_case_argument,
     add_quiet_option,
     add_run_options,
+    add_work_limits,
     positive,
 )
 from lowthrust_oc.cli.painter import Painter, overview_painter
@@ -38,6 +39,7 @@ def register(commands: console.Commands) -> None:
     estimate = commands.add_parser("estimate", help=purpose, description=purpose)
     add_case_argument(estimate)
     estimate.add_argument("--json", action="store_true", help="print the figures as JSON")
+    add_work_limits(estimate)
     add_quiet_option(estimate)
     estimate.set_defaults(run=_estimate)
 
@@ -170,6 +172,7 @@ def _estimate(args: argparse.Namespace) -> int:
     with _opened_case(args) as problem:
         from lowthrust_oc.api import estimate
 
-        result = estimate(problem, progress=progress)
+        budget = {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
+        result = estimate(problem, workers=args.workers, progress=progress, **budget)
     console.show(json.dumps(result.summary(), indent=2) if args.json else result)
     return console.DONE

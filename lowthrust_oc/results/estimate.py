@@ -5,7 +5,7 @@ from typing import Any, Self
 
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import totals, units
-from lowthrust_oc.results.printout import design_rows
+from lowthrust_oc.results.printout import CUT_SHORT, design_rows
 from lowthrust_oc.results.solution import Solution
 from lowthrust_oc.results.table import Row, html_table, strict_json, text_table
 from lowthrust_oc.results.wording import cost_rows, forces_text
@@ -17,7 +17,7 @@ class Estimate(totals.Totals):
 
     `propellant_kg` is chemical and electric together. `isp_s` and `power_kw` are the values chosen
     from the engine's ranges. Where averaging does not hold, `averaged` is false and the figures are
-    those of a full solve.
+    those of a full solve, whose search the time budget may have `cut_short`.
     """
 
     problem: Problem
@@ -32,6 +32,7 @@ class Estimate(totals.Totals):
     chemical_delta_v_km_s: float = 0.0
     averaged: bool = True
     chosen_mass_kg: float | None = None  # at launch, from a launcher's curve
+    cut_short: bool = False
 
     @classmethod
     def of(cls, solution: Solution) -> Self:
@@ -56,6 +57,7 @@ class Estimate(totals.Totals):
             **totals.design_figures(self),
             "costs": self.costs,
             "slopes": self.slopes,
+            **({"cut_short": True} if self.cut_short else {}),
         }
         return strict_json(figures)
 
@@ -78,4 +80,5 @@ class Estimate(totals.Totals):
             ("revolutions", f"{self.revolutions:.{1 if self.revolutions >= 1 else 3}f}"),
             *cost_rows(self.problem, self.costs, self.slopes),
             ("forces", forces_text(self.problem)),
+            *[("search", CUT_SHORT)] * self.cut_short,
         ]

@@ -20,7 +20,7 @@ from lowthrust_oc.verify.plan import chemical_impulses
 CHECK_HEADER = ("check", "found", "limit", "")
 _ALTERNATIVES_SHOWN = 5
 _LONGEST_NAME = 60
-_CUT_SHORT = "cut short by the time budget: with more time it may find a better transfer"
+CUT_SHORT = "cut short by the time budget: with more time it may find a better transfer"
 _MISS_PARTS: dict[str, Callable[[float], str]] = {
     "miss_position_km": lambda km: f"position {units.length(km, 2)}",
     "miss_velocity_m_s": lambda m_s: f"velocity {units.speed(m_s / 1e3, 2)}",
@@ -92,7 +92,7 @@ def _client_rows(solution: Transfer) -> list[Row]:
 
 
 def _search_rows(solution: Transfer) -> list[Row]:
-    rows = [("search", _CUT_SHORT)] * solution.cut_short
+    rows = [("search", CUT_SHORT)] * solution.cut_short
     if excess := solution.optimality.get("excess_over_averaged"):
         rows.append(("optimum", f"in doubt: it costs {excess:.1%} more than the averaged optimum"))
     return rows

@@ -114,7 +114,7 @@ def _chained(trade: Trade, end: Job, limits: Sequence[float]) -> list[_Planned]:
 
 def _scouted(trade: Trade, runner: Runner, end: Job) -> tuple[list[front_spacing.Place], str]:
     """The front's rough course, from estimates unless they cannot tell."""
-    options: dict[str, Any] | None = ROUGH
+    options: dict[str, Any] = ROUGH
 
     def ask(problems: Sequence[Problem]) -> list[Record]:
         return runner.results([Job(problem, options) for problem in problems])

@@ -17,6 +17,7 @@ from lowthrust_oc.results import Solution
 
 Record = dict[str, Any]  # a Solution's or an Estimate's summary, or a status with its reason
 
+ESTIMATE = {"estimate": "checked"}  # the options of an estimate, besides its time budget
 ROUGH = {"estimate": "rough"}  # the options of an estimate that only places a front's points
 
 _ONE_AT_A_TIME = threading.Lock()  # Dask's workers have threads, and CasADi is not safe in them
@@ -24,27 +25,27 @@ _ONE_AT_A_TIME = threading.Lock()  # Dask's workers have threads, and CasADi is 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`options` are solve's or a flight's, or None for an estimate, or ROUGH.
+    """`options` are solve's or a flight's, or ESTIMATE, or ROUGH.
 
     `after` is the job to start from.
     """
 
     problem: Problem
-    options: dict[str, Any] | None = None
+    options: dict[str, Any] = field(default_factory=ESTIMATE.copy)
     after: "Job | None" = None
 
     @cached_property
     def key(self) -> str:
         """Changes with anything that could change an answer; the name and time budget cannot."""
         stated = problem_to_dict(self.problem) | {"name": None}
-        options = self.options if self.options is None else self.options | {"time_budget_s": None}
+        options = self.options | {"time_budget_s": None}
         start = self.after and self.after.key
         content = [__version__, stated, parts_as_text(self.problem), options, start]
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:20]
 
     @property
     def time_budget_s(self) -> float | None:
-        return (self.options or {}).get("time_budget_s")
+        return self.options.get("time_budget_s")
 
 
 @dataclass(frozen=True)
@@ -85,10 +86,10 @@ def _answer(package: bytes) -> Outcome:
     from lowthrust_oc.api import estimate, rough_estimate, solve
 
     problem, options, start_from = unpacked(package)
-    if options is None:
-        return Outcome(estimate(problem).summary())
     if options == ROUGH:
         return Outcome(rough_estimate(problem).summary())
+    if options.pop("estimate", None):
+        return Outcome(estimate(problem, workers=1, **options).summary())
     if "flight" in options:
         return Outcome(_flight(replace(start_from, problem=problem), options))
     solution = solve(problem, start_from=start_from, workers=1, **options)

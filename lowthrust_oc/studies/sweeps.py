@@ -11,7 +11,7 @@ import numpy as np
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Encounter, Objective, Problem, with_fields
 from lowthrust_oc.runtime.files import StrPath
-from lowthrust_oc.studies.jobs import Job
+from lowthrust_oc.studies.jobs import ESTIMATE, Job
 from lowthrust_oc.studies.rows import Row, design_labels, row_of
 from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_options
 from lowthrust_oc.studies.store import Store
@@ -44,7 +44,8 @@ def sweep(
         workers: How many processes to use; by default one for each core.
         cluster: A Dask client or scheduler's address, to use instead.
         progress: Whether to show a progress bar.
-        method, nodes_per_revolution, time_budget_s: As in `solve`, at full fidelity.
+        method, nodes_per_revolution: As in `solve`, at full fidelity.
+        time_budget_s: For each estimate and each full solve.
     """
     problem, axes, store = checked_problem(problem), _axes(grid), Store(out)
     store.require_usable("sweep")
@@ -83,16 +84,16 @@ def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     return axes
 
 
-def _options(fidelity: str, **given: Any) -> dict[str, Any] | None:
+def _options(fidelity: str, time_budget_s: float | None, **given: Any) -> dict[str, Any]:
     if choice("fidelity", fidelity, ("estimate", "full")) == "full":
-        return solve_options(**given)
+        return solve_options(**given, time_budget_s=time_budget_s)
     for name, value in given.items():
         if value is not None:
-            refuse(name, value, 'an estimate has no options; give fidelity="full" too.')
-    return None
+            refuse(name, value, 'an estimate has no such option; give fidelity="full" too.')
+    return ESTIMATE | {"time_budget_s": solve_options(None, None, time_budget_s)["time_budget_s"]}
 
 
-def _job(problem: Problem, setting: dict[str, Any], options: dict[str, Any] | None) -> Job | str:
+def _job(problem: Problem, setting: dict[str, Any], options: dict[str, Any]) -> Job | str:
     """The job, or why this point is refused."""
     try:
         return Job(with_fields(problem, setting), options)

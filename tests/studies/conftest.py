@@ -38,7 +38,7 @@ class StandIn:
         days = problem.objective.max_days or 10.0
         return days, 20 + 1000 / days**2, {"flight_days": -2000 / days**3}
 
-    def estimate(self, problem):
+    def estimate(self, problem, **_):
         self.estimated.append(problem)
         days, kg, slopes = self.figures(problem)
         costs = {"flight_days": days, "propellant_kg": kg} | self.more_costs(days)

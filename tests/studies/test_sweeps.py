@@ -191,7 +191,7 @@ def test_dates_of_every_kind_are_epochs(small_problem, stand_in):
         ({"engine.isp_s": itertools.count(1)}, {}, "limit of 10,000 points"),
         ({"engine.isp_s": range(101), "engine.thrust_n": range(100)}, {}, "limit of 10,000"),
         (MASSES, {"fidelity": "high"}, '"estimate" or "full"'),
-        (MASSES, {"method": "embedding"}, "an estimate has no options"),
+        (MASSES, {"method": "embedding"}, "an estimate has no such option"),
         (MASSES, {"workers": 0}, "workers = 0"),
         (MASSES, {"workers": 2, "cluster": object()}, "its own workers"),
     ],
