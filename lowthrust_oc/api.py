@@ -1,6 +1,6 @@
 """The entry points: a verified transfer, an averaged estimate, and a new plan in mid-flight."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -29,6 +29,7 @@ def solve(
     start_from: Solution | None = None,
     revolutions: float | None = None,
     nodes_per_revolution: int | None = None,
+    coordinates: str | Sequence[str] = "equinoctial",
     starts: int | None = None,
     workers: int | None = None,
     ipopt: Mapping[str, Any] | None = None,
@@ -44,6 +45,7 @@ def solve(
         start_from: An earlier solution, of this problem or a similar one, to start from.
         revolutions: Stay near this count instead of searching for the best.
         nodes_per_revolution: Use this mesh, refined only if its plan cannot be verified.
+        coordinates: "equinoctial" or "cartesian", or a list with one of them for each leg.
         starts: How many departure points, launch dates or counts to start from. By default
             there are several where local optima are expected.
         workers: The most cores to use, for those starts or within one solve. By default, all.
@@ -55,7 +57,9 @@ def solve(
         InputError: The problem or an argument is not acceptable.
         SolveError: No verified transfer was found. Its `last` holds the last iterate.
     """
-    options = Options(method, start_from, revolutions, nodes_per_revolution, starts, workers, ipopt)
+    options = Options(
+        method, start_from, revolutions, nodes_per_revolution, starts, workers, ipopt, coordinates
+    )
     return _solve_with(problem, options, time_budget_s, progress)
 
 

@@ -58,6 +58,7 @@ class _LeastEnergy(AveragedProgram):
         size, states = np.linalg.norm(push, axis=-1), found.states.copy()
         delta_v = integral(states[:, TIME], size.mean(axis=1))
         states[:, MASS] = states[0, MASS] * np.exp(-delta_v * self.model.propulsion.flow).clip(0.1)
+        states[:, MASS] += found.states[:, MASS] - self.model.mass_with_payloads(found.states)
         duty = size.clip(max=1)
         return replace(found, states=states, push=unit(push) * duty[..., None], duty=duty)
 

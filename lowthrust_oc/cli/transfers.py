@@ -53,6 +53,11 @@ def _add_solver_options(parser: argparse.ArgumentParser) -> None:
         help="hold the count near this, rather than search for the best",
     )
     parser.add_argument(
+        "--coordinates",
+        metavar="KIND",
+        help="of every leg: equinoctial (the default) or cartesian",
+    )
+    parser.add_argument(
         "--nodes-per-revolution",
         metavar="N",
         type=positive(int, "whole number"),
@@ -158,6 +163,7 @@ def _solver_options(args: argparse.Namespace) -> dict[str, Any]:
         "method": args.method,
         "revolutions": args.revolutions,
         "nodes_per_revolution": args.nodes_per_revolution,
+        "coordinates": args.coordinates,
         "time_budget_s": args.time_budget_s,
         "starts": args.starts,
         "workers": args.workers,

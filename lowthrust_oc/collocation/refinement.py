@@ -9,7 +9,7 @@ from lowthrust_oc.collocation.diagnostics import Diagnostics
 from lowthrust_oc.collocation.mesh import END_TRUST_RAD, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.rules import barred_spans, cuts_of, rules_of
-from lowthrust_oc.model.elements import TIME, TURN, F, G
+from lowthrust_oc.model.elements import TIME, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
@@ -170,7 +170,7 @@ def _made_feasible(context: SolveContext, optimum: MeshOptimum) -> MeshOptimum:
             context.progress.say(f"that misses the target by {shortfall:.1e}; solving again")
             # If more burning has not helped, a limit on the burns is in the way.
             if extra and may_extend and (is_stuck or not _can_burn_more(diagnostics)):
-                longer = optimum.trajectory.ending_at(optimum.trajectory.end + TURN * extra)
+                longer = optimum.trajectory.lengthened(diagnostics.program.ends.shortest_leg, extra)
                 start, has_extended = (longer, burns_of(longer)), True
             else:
                 start = diagnostics.switched()

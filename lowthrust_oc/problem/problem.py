@@ -115,6 +115,10 @@ class Problem(Statement):
             refuse("spacecraft.mass_kg", spacecraft.mass_kg, advice)
         return given | {"spacecraft": dataclasses.replace(spacecraft, mass_kg=mass_kg)}
 
+    def without_own_parts(self) -> "Problem":
+        """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
+        return without_own_parts(self)
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Problem cannot be changed: use problem.replace({name}=...)")
 

@@ -1,17 +1,18 @@
 """A problem's fields, and what follows from several of them together."""
 
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.chemical import ChemicalStage
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
-from lowthrust_oc.problem.engines.power import PowerSystem
+from lowthrust_oc.problem.engines.power import PowerSystem, curve_of, points_of
+from lowthrust_oc.problem.engines.thrusters import Curve, OperatingPoint
 from lowthrust_oc.problem.environment import Environment, sun_needs
 from lowthrust_oc.problem.itinerary import Itinerary
-from lowthrust_oc.problem.launchers import Launcher, excess_speed_bounds
+from lowthrust_oc.problem.launchers import Launcher, excess_speed_bounds, most_declination_deg
 from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.problem.objectives import (
@@ -49,6 +50,10 @@ from lowthrust_oc.validation.fields import Bounds
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
 ITINERARY = "the itinerary"  # where a problem keeps it: no name that a subclass could take
+
+
+def _of_itinerary(name: str) -> Any:
+    return property(lambda problem: getattr(itinerary_of(problem), name))
 
 
 class Statement:
@@ -170,6 +175,58 @@ class Statement:
                     f"{part!r} was read from a file, which holds its values but not its code: "
                     "use the Python problem that defines it, or put it back with replace()."
                 )
+
+    @property
+    def engine_curve(self) -> Curve | None:
+        """One thruster's range, if its power varies continuously."""
+        return curve_of(self.engine, self.power)
+
+    @property
+    def engine_points(self) -> tuple[OperatingPoint, ...] | None:
+        """One thruster's levels in order, if it has no curve."""
+        return points_of(self.engine, self.power)
+
+    @property
+    def eclipse_load_kw(self) -> float:
+        """What the bus takes from the battery."""
+        return self.battery.eclipse_load_kw(self.power) if self.battery else 0.0
+
+    @property
+    def max_declination_deg(self) -> float | None:
+        """Of the excess velocity at launch: the lesser of the departure's and the launcher's."""
+        return most_declination_deg(self.departure, self.launcher)
+
+    @property
+    def least_radius_km(self) -> float:
+        """The stated limit; else the body's own floor, or the lowest periapsis if that is less."""
+        return self.limits.least_radius_km(itinerary_of(self))
+
+    @property
+    def geo_approach_days(self) -> float:
+        """For this long before it arrives, the flight may enter the geostationary ring."""
+        return self.limits.ring_approach_days(itinerary_of(self))
+
+    # What the itinerary works out.
+    departure_elements = _of_itinerary("departure_elements")
+    departure_axes = _of_itinerary("departure_axes")
+    departure_state = _of_itinerary("departure_state")
+    target_elements = _of_itinerary("target_elements")
+    target_axes = _of_itinerary("target_axes")
+    target_state = _of_itinerary("target_state")
+    is_mean = _of_itinerary("is_mean")
+    is_flyby = _of_itinerary("is_flyby")
+    is_unbound = _of_itinerary("is_unbound")
+    launch_window_days = _of_itinerary("launch_window_days")
+    arrival_speed_bounds = _of_itinerary("arrival_speed_bounds")
+    forced_coast_days = _of_itinerary("forced_coast_days")
+    highest_periapsis_km = _of_itinerary("highest_periapsis_km")
+    visited_bounds = _of_itinerary("visited_bounds")
+    waypoints = _of_itinerary("waypoints")
+    equator_axes = _of_itinerary("equator_axes")
+    ground_axes = _of_itinerary("ground_axes")
+    pole = _of_itinerary("pole")
+    zonals = _of_itinerary("zonals")
+    thermosphere = _of_itinerary("thermosphere")
 
 
 def itinerary_of(problem: Statement) -> Itinerary:

@@ -35,7 +35,7 @@ class Search(SolveContext):
     ) -> "Search":
         return cls(
             problem=problem,
-            model=model_of(problem, start_share),
+            model=model_of(problem, start_share, options.coordinates),
             progress=progress,
             options=options,
             revolutions=options.revolutions,

@@ -47,6 +47,8 @@ def averaged_estimate(search: Search, *, is_rough: bool) -> Estimate | None:
         )
         return None
     itinerary = itinerary_of(problem)
+    if itinerary.burns_on_the_way:
+        return None
     if itinerary.is_flyby or (departure.ephemeris and departure.conditions) or coast_only(search):
         return None
     shares = launch_shares(search) if itinerary.launch_window_days else [0.5]

@@ -1,9 +1,10 @@
 """How the user asks for a problem to be solved."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lowthrust_oc.model.coordinates import COORDINATES
 from lowthrust_oc.nlp.ipopt_library import Option, as_option
 from lowthrust_oc.results import Solution
 from lowthrust_oc.runtime.pools import MAX_WORKERS
@@ -25,11 +26,15 @@ class Options:
     starts: int | None = None
     workers: int | None = None
     ipopt: Mapping[str, Any] | None = None
+    coordinates: Sequence[str] = ("equinoctial",)  # of each leg, or of them all
     resume: bool = False  # `start_from` is the rest of this very transfer, so its arcs come first
 
     def __post_init__(self) -> None:
         checked = vars(self)
         checked["method"] = choice("method", self.method, METHODS)
+        kinds = [self.coordinates] if isinstance(self.coordinates, str) else self.coordinates
+        check_kind("coordinates", kinds, (list, tuple))
+        checked["coordinates"] = tuple(choice("coordinates", each, COORDINATES) for each in kinds)
         if self.start_from is not None:
             check_kind("start_from", self.start_from, (Solution,))
             if self.starts not in (None, 1):

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
 from lowthrust_oc.stages.arcs import Spans, rounded
 
 CELLS = 30
@@ -59,7 +59,9 @@ def test_positive_spans_end_at_the_zeros_or_at_the_ends_of_the_grid():
 
 
 def burns_from(grid, duty):
-    return rounded(MODEL, Trajectory(grid, None, None, duty, None, None, None)).bounds
+    return rounded(
+        MODEL, Trajectory(grid, None, None, duty, None, None, BoundaryValues(None, None))
+    ).bounds
 
 
 def test_a_binary_switch_is_rounded_to_itself():

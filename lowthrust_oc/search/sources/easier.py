@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.model.elements import MASS
 from lowthrust_oc.problem import (
     CostLimit,
     MinimumDose,
@@ -41,7 +40,7 @@ def check_of_tight_limits(search: Search, _: Candidate) -> Outcomes:
     if not law_suits(model) or model.arrival.is_flyby:  # its guess is a rendezvous
         return []
     guess, flow = search.once(first_guess), model.propulsion.flow
-    burning = np.ptp(guess.states[:, MASS]) / flow if flow else 0
+    burning = np.ptp(model.mass_with_payloads(guess.states)) / flow if flow else 0
     too_slow = burning > 1.15 * (goal.time_limit or np.inf) and not model.departure.has_impulses
     if too_slow or model.figures(guess.states[-1])[1] > 1.5 * (goal.most_propellant_kg or np.inf):
         _solution(search, within_limits)
