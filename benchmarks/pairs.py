@@ -43,19 +43,34 @@ FEATURES: dict[str, dict[str, Any]] = {
         "power": lt.PowerSystem(array_kw=27, bus_kw=1),
     },
 }
+# Features that are tried only with the partners named below.
+_FEW_PARTNERS: dict[str, dict[str, Any]] = {
+    "arrays": {"power": lt.PowerSystem(array_kw=15, bus_kw=1)},
+    "battery": {
+        "environment.shadow": "cylindrical",
+        "battery": lt.Battery(capacity_kwh=10, depth_of_discharge=0.6, charge_kw=3, bus_kw=1),
+    },
+}
+_FURTHER_PAIRS = [
+    ("arrays", "variable_isp"),
+    ("arrays", "sized_power"),
+    ("battery", "sized_power"),
+    ("battery", "impulses"),
+]
 
 
 def problem_with(*features: str) -> lt.Problem:
     """Raises InputError if they do not go together."""
-    changes = {key: value for name in features for key, value in FEATURES[name].items()}
+    known = FEATURES | _FEW_PARTNERS
+    changes = {key: value for name in features for key, value in known[name].items()}
     return lt.with_fields(BASE, changes | {"name": "+".join(features)})
 
 
 def measure(runner: Runner) -> Report:
     report, cases, refused = Report(), [], []
-    for pair in combinations(FEATURES, 2):
-        if FEATURES[pair[0]].keys() & FEATURES[pair[1]].keys():
-            continue  # two values of one field
+    # Two features that set one field are no pair.
+    pairs = [(a, b) for a, b in combinations(FEATURES, 2) if not FEATURES[a].keys() & FEATURES[b]]
+    for pair in [*pairs, *_FURTHER_PAIRS]:
         try:
             cases.append(Case(problem_with(*pair), {}))
         except InputError as error:

@@ -21,6 +21,7 @@ from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
 from lowthrust_oc.parts.regime import spirals_out
 from lowthrust_oc.problem import Problem, itinerary_of, surroundings_of
+from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.validation.fields import refuse
 
 _HIGHEST_INCLINATION_DEG = 150  # beyond it, tan(i/2) is too large to scale well
@@ -67,6 +68,8 @@ def model_of(
     if len(kinds) not in (1, len(stays)):
         advice = f"give one kind for the whole flight, or one for each of its {len(stays)} legs."
         refuse("coordinates", list(coordinates), advice)
+    launch_tt_days = problem.epoch_tt_days + delay.guess * units.time_days
+    off_windows_s = windows_s(problem.limits.off_windows, launch_tt_days)
     return Model(
         **shared,
         departure=departure,
@@ -75,7 +78,7 @@ def model_of(
         arrival=arrival,
         costs=costs,
         goal=goal,
-        off_windows=np.reshape(problem.off_windows_s, (-1, 2)) / units.time_s,
+        off_windows=np.reshape(off_windows_s, (-1, 2)) / units.time_s,
         start_share=start_share,
         spirals_out=spirals_out(problem),
     )

@@ -114,15 +114,18 @@ class _Flown:
             refuse("mass_kg", mass_kg, f"give at most the mass at departure, {start_kg:g}.")
         fired = [math.hypot(*dv) for t_s, *dv, _ in chemical_impulses(plan) if t_s < self._now_s]
         dropped_kg = stage.dropped_mass_kg if stage and len(fired) == stage.impulses else 0
+        jumps_kg = sum(kg for t_s, *_, kg in plan.impulses if t_s < self._now_s)
         used = {
             "flight_days": self.days,
             "propellant_kg": start_kg - now_kg - dropped_kg,
+            "electric_propellant_kg": solution.launch_mass_kg + jumps_kg - now_kg,
             **dict.fromkeys(("spent_kg", "overhead_kg"), start_kg - now_kg),
         }
         if (exposure := solution.exposure) is not None:
             used["dose_mev_g"] = self._now(exposure.dose_mev_g)
         return Past(
             itinerary=itinerary_of(self.problem),
+            launch_delay_days=plan.launch_delay_s / DAY_S,
             days=self.days,
             days_to_go=solution.flight_days - self.days,
             mass_kg=now_kg,

@@ -4,7 +4,7 @@ import casadi as ca
 import numpy as np
 
 from lowthrust_oc.model.layout import AddedState
-from lowthrust_oc.model.model import Goal
+from lowthrust_oc.model.model import Cost, Goal
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.assembly import Assembly
@@ -33,21 +33,36 @@ class ObjectiveCost:
         return per_day * number(at.units.time_days)
 
 
-def costs_of(assembly: Assembly) -> list[ObjectiveCost]:
+class ElectricPropellant:
+    """What the thrusters pass, where chemical burns take some of the total."""
+
+    label, low = "electric_propellant_kg", -np.inf
+
+    def __init__(self, assembly: Assembly, most_kg: float) -> None:
+        self.high = most_kg
+        self._passed = assembly.layout.add_state(AddedState(lambda _, command: command.flow))
+
+    def value(self, at: FlightPoint, free_mass: Expr = 0) -> Expr:
+        return at.state[self._passed] * number(at.units.mass_kg)
+
+
+def costs_of(assembly: Assembly) -> list[Cost]:
     """The objective first, then each limited cost."""
     problem, objective = assembly.problem, assembly.problem.objective
-    costs = [ObjectiveCost(assembly, objective)]
+    costs: list[Cost] = [ObjectiveCost(assembly, objective)]
     if objective.days is not None:
         costs.append(ObjectiveCost(assembly, MinimumTime(), objective.days, objective.days))
     elif objective.max_days is not None:
         costs.append(ObjectiveCost(assembly, MinimumTime(), high=objective.max_days))
     if problem.most_propellant_kg is not None:
         costs.append(ObjectiveCost(assembly, MinimumPropellant(), high=problem.most_propellant_kg))
+    if (each_kg := problem.engine.max_throughput_kg) and problem.burns_chemically:
+        costs.append(ElectricPropellant(assembly, each_kg * problem.engine.thrusters))
     limits = problem.cost_limits
     return costs + [ObjectiveCost(assembly, each.objective, high=each.at_most) for each in limits]
 
 
-def goal_of(assembly: Assembly, costs: list[ObjectiveCost]) -> Goal:
+def goal_of(assembly: Assembly, costs: list[Cost]) -> Goal:
     objective, time_days = assembly.problem.objective, assembly.units.time_days
     most_days = [cost.high for cost in costs[1:] if cost.label == "flight_days"]
     return Goal(

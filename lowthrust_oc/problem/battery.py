@@ -28,7 +28,8 @@ class Battery:
 
     It may be drained by `depth_of_discharge` of its capacity, and starts with `initial_charge` of
     it. In sunlight it gains `charge_kw` or, with a power system, what the arrays leave if that is
-    less. `bus_kw` is the load in eclipse: by default the power system's, or none.
+    less. `bus_kw` is the load in eclipse: by default the power system's, or none. Until a chemical
+    stage's last impulse, the charge does not rise above the initial one.
     """
 
     capacity_kwh: float
@@ -67,15 +68,16 @@ class Battery:
                 "engine.power_kw is missing: a battery needs the engine's demand. Give power_kw "
                 "with efficiency, a throttle table or a curve."
             )
-        for name in ("power_kw", "throttle") if isinstance(engine, Engine) else ():
-            if isinstance(value := getattr(engine, name, None), tuple):
-                advice = "with a battery the engine's demand is given; give a number, or sweep it."
-                refuse(f"engine.{name}", value, advice)
         if engine.always_on:
-            refuse("engine.always_on", True, "a battery chooses when to rest; drop one of them.")
+            refuse(
+                "engine.always_on",
+                True,
+                "with a battery, the optimiser must pick each rest; drop one of them.",
+            )
         if delay := limits.startup_delay_s:
             advice = (
-                "this is for an engine that every eclipse stops; with a battery, give min_gap_s."
+                "this warms an engine that a whole eclipse has stopped, and a battery can keep it "
+                "running; give min_gap_s."
             )
             refuse("limits.startup_delay_s", delay, advice)
 

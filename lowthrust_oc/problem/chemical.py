@@ -6,11 +6,8 @@ from typing import Any, Self
 
 from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.itinerary import Itinerary
-from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
-from lowthrust_oc.problem.own_parts import EngineModel
 from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     Bounds,
@@ -55,19 +52,9 @@ class ChemicalStage:
     def delta_v_bounds(self) -> Bounds:
         return (0.0, math.inf) if self.delta_v_km_s is None else span(self.delta_v_km_s)
 
-    def check_against(
-        self,
-        itinerary: Itinerary,
-        engine: AnyEngine | EngineModel,
-        limits: Limits,
-        *,
-        is_free: bool,
-    ) -> None:
+    def check_against(self, itinerary: Itinerary, *, is_free: bool) -> None:
         """`is_free` says that neither the objective nor any limit counts its propellant."""
-        if isinstance(engine, EngineModel):
-            advice = "the search for its impulses needs a built-in engine's fixed exhaust speed."
-            refuse("chemical", self, advice)
-        itinerary.require_closed({"chemical": self})
+        itinerary.require_closed({"chemical": self}, "the search has no first guess with it")
         if any(each.is_at_body for each in itinerary.via):
             refuse("chemical", self, "in a mission between bodies, put a manoeuvre in via instead.")
         if isinstance(itinerary.departure, CelestialBody):
@@ -78,13 +65,6 @@ class ChemicalStage:
                 "chemical.delta_v_km_s is missing: for the least time, the impulses would grow "
                 "without end. Give it a number or a range, or give limits.max_propellant_kg."
             )
-        electric_only = {
-            "limits.max_burn_share": limits.max_burn_share,
-            "engine.max_throughput_kg": engine.max_throughput_kg,
-        }
-        for name in filter(electric_only.get, electric_only):
-            advice = "this is reckoned from all the propellant used, so not with a chemical stage."
-            refuse(name, electric_only[name], advice)
 
     def most_left_kg(self, mass_kg: float, max_propellant_kg: float | None) -> float:
         """Once it is burnt and dropped. Raises InputError if it cannot be."""

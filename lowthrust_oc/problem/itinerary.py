@@ -219,8 +219,8 @@ class Itinerary(Surroundings):
         earth = self.ground_axes, self.body.radius_km
         return Thermosphere(self.epoch, *earth, self.environment.activity, plunges=plunges)
 
-    def require_closed(self, stated: Mapping[str, Any]) -> None:
+    def require_closed(self, stated: Mapping[str, Any], reason: str) -> None:
         """With an escape or a capture, refuse the first of these fields that is given."""
         for name in filter(stated.get, stated) if self.is_unbound else ():
-            advice = "this is for closed orbits, so not with an escape or a capture."
+            advice = f"{reason}, so it cannot go with an escape or a capture."
             refuse(name, stated[name], advice)

@@ -13,6 +13,7 @@ class Past:
     """All but `days` and `mass_kg`, which are the new state's, is as the old plan had it."""
 
     itinerary: Itinerary
+    launch_delay_days: float
     days: float
     days_to_go: float
     mass_kg: float

@@ -65,12 +65,9 @@ class Attitude:
             refuse("sun_keep_out_deg", self.sun_keep_out_deg, advice)
 
     def check_against(self, body: Body, *, picks_setting: bool) -> None:
-        if self.mode == "yaw_only" and body.name == "sun":
-            advice = 'round the Sun, level thrust leaves the panels facing it; give "no_pitch".'
-            refuse("attitude.mode", "yaw_only", advice)
-        if self.mode == "yaw_only" and picks_setting:
+        if self.mode == "yaw_only" and picks_setting and body.name != "sun":
             advice = (
-                "this scales a fixed thrust by the panels' slant, so it needs a plain engine and "
-                'no power system; with these, give "no_pitch".'
+                "the optimiser cannot follow a supply that changes with the yaw, so this needs a "
+                'plain engine and no power system; with these, give "no_pitch".'
             )
             refuse("attitude.mode", "yaw_only", advice)

@@ -134,9 +134,17 @@ class Statement:
         return self.power is not None or not isinstance(self.engine, Engine)
 
     @property
+    def burns_chemically(self) -> bool:
+        """Whether some of the propellant does not pass through the thrusters."""
+        return bool(self.chemical or itinerary_of(self).burns_on_the_way)
+
+    @property
     def most_propellant_kg(self) -> float | None:
-        """The lesser of the limit on propellant and the throughput of all the thrusters."""
-        each_kg = self.engine.max_throughput_kg
+        """The lesser of the limit on propellant and the throughput of all the thrusters.
+
+        With chemical burns, the throughput does not limit the total.
+        """
+        each_kg = None if self.burns_chemically else self.engine.max_throughput_kg
         limits = (self.limits.max_propellant_kg, each_kg and each_kg * self.engine.thrusters)
         return min((kg for kg in limits if kg is not None), default=None)
 

@@ -42,7 +42,7 @@ def slew_checks(problem: Problem, segments: Segments) -> Iterator[Check]:
 
 def panel_share(problem: Problem, at: Samples) -> Array | float:
     """The panels turn about an axis across the radius and the thrust, and lose light along it."""
-    if problem.attitude.mode != "yaw_only":
+    if problem.attitude.mode != "yaw_only" or problem.body.name == "sun":  # whose light is radial
         return 1.0
     axis = np.cross(at.position_km / at.radius_km, at.thrust_direction, axis=0)
     return np.sqrt(1 - (1 - _EDGE_ON_SHARE**2) * dot(at.sun_direction, axis) ** 2)

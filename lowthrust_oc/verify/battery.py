@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc.problem import Battery, Engine, Problem
+from lowthrust_oc.problem import Battery, Problem
 from lowthrust_oc.verify import supply
 from lowthrust_oc.verify.along import Measure
+from lowthrust_oc.verify.engine import as_chosen
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
 from lowthrust_oc.verify.shadow import Eclipses
 from lowthrust_oc.verify.steps import Samples
@@ -43,15 +44,18 @@ class Charge(Eclipses):
     def checks(self) -> Iterator[Check]:
         battery, (lengths_s, *powers_kw) = self._battery, np.hstack(self._steps)
         t_s, edges_s = np.append(0, np.cumsum(lengths_s)), self.edges_s
-        edges_s = np.r_[0, edges_s, t_s[-1:][: len(edges_s) % 2]].clip(electric_from_s(self._plan))
-        lost_kwh, gained_kwh = (
-            np.diff(np.interp(edges_s, t_s, np.append(0, np.cumsum(kw * lengths_s)))) / _HOUR_S
-            for kw in powers_kw
-        )
+        edges_s = np.r_[0, edges_s, t_s[-1:][: len(edges_s) % 2]]
+        totals_kwh = [np.append(0, np.cumsum(kw * lengths_s)) / _HOUR_S for kw in powers_kw]
         kwh = lowest_kwh = battery.initial_charge * battery.capacity_kwh
-        for gained, lost in zip(gained_kwh[::2], lost_kwh[1::2], strict=True):
-            kwh = min(kwh + gained, battery.capacity_kwh) - lost
-            lowest_kwh = np.minimum(lowest_kwh, kwh)
+        from_s = electric_from_s(self._plan)
+        # Until the last impulse, the charge does not rise above the initial one.
+        for span_s, most_kwh in (((0, from_s), kwh), ((from_s, np.inf), battery.capacity_kwh)):
+            lost_kwh, gained_kwh = (
+                np.diff(np.interp(edges_s.clip(*span_s), t_s, total)) for total in totals_kwh
+            )
+            for gained, lost in zip(gained_kwh[::2], lost_kwh[1::2], strict=True):
+                kwh = min(kwh + gained, most_kwh) - lost
+                lowest_kwh = np.minimum(lowest_kwh, kwh)
         floor_kwh = (1 - battery.depth_of_discharge) * battery.capacity_kwh
         limit_kwh = OVERDRAFT_LIMIT_S / _HOUR_S * float(powers_kw[0].max())
         yield Check(
@@ -61,7 +65,7 @@ class Charge(Eclipses):
     def _engine_kw(self, at: Samples) -> Array:
         if self._settings:
             return np.where(at.burning, self._settings(at)[2], 0)
-        engine = self._problem.engine
-        assert isinstance(engine, Engine) and engine.power_bounds
+        engine = as_chosen(self._problem, self._plan)
+        assert engine.power_bounds
         rated_kw = engine.power_bounds[1] * engine.thrusters * self._plan.throttle
         return np.broadcast_to(rated_kw * at.burning, at.t_s.shape)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.verify.dynamics import POSITION, VELOCITY
-from lowthrust_oc.verify.plan import FlightPlan
+from lowthrust_oc.verify.plan import FlightPlan, electric_from_s
 from lowthrust_oc.verify.steps import Samples, angle, dot, length
 from lowthrust_oc.verify.verification import Check
 
@@ -15,11 +15,14 @@ SHARE_LIMIT, MARK_LIMIT = 1e-5, 0.02
 
 
 class BurnShare:
-    """Adds up, between the plan's marks, the burn time, the angle swept and the plane's turn."""
+    """Adds up, between the plan's marks, the burn time, the angle swept and the plane's turn.
+
+    With a chemical stage, the first revolution begins at the last impulse.
+    """
 
     def __init__(self, problem: Problem, plan: FlightPlan, max_share: float) -> None:
         self._mu_km3_s2, self._max_share = problem.body.mu_km3_s2, max_share
-        self._edges_s = np.array([0, *plan.revolution_starts_s[1:], plan.flight_s])
+        self._edges_s = np.r_[electric_from_s(plan), plan.revolution_starts_s[1:], plan.flight_s]
         self._totals = np.zeros((3, len(self._edges_s)))  # from departure to each edge
         self._arrival = np.full(6, np.nan)
 

@@ -21,7 +21,15 @@ from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.arrival import MISS_LIMIT, on_target_orbit
 from lowthrust_oc.verify.dynamics import ADDED, MASS, Dynamics, objectives_of, point
 from lowthrust_oc.verify.mean_orbit import on_mean_orbit
-from lowthrust_oc.verify.plan import Array, FlightPlan, launch_mass_kg, require, stated_state
+from lowthrust_oc.verify.plan import (
+    Array,
+    FlightPlan,
+    burnt_on_the_way_kg,
+    chemical_impulses,
+    launch_mass_kg,
+    require,
+    stated_state,
+)
 from lowthrust_oc.verify.steps import Samples
 from lowthrust_oc.verify.verification import Check
 
@@ -153,7 +161,7 @@ def plan_checks(problem: Problem, plan: FlightPlan, costs: dict[str, float]) -> 
     yield Check("mass_error_kg", error_kg, RELATIVE_LIMIT * problem.spacecraft.mass_kg)
 
 
-def cost_checks(problem: Problem, costs: dict[str, float]) -> Iterator[Check]:
+def cost_checks(problem: Problem, plan: FlightPlan, costs: dict[str, float]) -> Iterator[Check]:
     limits = [(limit.objective.label, limit.at_most) for limit in problem.cost_limits]
     if problem.limits.max_propellant_kg is not None:
         limits.append(("propellant_kg", problem.limits.max_propellant_kg))
@@ -161,5 +169,8 @@ def cost_checks(problem: Problem, costs: dict[str, float]) -> Iterator[Check]:
         slack = RELATIVE_LIMIT * (abs(at_most) or 1)
         yield Check(f"excess_{label}", max(costs[label] - at_most, 0), slack)
     if (most_kg := problem.engine.max_throughput_kg) is not None:
-        each_kg = costs["propellant_kg"] / problem.engine.thrusters  # they take turns
+        stage = problem.chemical
+        staged_kg = -chemical_impulses(plan)[:, 4].sum() - stage.dropped_mass_kg if stage else 0
+        passed_kg = costs["propellant_kg"] - staged_kg - burnt_on_the_way_kg(problem, plan)
+        each_kg = passed_kg / problem.engine.thrusters  # they take turns
         yield Check("excess_throughput_kg", max(each_kg - most_kg, 0), RELATIVE_LIMIT * most_kg)

@@ -1,4 +1,4 @@
-"""A plain engine with no power system: its chosen size, and its thrust and flow as flown."""
+"""A plain engine: its chosen size and, with no power system, its thrust and flow as flown."""
 
 from collections.abc import Iterator
 
@@ -34,20 +34,19 @@ def choice_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
 
 def conditions(problem: Problem, plan: FlightPlan, remaining: Measure) -> Iterator[Worst]:
     """Each is a share of the thrust or flow of the engine when new, at the plan's throttle."""
-    engine = _as_chosen(problem, plan)
+    engine = as_chosen(problem, plan)
     full_n, full_kg_s = (plan.throttle * x for x in (engine.full_thrust_n, engine.full_flow_kg_s))
 
     def available(at: Samples) -> Array | float:
         return remaining(at) * panel_share(problem, at)
 
     def thrust(at: Samples) -> Array:
-        return at.thrust_n / (full_n * _on_power_curve(engine, at))
+        return at.thrust_n / (full_n * on_power_curve(engine, at))
 
     def flow(at: Samples) -> Array:
         return at.command[3] / full_kg_s
 
-    if engine.variable_isp:
-        yield Worst("isp_range_error", ENGINE_LIMIT, lambda at: _outside_isp_range(engine, at))
+    yield from isp_conditions(engine)
     yield Worst("thrust_excess", ENGINE_LIMIT, lambda at: thrust(at) - available(at))
     if not engine.variable_isp:
         yield Worst("flow_excess", ENGINE_LIMIT, lambda at: flow(at) - available(at))
@@ -58,7 +57,12 @@ def conditions(problem: Problem, plan: FlightPlan, remaining: Measure) -> Iterat
         )
 
 
-def _as_chosen(problem: Problem, plan: FlightPlan) -> Engine:
+def isp_conditions(engine: Engine) -> Iterator[Worst]:
+    if engine.variable_isp:
+        yield Worst("isp_range_error", ENGINE_LIMIT, lambda at: _outside_isp_range(engine, at))
+
+
+def as_chosen(problem: Problem, plan: FlightPlan) -> Engine:
     """A choice outside its range is held to the range, and fails its own check."""
     engine = problem.engine
     assert isinstance(engine, Engine)
@@ -69,7 +73,7 @@ def _as_chosen(problem: Problem, plan: FlightPlan) -> Engine:
     return engine.at(isp_s=isp_s, power_kw=power_kw)
 
 
-def _on_power_curve(engine: Engine, at: Samples) -> Array | float:
+def on_power_curve(engine: Engine, at: Samples) -> Array | float:
     """Thrust at the Isp flown over that at the lowest: at one power it goes as efficiency / Isp."""
     if not engine.variable_isp:
         return 1.0

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc.problem import Problem
+from lowthrust_oc.problem import DAY_S, Problem
+from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments
 from lowthrust_oc.verify.verification import Check
 
@@ -13,12 +14,13 @@ TIMING_LIMIT_S = 1e-3
 
 def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
     limits, (starts_s, ends_s) = problem.limits, _burns_s(segments)
-    if windows_s := problem.off_windows_s:
+    launch_tt_days = problem.epoch_tt_days + plan.launch_delay_s / DAY_S
+    if limits.off_windows:
         overlaps_s = (
             (np.minimum(ends_s, end_s) - np.maximum(starts_s, start_s)).max(initial=0)
-            for start_s, end_s in np.array(windows_s) - plan.launch_delay_s
+            for start_s, end_s in windows_s(limits.off_windows, launch_tt_days)
         )
-        yield Check("burn_in_off_window_s", max(overlaps_s), TIMING_LIMIT_S)
+        yield Check("burn_in_off_window_s", max(overlaps_s, default=0.0), TIMING_LIMIT_S)
     if limits.min_burn_s:
         short_s = limits.min_burn_s - (ends_s - starts_s)
         yield Check("burn_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)

@@ -92,7 +92,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
         *ends.launch_checks(problem, plan),
         *ends.mean_element_checks(problem, plan),
         *ends.plan_checks(problem, plan, costs),
-        *ends.cost_checks(problem, costs),
+        *ends.cost_checks(problem, plan, costs),
     )
     return Verification(checks, costs, {k: x for k, x in arrival.items() if math.isfinite(x)})
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from lowthrust_oc.problem import AU_KM, DAY_S, Problem
+from lowthrust_oc.problem import AU_KM, DAY_S, Engine, Problem
+from lowthrust_oc.problem.engines.plain import proportional_curve
 from lowthrust_oc.problem.engines.power import curve_of, points_of
+from lowthrust_oc.verify import engine
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, require, settings_of
 from lowthrust_oc.verify.steps import Samples, length
@@ -21,7 +23,11 @@ def conditions(
     problem: Problem, plan: FlightPlan, segments: Segments, remaining: Measure
 ) -> Iterator[Worst]:
     settings = as_flown(problem, plan, segments)
-    if curve_of(problem.engine, problem.power) is None:
+    if isinstance(problem.engine, Engine):
+        chosen = engine.as_chosen(problem, plan)
+        yield from engine.isp_conditions(chosen)
+        yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_line(chosen, at, settings(at)))
+    elif curve_of(problem.engine, problem.power) is None:
         yield Worst("table_error", ENGINE_LIMIT, lambda at: _off_table(problem, at, settings(at)))
     else:
         yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_curve(problem, at, settings(at)))
@@ -75,6 +81,16 @@ def _off_curve(problem: Problem, at: Samples, settings: Array) -> Array:
     real = np.array([each_kw, polyval(each_kw, thrust_n), polyval(each_kw, flow_kg_s)])
     errors = np.abs(np.array([power_kw, at.thrust_n, at.command[3]]) / (thrusters * real) - 1)
     return np.where(at.burning, errors.max(axis=0), 0)
+
+
+def _off_line(chosen: Engine, at: Samples, settings: Array) -> Array:
+    """A plain engine's thrust and flow go as its power. A steered Isp has its own check."""
+    least_kw, most_kw, *_ = proportional_curve(chosen)
+    (_, thrust_n, flow_kg_s), (_, thrusters, power_kw) = chosen.points[0], settings
+    units = thrusters * np.clip(power_kw / thrusters, least_kw, most_kw) / most_kw
+    ratios = [power_kw / most_kw, at.thrust_n / (thrust_n * engine.on_power_curve(chosen, at))]
+    ratios += [at.command[3] / flow_kg_s] * (not chosen.variable_isp)
+    return np.where(at.burning, np.abs(np.array(ratios) / units - 1).max(axis=0), 0)
 
 
 def beyond_bus_kw(problem: Problem, at: Samples, remaining: Measure) -> Array:

@@ -15,7 +15,8 @@ from lowthrust_oc.model.trajectory import (
     Trajectory,
 )
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.parts.battery.budget import EnergyBudget
+from lowthrust_oc.parts.battery.before_impulses import dark_shares, starting_kwh
+from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
 from lowthrust_oc.parts.battery.rationing import Rationing
 from lowthrust_oc.problem.battery import CHARGE
 from lowthrust_oc.stages import probes
@@ -23,6 +24,7 @@ from lowthrust_oc.stages.arcs import GRAZING_RAD, Spans, eclipses
 
 _IN_SHADOW_RAD = 5e-6
 _JUST_BEFORE_RAD = 2e-3
+_IMPULSE_SHIFT_S = 10.0  # of the bus's load: what an impulse may cost by moving in one solve
 
 
 @dataclass(eq=False)
@@ -51,28 +53,31 @@ class Discharge(ArcRule):
         model, edges = context.model.unaided, context.mesh.edges
         dark = _eclipses(model, context.guess)
         ends = np.searchsorted((edges[1:] + edges[:-1]) / 2, dark)
+        initial_kwh = starting_kwh(context.model, self.energy, context.guess.ends)
+        if initial_kwh < self.energy.battery.initially_usable_kwh:
+            initial_kwh = max(initial_kwh - self.energy.bus_kw * _IMPULSE_SHIFT_S / HOUR_S, 0)
         if len(ends):
             sides = np.broadcast_to([1, -1], ends.shape)
             inner = (ends > 0) & (ends < len(edges) - 1)  # a flight may begin or end in shadow
             hold_in_sunlight(context.nlp, model, context.edge_variables[ends[inner]], sides[inner])
-            self._hold_charge(context, *context.edge_variables[ends.T])
+            self._hold_charge(context, initial_kwh, *context.edge_variables[ends.T])
             middles, is_brief = (edges[1:] + edges[:-1]) / 2, np.diff(dark)[:, 0] < GRAZING_RAD
             context.kept_open |= Spans(edges[ends]).contains(middles) & ~context.mesh.powered
             context.kept_open |= Spans(edges[ends[is_brief]]).contains(middles)
-        return _HeldEclipses(context, ends)
+        return _HeldEclipses(context, ends, self.energy, initial_kwh)
 
     def reported(self, flown: Samples, light: Array) -> dict[str, Array]:
         energy, battery, change = self.energy, self.energy.battery, np.diff(flown.states, axis=0)
-        dark = np.divide(
-            (-light[1:]).clip(0) + (-light[:-1]).clip(0), np.abs(light[1:]) + np.abs(light[:-1])
-        )
+        dark = dark_shares(light)
         lost_kwh = change[:, energy.taken] + energy.bus_kw * energy.hours * change[:, TIME]
         gained_kwh = energy.offered_kwh * change[:, energy.offered]
         steps = ((1 - dark) * gained_kwh - dark * lost_kwh) / (battery.capacity_kwh or 1)
         charge = battery.initial_charge + np.append(0, np.cumsum(steps))
         return {CHARGE: charge - np.maximum.accumulate((charge - 1).clip(0))}
 
-    def _hold_charge(self, context: MeshContext, entries: Array, exits: Array) -> None:
+    def _hold_charge(
+        self, context: MeshContext, initial_kwh: float, entries: Array, exits: Array
+    ) -> None:
         """A variable for each eclipse is the usable charge that it leaves."""
         nlp, energy, battery, count = context.nlp, self.energy, self.energy.battery, len(entries)
         bus_kwh, scale = energy.bus_kw * energy.hours, energy.engine_kw * energy.hours
@@ -80,7 +85,7 @@ class Discharge(ArcRule):
         # More than the whole flight could take changes nothing, and would spoil the scaling.
         needed_kwh = 2 * (scale + bus_kwh) * nlp.z[exits[-1, TIME]]
         usable_kwh = min(battery.usable_kwh, needed_kwh)
-        initial_kwh = min(battery.initially_usable_kwh, needed_kwh)
+        initial_kwh = min(initial_kwh, needed_kwh)
         drawn_kwh = (nlp.z[exits[:, drawing[0]]] - nlp.z[entries[:, drawing[0]]]) @ drawing[1]
         lit_from = np.append(context.edge_variables[0, energy.offered], exits[:-1, energy.offered])
         lit = np.column_stack([lit_from, entries[:, energy.offered]])
@@ -111,10 +116,17 @@ def _eclipses(model: Model, guess: Trajectory) -> Array:
 class _HeldEclipses(HeldRule):
     context: MeshContext
     ends: Array
+    energy: EnergyBudget
+    initial_kwh: float
 
     def overlooked(self, flown: Trajectory) -> bool:
-        """Whether an eclipse has opened where there are no edges, or one holds the arrival back."""
+        """Whether an eclipse has opened where there are no edges, or one holds the arrival back.
+
+        Or the impulses have moved, and leave less charge than was counted on.
+        """
         context = self.context
+        if starting_kwh(context.model, self.energy, flown.ends) < self.initial_kwh:
+            return True
         dark = probes.light(context.model.unaided, flown.states, flown.longitude) < -_IN_SHADOW_RAD
         held = context.nlp.z[context.edge_variables[self.ends, -1]] + [-1e-6, 1e-6]
         if len(held) and 0 < flown.end - held[-1, 1] < _JUST_BEFORE_RAD:

@@ -10,6 +10,7 @@ from lowthrust_oc.model.trajectory import (
     Trajectory,
 )
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.parts.battery.before_impulses import starting_kwh
 from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans, eclipses
@@ -25,6 +26,7 @@ class Rationing:
 
     def __init__(self, model: Model, energy: EnergyBudget, guess: Trajectory, burns: Spans) -> None:
         self._energy, self._guess, self._burns, self._units = energy, guess, burns, model.units
+        self._initial_kwh = starting_kwh(model, energy, guess.ends)
         self._dark = eclipses(model.unaided, guess).bounds.clip(guess.start, guess.end)
         self._lit = np.append(guess.start, self._dark.ravel())[:-1].reshape(-1, 2)
         self._bus_kwh = energy.bus_kw * energy.hours * np.diff(guess.times_at(self._dark))[:, 0]
@@ -43,7 +45,7 @@ class Rationing:
         battery, found = self._energy.battery, list[Array]()
         gained, wanted = self._over(self._offered, self._lit), self._over(self._taken, self._dark)
         least_kwh = self._energy.engine_kw * shortest_s / HOUR_S
-        kwh = battery.initially_usable_kwh
+        kwh = self._initial_kwh
         for index, reserve in enumerate(self._reserves(gained)):
             kwh = min(kwh + gained[index], battery.usable_kwh) - self._bus_kwh[index]
             if kwh < 0:
@@ -96,7 +98,7 @@ class Rationing:
         battery, needs = self._energy.battery, self._bus_kwh
         if needs.max(initial=0) > _SURELY_SHORT * battery.usable_kwh:
             self._refuse("capacity_kwh", int(np.argmax(needs)), battery.usable_kwh)
-        kwh = battery.initially_usable_kwh
+        kwh = self._initial_kwh
         for index, gained in enumerate(self._over(self._most_offered, self._lit)):
             kwh = min(kwh + gained, battery.usable_kwh)
             if needs[index] > _SURELY_SHORT * kwh:

@@ -21,6 +21,7 @@ from lowthrust_oc.stages.failures import successes
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 80, "mu_init": 1e-2}
 _WEIGHT = 100
+_FREE_EXHAUST = 100.0  # in orbital speeds: stands for an engine that uses no propellant
 _OVERRUN_PREMIUM = 5  # on delta-v that the engine has no time for, against the stage's cost
 
 
@@ -104,7 +105,8 @@ class ImpulsiveDeparture(Departure):
         def cost_and_overruns(z: Expr, _: Expr) -> Expr:
             """The overruns, of the limits on time and propellant, are in delta-v."""
             target = ca.vertcat(*from_classical(ca.vertcat(z[n:], 0), axes))
-            exhaust, flow = number(propulsion.exhaust_speed), number(0.95 * propulsion.flow)
+            flow = propulsion.flow or propulsion.thrust / _FREE_EXHAUST
+            exhaust, flow = number(propulsion.thrust / flow), number(0.95 * flow)
             used = z[MASS] * (1 - ca.exp(-spiral_delta_v(z, target) / exhaust))
             time, spent = z[TIME] + used / flow, 1 - z[MASS] + used
             late = (time - number(goal.time_limit)) * flow * exhaust if goal.time_limit else -1

@@ -1,4 +1,4 @@
-"""A limit on the engine's running time in each revolution, counted from departure."""
+"""A limit on the engine's running time in each revolution, from departure or the last impulse."""
 
 import numpy as np
 

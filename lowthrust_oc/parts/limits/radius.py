@@ -42,10 +42,20 @@ class RadiusLimit(PathLimit):
         return number(self._side) * (radius / number(self._radius) - 1)
 
 
+class CeilingOnOpenOrbits(RadiusLimit):
+    """An escape or a capture has orbits with no apoapsis, or one that it never reaches."""
+
+    guard = PathLimit.guard
+    orbit_margin = PathLimit.orbit_margin
+    breach = PathLimit.breach
+
+
 def terms(assembly: Assembly) -> list[PathLimit]:
     problem, length_km = assembly.problem, assembly.units.length_km
-    radii = (
-        ("the least radius", problem.limits.least_radius_km(itinerary_of(problem)), 1),
-        ("the greatest radius", problem.limits.max_radius_km, -1),
-    )
-    return [RadiusLimit(name, km, side, length_km) for name, km, side in radii if km is not None]
+    itinerary = itinerary_of(problem)
+    least_km = problem.limits.least_radius_km(itinerary)
+    limits: list[PathLimit] = [RadiusLimit("the least radius", least_km, 1, length_km)]
+    if (most_km := problem.limits.max_radius_km) is not None:
+        ceiling = CeilingOnOpenOrbits if itinerary.is_unbound else RadiusLimit
+        limits.append(ceiling("the greatest radius", most_km, -1, length_km))
+    return limits

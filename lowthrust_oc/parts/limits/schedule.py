@@ -8,31 +8,65 @@ from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.problem import itinerary_of
+from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.stages.arcs import Spans
 
 _MARGIN_S = 0.05  # for what the correction leaves of the error in time
 
 
 class OffWindows(ArcRule):
+    """These count from the launch."""
+
     holds_from = Switches.RELAXED
 
+    def __init__(self, windows: Array) -> None:
+        self._windows = windows
+
     def barred(self, model: Model, guess: Trajectory) -> Spans:
-        return Spans(guess.longitudes_at(model.off_windows)).longer_than(0)
+        return Spans(guess.longitudes_at(self._from_launch(model, guess))).longer_than(0)
 
     def add(self, context: MeshContext) -> HeldRule:
-        nlp, windows, burns = context.nlp, context.model.off_windows, context.burns
-        margin = _MARGIN_S / context.model.units.time_s
+        burns, margin = context.burns, _MARGIN_S / context.model.units.time_s
         middles = context.guess.times_at(context.mesh.edges[burns].mean(axis=1))
+        windows = self._from_launch(context.model, context.guess)
         following = np.searchsorted(middles, windows.mean(axis=1))
         before, after = following > 0, following < len(middles)
         ends, starts = burns[following[before] - 1, 1], burns[following[after], 0]
-        np.minimum.at(nlp.high, context.times[ends], windows[before, 0] - margin)
-        movable = starts > 0
-        np.maximum.at(nlp.low, context.times[starts[movable]], windows[after, 1][movable] + margin)
+        latest, earliest = self._windows[before, 0] - margin, self._windows[after, 1] + margin
+        self._hold(context, ends, latest, starts, earliest)
         context.kept_open[ends[ends < len(context.kept_open)]] = True
-        context.kept_open[starts[movable] - 1] = True
+        context.kept_open[starts[starts > 0] - 1] = True
         return HeldRule()
+
+    def _from_launch(self, model: Model, guess: Trajectory) -> Array:
+        return self._windows
+
+    def _hold(
+        self, context: MeshContext, ends: Array, latest: Array, starts: Array, earliest: Array
+    ) -> None:
+        nlp, movable = context.nlp, starts > 0
+        np.minimum.at(nlp.high, context.times[ends], latest)
+        np.maximum.at(nlp.low, context.times[starts[movable]], earliest[movable])
+
+
+class DatedOffWindows(OffWindows):
+    """These count from the epoch, so they move along the flight as the launch is delayed."""
+
+    def _from_launch(self, model: Model, guess: Trajectory) -> Array:
+        return np.asarray(self._windows - guess.states[0, model.delay])
+
+    def _hold(
+        self, context: MeshContext, ends: Array, latest: Array, starts: Array, earliest: Array
+    ) -> None:
+        nlp, delays = context.nlp, context.edge_variables[:, context.model.delay]
+        date = np.column_stack([context.times, delays])
+        for edges, low, high in ((ends, -np.inf, latest), (starts, earliest, np.inf)):
+            if len(edges):
+                held = nlp.constraints("an off-window", len(edges), low, high)
+                nlp.add_linear(held[:, None], date[edges], 1)
 
 
 class ShortestArcs(ArcRule):
@@ -101,5 +135,12 @@ def _at_least(spans: Spans, length: float) -> Spans:
 
 def terms(assembly: Assembly) -> list[Term]:
     problem, limits = assembly.problem, assembly.problem.limits
-    shortest = ShortestArcs(limits.min_burn_s, limits.min_gap_s, assembly.units.time_s)
-    return [OffWindows(), shortest] if problem.off_windows_s else [shortest]
+    unit_s, delayable = assembly.units.time_s, itinerary_of(problem).launch_window_days > 0
+    dated = [each for each in limits.off_windows if delayable and isinstance(each[0], str)]
+    others = [each for each in limits.off_windows if each not in dated]
+    rules: list[Term] = [
+        kind(np.divide(found_s, unit_s))
+        for kind, stated in ((OffWindows, others), (DatedOffWindows, dated))
+        if (found_s := windows_s(stated, problem.epoch_tt_days))
+    ]
+    return [*rules, ShortestArcs(limits.min_burn_s, limits.min_gap_s, unit_s)]

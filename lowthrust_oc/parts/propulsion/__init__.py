@@ -16,4 +16,5 @@ def propulsion_of(assembly: Assembly) -> PropulsionSystem:
         if isinstance(engine, EngineModel)
         else ElectricThruster(assembly, power)
     )
-    return PropulsionSystem(thruster, power, Pointing(assembly.problem.attitude))
+    pointing = Pointing(assembly.problem.attitude, orbits_sun=assembly.problem.body.name == "sun")
+    return PropulsionSystem(thruster, power, pointing)

@@ -32,19 +32,20 @@ class DesignVariables:
     efficiency, thrust goes as the setting and flow as its square (Oh and Santiago, eq. 6).
     """
 
-    def __init__(self, problem: Problem, layout: Layout) -> None:
+    def __init__(self, problem: Problem, layout: Layout, most_supplied_kw: float) -> None:
         engine = problem.engine
         low, self.top_throttle = engine.throttle_bounds
         self.least_throttle = low / self.top_throttle
         self._throttle = Choice(layout, self.least_throttle, 1, (self.least_throttle + 1) / 2)
-        self.nominal = engine
+        self.nominal, self._picks_power = engine, False
         self._isp_s = self._kw = self._kg = 0.0
         self._efficiency, settings, least_power = np.ones(1), (1.0, 1.0), 1.0
         if isinstance(engine, Engine) and engine.power_bounds:
             (low, high), (least_kw, self._kw) = engine.isp_bounds, engine.power_bounds
+            self._picks_power, useful_kw = least_kw < self._kw, most_supplied_kw
             if engine.kg_per_kw:  # the power system cannot outweigh the spacecraft
-                heaviest_kw = problem.spacecraft.mass_kg / (engine.kg_per_kw * engine.thrusters)
-                self._kw = max(min(self._kw, 0.99 * heaviest_kw), least_kw)
+                useful_kw = min(useful_kw, 0.99 * problem.spacecraft.mass_kg / engine.kg_per_kw)
+            self._kw = max(min(self._kw, useful_kw / engine.thrusters), least_kw)
             minimises_time = type(problem.objective) is MinimumTime
             self._isp_s = low if minimises_time else min((low * high) ** 0.5, 2 * low)
             if engine.is_sized:
@@ -64,8 +65,12 @@ class DesignVariables:
         """Of the nominal thrust and flow."""
         return self._shares(state, None if self._control is None else controls[self._control])
 
+    def size(self, state: Expr) -> Expr:
+        """The share of the nominal power."""
+        return self._throttle.of(state) * self._power.of(state)
+
     def _shares(self, state: Expr, steered: Expr) -> tuple[Expr, Expr]:
-        size = self._throttle.of(state) * self._power.of(state)
+        size = self.size(state)
         if not (self._steered or self._setting):
             return size, size
         setting = steered if self._steered else self._setting.of(state)
@@ -103,5 +108,5 @@ class DesignVariables:
         return Design(
             self.top_throttle * float(self._throttle.of(state)),
             self._isp_s / float(self._setting.of(state)) if self._setting else None,
-            self._kw * float(self._power.of(state)) if self._power else None,
+            self._kw * float(self._power.of(state)) if self._picks_power else None,
         )

@@ -19,13 +19,11 @@ class ElectricThruster(Thruster):
 
     def __init__(self, assembly: Assembly, power: Power) -> None:
         problem, units = assembly.problem, assembly.units
-        self._design = design = DesignVariables(problem, assembly.layout)
+        self._design = design = DesignVariables(problem, assembly.layout, power.most_kw)
         assembly.power_system_kg = design.power_system_kg
-        self._power, self._curve = (
-            power,
-            curve_of(problem.engine, problem.power) if power.supply else None,
-        )
         nominal = problem.replace(engine=design.nominal) if problem.engine.is_sized else problem
+        self._power = power
+        self._curve = curve_of(design.nominal, problem.power) if power.supply else None
         self.levels = useful_levels(nominal, *power.range_kw())
         strongest = self.levels[0]
         self.thrust = design.top_throttle * strongest.thrust_n / units.force_n
@@ -68,13 +66,14 @@ class ElectricThruster(Thruster):
         return self._design.controls_giving(thrust_shares * self._design.top_throttle, controls)
 
     def _at_level(self, at: FlightPoint, level: Expr) -> tuple[Expr, Expr, Expr, Expr]:
-        """The shares of thrust and flow, the power, and the least power."""
+        """The shares of thrust and flow, the power, and the least power, of the nominal engine."""
         if not self.mixes_levels:
             power = number(self.levels[0].power_kw)
             return 1, 1, power, power
         if self._curve is None:
             return level[0], level[1], level[2], level[2]
-        (count, cap, least), available = ca.vertsplit(level), self._power.available_kw(at)
+        count, cap, least = ca.vertsplit(level)
+        available = self._power.available_kw(at) / self._design.size(at.state)
         # The lesser of the two, with the corner rounded off on the safe side.
         blend = count * number(BLEND * self._curve[1])
         power = (cap + available - ca.sqrt((cap - available) ** 2 + blend**2)) / 2
@@ -87,7 +86,10 @@ class ElectricThruster(Thruster):
     def _sized(self, at: FlightPoint, command: Command, share: Expr) -> Command:
         """From shares of the nominal engine to canonical units."""
         thrust, flow = self._design.shares(at.state, command.controls)
+        size = self._design.size(at.state)
         return command._replace(
             thrust=number(self.thrust) * thrust * share * command.thrust,
             flow=number(self.flow) * flow * share * command.flow,
+            power=size * command.power,
+            least_power=size * command.least_power,
         )

@@ -28,7 +28,7 @@ def useful_levels(problem: Problem, least_kw: float, most_kw: float) -> list[Thr
     A level is useful if, at some power, it gives the most thrust or, where propellant matters,
     the most for some price of propellant.
     """
-    limited = problem.most_propellant_kg or problem.cost_limits
+    limited = problem.most_propellant_kg or problem.engine.max_throughput_kg or problem.cost_limits
     minimises_time = type(problem.objective) is MinimumTime and not limited
     levels = [each for each in _all_levels(problem) if each.least_power_kw <= most_kw]
     useful: set[ThrottleSetting] = set()

@@ -18,6 +18,7 @@ _CLEARANCE_RAD = 1e-3
 @dataclass(frozen=True)
 class Pointing:
     attitude: Attitude
+    orbits_sun: bool = False
 
     @property
     def is_horizontal(self) -> bool:
@@ -26,8 +27,8 @@ class Pointing:
 
     @property
     def shades_panels(self) -> bool:
-        """Whether the panels cannot always face the Sun."""
-        return self.attitude.mode == "yaw_only"
+        """Whether the panels cannot always face the Sun. In orbit round it, any yaw lets them."""
+        return self.attitude.mode == "yaw_only" and not self.orbits_sun
 
     @property
     def keep_out(self) -> "KeepOut | None":

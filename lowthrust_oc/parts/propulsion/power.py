@@ -24,6 +24,12 @@ class Power:
     def range_kw(self) -> tuple[float, float]:
         return self.supply.range_kw() if self.supply else (np.inf, np.inf)
 
+    @property
+    def most_kw(self) -> float:
+        """That the thrusters together could ever be given."""
+        processor_kw = self.supply.system.processor_kw if self.supply else None
+        return min(self.range_kw()[1], processor_kw or np.inf)
+
     def derated(self, at: FlightPoint, share: Expr) -> Expr:
         """This share of the thruster's output, less the damage that no supply has counted."""
         return share * self._damage.remaining(at) if self._damage and not self.supply else share

@@ -103,7 +103,9 @@ def _check_unbound(itinerary: Itinerary) -> None:
         refuse(
             "departure", itinerary.departure.name, "an escape starts on an orbit or from a state."
         )
-    itinerary.require_closed({"constraints": itinerary.waypoints})
+    itinerary.require_closed(
+        {"constraints": itinerary.waypoints}, "the search has no first guess with it"
+    )
 
 
 def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
@@ -124,7 +126,9 @@ def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
         elif each.earliest or each.latest:
             require_epoch(itinerary.epoch, f"{name} has a date")
         if each.is_in_orbit:
-            itinerary.require_closed({f"{name}.stay": each.body})
+            itinerary.require_closed(
+                {f"{name}.stay": each.body}, "the search has no first guess with it"
+            )
             with errors_renamed("target", f"{name}.stay"):
                 _check_stay_in_orbit(itinerary, each, goal, mass_kg)
     if not any(each.is_at_body for each in via):

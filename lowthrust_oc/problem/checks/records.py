@@ -52,7 +52,7 @@ def _check_propulsion(problem: Statement) -> None:
     if stage := problem.chemical:
         is_limited = problem.most_propellant_kg or problem.cost_limits
         is_free = type(problem.objective) is MinimumTime and not is_limited
-        stage.check_against(itinerary, engine, limits, is_free=is_free)
+        stage.check_against(itinerary, is_free=is_free)
         mass_kg = stage.most_left_kg(mass_kg, limits.max_propellant_kg)
     if isinstance(engine, Engine):
         engine.check_against(mass_kg)
@@ -75,7 +75,3 @@ def _check_pairs(problem: Statement) -> None:
         refuse("engine.always_on", True, "a forced coast is stated too; drop one of them.")
     if problem.chemical and (found := problem.point_constraints(DepartureConstraint)):
         refuse("constraints", found[0], "a condition at departure cannot go with a chemical stage.")
-    load_kw = problem.battery.eclipse_load_kw(problem.power) if problem.battery else 0.0
-    if problem.chemical and load_kw:
-        advice = "the charge is counted from the last impulse, so give 0, and the initial_charge."
-        refuse("battery.bus_kw", load_kw, advice)

@@ -86,8 +86,8 @@ class Engine(Thrusters):
         if self.thrust_n is not None and (self.is_sized or self.kg_per_kw):
             cause = "a range of isp_s" if self.is_sized else "kg_per_kw"
             refuse("thrust_n", self.thrust_n, f"{cause} needs power_kw with efficiency instead.")
-        if self.is_sized and isinstance(self.throttle, tuple):
-            advice = "the optimiser is already sizing the engine by Isp or power; give a number."
+        if isinstance(self.power_kw, tuple) and isinstance(self.throttle, tuple):
+            advice = "the range of power_kw is already sizing the same thing; give a number."
             refuse("throttle", self.throttle, advice)
         if self.efficiency is not None:
             check_span(self.efficiency, self.isp_bounds)

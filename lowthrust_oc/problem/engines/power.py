@@ -141,10 +141,6 @@ def _check_follows_supply(engine: Engine) -> None:
     if engine.power_kw is None:
         advice = "the power system needs the engine's demand: give power_kw with efficiency."
         refuse("engine.thrust_n", engine.thrust_n, advice)
-    for name in ("isp_s", "power_kw"):
-        if isinstance(value := getattr(engine, name), tuple):
-            advice = "with a power system the engine's size is given; give a number, or sweep it."
-            refuse(f"engine.{name}", value, advice)
     for name, default in (("always_on", False), ("throttle", 1.0)):
         if (value := getattr(engine, name)) != default:
             refuse(f"engine.{name}", value, f"with a power system {PICKED_FOR_YOU[name]}")

@@ -56,7 +56,9 @@ class Thrusters:
 
     def left_after(self, past: Past) -> Self:
         most_kg = self.max_throughput_kg
-        left_kg = past.left_of("max_throughput_kg", most_kg, "propellant_kg", self.thrusters)
+        left_kg = past.left_of(
+            "max_throughput_kg", most_kg, "electric_propellant_kg", self.thrusters
+        )
         return self.replace(max_throughput_kg=left_kg)
 
     @property

@@ -30,13 +30,7 @@ _SHORTEST_MAX_BURN_S = 120.0
 _USUAL_REST_S = 60.0
 _LONGEST_BURN = f"give seconds, of at least {_SHORTEST_MAX_BURN_S:g}."
 _EARTH_ONLY = ("longitude_deg", "max_latitude_deg", "max_dose_mev_g")
-_CLOSED_ONLY = (
-    "max_radius_km",
-    "max_burn_share",
-    "geo_keep_out_km",
-    "mean_altitude_km",
-    "longitude_deg",
-)
+_CLOSED_ONLY = ("max_burn_share", "geo_keep_out_km", "mean_altitude_km", "longitude_deg")
 _NEED_COASTS = ("startup_delay_s", "off_windows", "min_gap_s", "min_burn_s", "max_burn_s")
 
 
@@ -125,7 +119,7 @@ class Limits:
     ) -> None:
         """Refuse a limit that does not apply to this flight, or that it surely cannot keep."""
         require_earth(itinerary.body, self._by_key(*_EARTH_ONLY))
-        itinerary.require_closed(self._by_key(*_CLOSED_ONLY))
+        itinerary.require_closed(self._by_key(*_CLOSED_ONLY), "this is defined over closed orbits")
         radii.check_radii(self.min_radius_km, self.max_radius_km, itinerary)
         if self.max_propellant_kg is not None and self.max_propellant_kg >= craft.mass_kg:
             advice = f"give less than the whole mass, spacecraft.mass_kg = {craft.mass_kg:g}."

@@ -36,9 +36,6 @@ def windows_s(windows: Sequence[Window], epoch_tt_days: float) -> tuple[Bounds, 
 
 
 def check_windows(windows: Sequence[Window], itinerary: Itinerary) -> None:
-    if itinerary.launch_window_days:
-        advice = "these need a fixed departure; drop departure.latest, and sweep the epoch."
-        refuse("limits.off_windows", windows, advice)
     if any(isinstance(start, str) for start, _ in windows):
         require_epoch(itinerary.epoch, "limits.off_windows has dates")
     if not windows_s(windows, itinerary.epoch_tt_days):
@@ -48,7 +45,7 @@ def check_windows(windows: Sequence[Window], itinerary: Itinerary) -> None:
 
 def windows_left(windows: Sequence[Window], past: Past) -> list[Bounds]:
     """In days from the new departure."""
-    ends_s = windows_s(windows, past.itinerary.epoch_tt_days)
+    ends_s = windows_s(windows, past.itinerary.epoch_tt_days + past.launch_delay_days)
     days = ((start_s / DAY_S - past.days, end_s / DAY_S - past.days) for start_s, end_s in ends_s)
     return [(max(start, 0.0), end) for start, end in days if end > 0]
 
