@@ -1,7 +1,8 @@
 """A table of states in segments, and the states between its dates."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,18 @@ class Segment:
             coarser = KroghInterpolator(nodes[:-1], values[:-1, :3])(0.0)
         return state, math.dist(state[:3], coarser)
 
+    def bridge_to(self, later: "Segment") -> "Segment | None":
+        """Across the gap, through two usable states on each side, if that is accurate."""
+        before = np.flatnonzero(self.t_s <= self.usable_s[1] + _SAME_INSTANT_S)[-2:]
+        after = np.flatnonzero(later.t_s >= later.usable_s[0] - _SAME_INSTANT_S)[:2]
+        if self.metadata != later.metadata or not (len(before) and len(after)):
+            return None
+        t_s = np.r_[self.t_s[before], later.t_s[after]]
+        rows = np.r_[self.rows[before], later.rows[after]]
+        gap_s = self.usable_s[1], later.usable_s[0]
+        bridge = Segment(self.metadata, t_s, rows, gap_s, hermite=True, degree=7)
+        return bridge if _is_accurate(*bridge.interpolated(sum(gap_s) / 2)) else None
+
 
 @dataclass(frozen=True, eq=False)
 class Ephemeris:
@@ -65,6 +78,30 @@ class Ephemeris:
     @property
     def span_text(self) -> str:
         return "from {} to {} UTC".format(*map(epoch.utc_of, self.span_tt_days))
+
+    def bridged(self) -> "Ephemeris":
+        """With a segment across each gap that is short enough to interpolate."""
+        bridges = (before.bridge_to(after) for before, after in self._gaps())
+        return replace(self, segments=(*self.segments, *filter(None, bridges)))
+
+    def require_no_gap_after(self, utc: str) -> None:
+        now_s = (epoch.tt_days(utc) - self.origin_tt_days) * DAY_S
+        for before, after in self._gaps():
+            if now_s < after.usable_s[0] - _SAME_INSTANT_S:
+                start, end = self._utc(before.usable_s[1]), self._utc(after.usable_s[0])
+                raise InputError(
+                    f"element_set: the ephemeris has a gap from {start} to {end} UTC that cannot "
+                    "be interpolated. Give one that covers it, depart after it, or delete the "
+                    "segments that follow it, so that the client coasts from there."
+                )
+
+    def _gaps(self) -> Iterator[tuple[Segment, Segment]]:
+        """The segments on either side of each."""
+        latest, *others = sorted(self.segments, key=lambda each: each.usable_s)
+        for each in others:
+            if each.usable_s[0] > latest.usable_s[1] + _SAME_INSTANT_S:
+                yield latest, each
+            latest = max(latest, each, key=lambda segment: segment.usable_s[1])
 
     def states(self, tt_days: ArrayLike, center: str = "earth") -> Array:
         """A row of km and km/s for each date, in the ICRF's axes, from the body named `center`."""
@@ -85,7 +122,7 @@ class Ephemeris:
         t_s = (tt_days - self.origin_tt_days) * DAY_S
         segment = self._segment_at(t_s)
         state, error_km = segment.interpolated(t_s)
-        if not error_km <= _MOST_ERROR * math.hypot(*state[:3]):
+        if not _is_accurate(state, error_km):
             raise InputError(
                 f"the states near {epoch.utc_of(tt_days)} are too far apart, or too uneven, to "
                 f"interpolate: the position is uncertain by {error_km:.3g} km. Give the date of "
@@ -108,3 +145,7 @@ class Ephemeris:
 
     def _utc(self, t_s: float) -> str:
         return epoch.utc_of(self.origin_tt_days + t_s / DAY_S)
+
+
+def _is_accurate(state: Array, error_km: float) -> bool:
+    return error_km <= _MOST_ERROR * math.hypot(*state[:3])

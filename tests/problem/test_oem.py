@@ -185,3 +185,29 @@ def test_a_state_remembers_its_kind_of_file_when_rotated_and_stored(read, tmp_pa
     departure = lt.load_case(tmp_path / "saved.toml").departure
     assert departure.source == "oem"
     assert departure == replace(departure, source=None)
+
+
+def meeting(*segments, epoch="2029-04-02T06:00:00", **client):
+    return lt.Problem(
+        epoch=epoch,
+        spacecraft=lt.Spacecraft(mass_kg=100),
+        engine=lt.Engine(thrust_n=0.1, isp_s=1500),
+        departure=lt.Orbit(a_km=6990, e=0, i_deg=53),
+        target=lt.Client(HEAD + "".join(segments), **client),
+    )
+
+
+@pytest.mark.parametrize("step_s", [60, 300])
+def test_a_client_stays_on_its_orbit_through_a_gap_of_ten_minutes(step_s):
+    problem = meeting(segment(range(0, 3001, step_s)), segment(range(3600, 6601, step_s)))
+    for t_s in (3001, 3150, 3300, 3599):
+        state = problem.target.state(problem.epoch_tt_days + t_s / 86400, problem.body)
+        assert np.concatenate(state) == pytest.approx(circle(t_s), abs=1e-3)
+
+
+def test_a_long_gap_ahead_of_a_client_is_refused_when_the_problem_is_made():
+    segments = segment(), segment(range(18_000, 18_720, 60))
+    with pytest.raises(lt.InputError, match=r"gap from 2029-04-02T06:11:00 .* client coasts"):
+        meeting(*segments)
+    assert meeting(*segments, epoch=date(18_000)).epoch == "2029-04-02T11:00:00"
+    assert meeting(*segments, coasts=True).target.coasts

@@ -77,10 +77,13 @@ class Client(End, kind="client", roles=("target",)):
         return (r, v) if body.name == "earth" else (body_axes(body) @ r, body_axes(body) @ v)
 
     def check_against(self, role: str, setting: Setting) -> None:
-        """Mean elements go stale, and an OPM's state holds only at its own date."""
+        """Mean elements go stale, an OPM's state holds only at its date, and an OEM has gaps."""
         utc = require_epoch(setting.epoch, "the client moves")
         with errors_of(role):
-            _path(self.element_set, self.satellite).check_epoch(utc, self.max_age_days)
+            path = _path(self.element_set, self.satellite)
+            path.check_epoch(utc, self.max_age_days)
+            if not self.coasts:
+                path.require_no_gap_after(utc)
 
 
 class _Path(NamedTuple):
@@ -89,6 +92,7 @@ class _Path(NamedTuple):
     state_fields: Callable[[float], dict[str, Any]]
     last_tt_days: float
     check_epoch: Callable[[str, float], object]
+    require_no_gap_after: Callable[[str], None] = lambda _: None
 
 
 def _chosen(text: str, satellite: Any) -> tuple[str, str | None]:
@@ -109,8 +113,10 @@ def _path(text: str, satellite: str | None) -> _Path:
         return orbit_files.state_fields(text, None, satellite, utc)
 
     if oem.is_oem(text):
-        table = oem.read_oem(text, satellite)
-        return _Path(table.state_fields, table.span_tt_days[1], lambda *_: None)
+        table = oem.read_oem(text, satellite).bridged()
+        return _Path(
+            table.state_fields, table.span_tt_days[1], lambda *_: None, table.require_no_gap_after
+        )
     state = State(**(fields := read(None)))
     if state.source == "opm":
         return _Path(lambda _: fields, -math.inf, read)
