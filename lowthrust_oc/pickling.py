@@ -10,7 +10,7 @@ from typing import Any
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem, problem_from_dict, problem_to_dict
-from lowthrust_oc.problem.problem import FIELDS
+from lowthrust_oc.problem.problem import as_stated
 from lowthrust_oc.results import Solution
 
 
@@ -18,7 +18,7 @@ def packed(problem: Problem, *more: Any) -> bytes:
     """With the code of any part that a worker could not import."""
     import cloudpickle
 
-    problem = Problem(**{name: getattr(problem, name) for name in FIELDS})
+    problem = Problem(**as_stated(problem))
     with ExitStack() as cleanup:
         for module in _users_modules(problem):
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():

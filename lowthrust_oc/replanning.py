@@ -28,12 +28,13 @@ from lowthrust_oc.problem import (
     problem_to,
     surroundings_of,
 )
-from lowthrust_oc.problem.kinds import FIELDS
 from lowthrust_oc.problem.objectives import schedule_left
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.problem.orbits.orbit import ANGLES, SHAPE
+from lowthrust_oc.problem.orbits.state import SURFACE_FIELDS
 from lowthrust_oc.problem.own_parts import Part
 from lowthrust_oc.problem.past import Consumable, Past
+from lowthrust_oc.problem.problem import as_stated
 from lowthrust_oc.results import Mode, Solution
 from lowthrust_oc.stages import probes
 from lowthrust_oc.stages.arcs import Spans
@@ -50,13 +51,13 @@ def rest_of_problem(
     """From this state on. Each record that the flight changes says what is left of it."""
     problem, flown = solution.problem, _Flown(solution, state)
     past = flown.past(mass_kg)
-    records = {name: getattr(problem, name) for name in FIELDS}
+    records = as_stated(problem)
     rest = problem.replace(
         **{name: each.left_after(past) for name, each in records.items() if _is_consumable(each)},
         epoch=state.epoch,
         body=replace(problem.body),  # with its pole as if stated, so that the axes stay
-        environment=replace(problem.environment),  # likewise, whatever the new state is from
-        departure=state,
+        environment=problem.environment,  # written out, so that the forces stay
+        departure=_under_old_forces(state, problem, leg=len(flown.met)),
         via=[_encounter_left(problem, each, past) for each in problem.via[len(flown.met) :]],
         target=_moved_target(problem, past),
         objective=schedule_left(problem.objective, past)
@@ -162,6 +163,16 @@ class _Flown:
 
     def _now(self, values: Any) -> float:
         return float(np.interp(self._now_s, self.solution.history.t_s, values))
+
+
+def _under_old_forces(state: State, problem: Problem, leg: int) -> State:
+    """With the old departure's areas, and without the planets that this leg was planned without."""
+    kept: dict[str, Any] = {name: getattr(problem.departure, name, None) for name in SURFACE_FIELDS}
+    if problem.body.name == "sun":
+        pulling = itinerary_of(problem).planets_on_legs[leg]
+        planets = problem.environment.third_bodies
+        kept["planets_left_out"] = [name for name in planets if name not in pulling]
+    return replace(state, **kept)
 
 
 def _is_consumable(record: Any) -> bool:

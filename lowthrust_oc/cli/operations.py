@@ -12,6 +12,7 @@ from lowthrust_oc.cli.transfers import announce, painter_for, solve_into
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.problem.environment import PLAIN
+from lowthrust_oc.problem.problem import as_stated
 from lowthrust_oc.validation.fields import number, refuse
 
 if TYPE_CHECKING:
@@ -149,7 +150,7 @@ def _as_flown(problem: Problem, args: argparse.Namespace) -> Problem:
             refuse("epoch", args.epoch, f"this plan has its own, {problem.epoch}; leave it out.")
         changes["epoch"] = args.epoch
     if args.area_m2 is not None:
-        changes["spacecraft"] = replace(problem.spacecraft, area_m2=args.area_m2)
+        changes["spacecraft"] = replace(as_stated(problem)["spacecraft"], area_m2=args.area_m2)
     if args.forces == "full":
         _require_inputs_of_full_forces(problem, args)
         left_to_preset: Any = dict.fromkeys(PLAIN)

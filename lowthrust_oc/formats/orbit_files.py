@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from lowthrust_oc.astro import epoch
-from lowthrust_oc.astro.constants import DAY_S, USUAL_DRAG_COEFFICIENT, USUAL_REFLECTIVITY
+from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.ccsds import (
     STATE_UNITS,
@@ -24,8 +24,8 @@ from lowthrust_oc.formats.tle import Tle, omm_state, read_tles, tle_epoch, tle_s
 from lowthrust_oc.validation.fields import not_negative, refuse
 
 _ON_THE_SURFACE = {
-    "drag_coefficient": ("DRAG", USUAL_DRAG_COEFFICIENT),
-    "reflectivity": ("SOLAR_RAD", USUAL_REFLECTIVITY),
+    "DRAG": ("drag_area_m2", "drag_coefficient"),
+    "SOLAR_RAD": ("solar_pressure_area_m2", "reflectivity"),
 }
 _NAMING = ("OBJECT_NAME", "NORAD_CAT_ID", "OBJECT_ID")
 
@@ -142,16 +142,14 @@ def _opm_state(message: Message, utc: str | None) -> dict[str, Any]:
 
 
 def _surface(message: Message) -> dict[str, float]:
-    """The larger area serves for both forces, so the other's coefficient shrinks to make up."""
-    areas_m2, products_m2 = [], {}
-    for name, (force, usual) in _ON_THE_SURFACE.items():
+    """The areas and coefficients that are given. A 0 stands for one that is not known."""
+    found = {}
+    for force, (area_field, coefficient_field) in _ON_THE_SURFACE.items():
         area, coefficient = f"{force}_AREA", f"{force}_COEFF"
         text = message.text(area, "0").replace("^", "**")
-        areas_m2.append(not_negative(area, in_unit(area, text, "m**2")))
-        stated = not_negative(coefficient, message.number(coefficient, None, "0"))
-        products_m2[name] = areas_m2[-1] * (stated or usual)
-    coefficients = {name: each / max(areas_m2) for name, each in products_m2.items() if each}
-    return {"area_m2": max(areas_m2), **coefficients} if coefficients else {}
+        found[area_field] = not_negative(area, in_unit(area, text, "m**2"))
+        found[coefficient_field] = not_negative(coefficient, message.number(coefficient, None, "0"))
+    return {name: value for name, value in found.items() if value}
 
 
 def _check_manoeuvres(message: Message, metadata: Metadata, own_utc: str) -> None:

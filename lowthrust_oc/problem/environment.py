@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 from lowthrust_oc.astro.gravity_field import MOST_DEGREE
 from lowthrust_oc.astro.planets import PLANETS
@@ -61,7 +61,8 @@ class Environment:
 
     `preset="full"` turns on all that applies to the body, in the fields that are not given. It
     is the default for a problem with an end from an orbit file, or with a GeoSlot, unless a degree
-    is given: `zonal_degree=0` is two-body motion.
+    is given: `zonal_degree=0` is two-body motion. A field that is not given is None here, and is
+    filled in in `problem.environment`.
 
     The gravity field has `gravity_degree` and `gravity_order`, or else `zonal_degree` and order 0.
     `degree` and `order` give them either way. With `drag`, the air is NRLMSISE-00's, for `f107` and
@@ -87,14 +88,10 @@ class Environment:
     density_scale: float = 1.0
     equator: str | None = None
     forces: Sequence[Force] = ()
-    defaulted: ClassVar[tuple[str, ...]] = ()  # the fields that took their plain values
 
     def __post_init__(self) -> None:
         convert_given(self, lambda name, value: choice(name, value, ("full",)), "preset")
         self._check_gravity()
-        if self.preset is None:
-            plain = self._left_open(PLAIN)
-            vars(self).update(plain, defaulted=tuple(plain))
         convert_given(self, lambda name, value: choice(name, value, _SHADOWS), "shadow")
         convert_given(self, _third_bodies, "third_bodies")
         convert_given(self, flag, "solar_pressure", "drag")
@@ -105,6 +102,13 @@ class Environment:
         convert(self, positive, "density_scale")
         convert_given(self, equator_name, "equator")
         convert(self, lambda name, value: parts_of(name, value, (Force,)), "forces")
+
+    def __eq__(self, other: object) -> bool:
+        """Whether they give the same forces, where no real object changes the default."""
+        return isinstance(other, Environment) and self._plain_values() == other._plain_values()
+
+    def __hash__(self) -> int:
+        return hash(self._plain_values())
 
     @property
     def degree(self) -> int:
@@ -128,23 +132,18 @@ class Environment:
         """With no force but the zonal terms, under which mean elements are taken."""
         return type(self)(zonal_degree=self.degree, equator=self.equator)
 
-    def as_stated(self) -> dict[str, Any]:
-        """Its fields, with None for those that were left to the problem."""
-        return values_of(self) | dict.fromkeys(self.defaulted)
-
     def for_real_objects(self, *, has_area: bool) -> Self:
         """With the full forces, unless it names a degree. Those on a surface need an area."""
-        if "zonal_degree" not in self.defaulted:
+        if (self.preset, self.zonal_degree, self.gravity_degree) != (None, None, None):
             return self
-        on_surface = () if has_area else _ON_AREA
-        fields = self.as_stated()
-        fields.update({name: False for name in on_surface if name in self.defaulted}, preset="full")
-        return type(self)(**fields)
+        off = self._left_open({} if has_area else dict.fromkeys(_ON_AREA, False))
+        return dataclasses.replace(self, preset="full", **off)
 
     def around(self, body: Body) -> Self:
-        """The same, with the preset written out for this body."""
+        """The same, with all that is left open written out for this body."""
         if self.preset is None:
-            return self
+            plain = self._left_open(PLAIN)
+            return dataclasses.replace(self, **plain)
         if self.third_bodies is None and isinstance(body.orbit, str) and body.name not in _PLACED:
             raise InputError(
                 f"environment.third_bodies is missing: the full forces round {body.title} would "
@@ -186,6 +185,9 @@ class Environment:
         if body.name != "earth" and (self.order or self.degree > len(body.zonals) + 1):
             advice = f"{body.title} has only zonal terms, to J6; give zonal_degree, of at most 6."
             refuse(key, self.degree, advice)
+
+    def _plain_values(self) -> tuple[Any, ...]:
+        return tuple((values_of(self) | self._left_open({} if self.preset else PLAIN)).values())
 
     def _left_open(self, values: dict[str, Any]) -> dict[str, Any]:
         """Those for the fields that are not given. Either degree stands for both."""

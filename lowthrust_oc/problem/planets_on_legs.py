@@ -24,6 +24,8 @@ def planets_on_legs(
 
 def _is_at(planet: str, end: End, tt_days: float) -> bool:
     """However the planet is given: by name, by an SPK file or by its state."""
+    if isinstance(end, State) and end.planets_left_out is not None:
+        return planet in end.planets_left_out
     if isinstance(end, CelestialBody):
         first, last = end.span_tt_days
         position_km = end.state(tt_days := min(max(tt_days, first), last))[0]

@@ -13,7 +13,6 @@ from lowthrust_oc.problem.checks.own_parts import parts_read_sun
 from lowthrust_oc.problem.checks.records import check_records
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import Engine
-from lowthrust_oc.problem.environment import Environment
 from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.kinds import FIELDS, checked
 from lowthrust_oc.problem.objectives import (
@@ -24,7 +23,7 @@ from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.problem.orbits.geo_slot import GeoSlot
 from lowthrust_oc.problem.orbits.orbit import Orbit
-from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg, stated_surface
+from lowthrust_oc.problem.orbits.state import State, placed, stated_mass_kg
 from lowthrust_oc.problem.own_parts import (
     Waypoint,
     identity,
@@ -44,8 +43,7 @@ class Problem(Statement):
     that differ in nothing else are equal.
     """
 
-    _stated_environment: Environment
-    _has_real_object = False  # or was made by `replace` from one that has, whose forces stay
+    _stated: dict[str, Any]  # the fields in which the problem fills in what is left open
 
     def __init_subclass__(cls) -> None:
         settings = [name for name, value in vars(cls).items() if _is_setting(name, value)]
@@ -63,9 +61,7 @@ class Problem(Statement):
             if name not in given and not hasattr(self, name):
                 raise InputError(f"{name} is missing: every problem states its {name}.")
             vars(self)[name] = checked(name, given[name] if name in given else getattr(self, name))
-        if self.spacecraft.area_m2 is None and (surface := stated_surface(self.departure)):
-            vars(self)["spacecraft"] = dataclasses.replace(self.spacecraft, **surface)
-        self._choose_forces()
+        self._fill_in()
         if isinstance(self.departure, State):
             vars(self)["epoch"] = self.epoch or self.departure.epoch
         vars(self)["body"] = Surroundings(self.body, self.environment, self.epoch).dated_body()
@@ -84,27 +80,28 @@ class Problem(Statement):
             itinerary_of(self).require_sun("a part reads sun_direction")
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with these fields changed."""
+        """The problem as it was stated, but for these fields."""
         changed = object.__new__(type(self))
-        vars(changed)["_has_real_object"] = self._has_real_object and "environment" not in changes
-        changes = self._with_departure_mass(_dated(changes))
-        kept = {name: getattr(self, name) for name in FIELDS}
-        Problem.__init__(changed, **kept | {"environment": self._stated_environment} | changes)
+        Problem.__init__(changed, **as_stated(self) | self._with_departure_mass(_dated(changes)))
         return changed
 
-    def _choose_forces(self) -> None:
-        stated, has_area = self.environment, self.spacecraft.area_m2 is not None
-        places = self.departure, *(each.body for each in self.via), self.target
-        is_real = self._has_real_object or any(map(_is_real_object, places))
-        used = (stated.for_real_objects(has_area=has_area) if is_real else stated).around(self.body)
-        vars(self).update(environment=used, _stated_environment=stated, _has_real_object=is_real)
+    def _fill_in(self) -> None:
+        """The surface and the forces that the ends imply."""
+        craft, forces = self.spacecraft, self.environment
+        vars(self)["_stated"] = {"spacecraft": craft, "environment": forces}
+        if isinstance(self.departure, State):
+            craft = craft.with_surface_of(self.departure)
+        if has_real_object(self):
+            forces = forces.for_real_objects(has_area=craft.area_m2 is not None)
+        vars(self).update(spacecraft=craft, environment=forces.around(self.body))
 
     def _with_departure_mass(self, given: dict[str, Any]) -> dict[str, Any]:
         """A new state's mass replaces the old spacecraft's. Two stated together must agree."""
         mass_kg = stated_mass_kg(given.get("departure", getattr(self, "departure", None)))
         if mass_kg is None or ("spacecraft" in given and "departure" not in given):
             return given
-        spacecraft = given.get("spacecraft", getattr(self, "spacecraft", None))
+        spacecraft = getattr(self, "spacecraft", None)
+        spacecraft = (vars(self).get("_stated", {}) | given).get("spacecraft", spacecraft)
         spacecraft = checked("spacecraft", spacecraft or Spacecraft(mass_kg=mass_kg))
         together = ("spacecraft" in given) == ("departure" in given)
         if together and not math.isclose(spacecraft.mass_kg, mass_kg):
@@ -136,6 +133,16 @@ class Problem(Statement):
 
     def _identity(self) -> Any:
         return identity([getattr(self, name) for name in FIELDS if name != "name"])
+
+
+def as_stated(problem: Problem) -> dict[str, Any]:
+    """Its fields, without the surface and the forces that were filled in. Changes start here."""
+    return {name: getattr(problem, name) for name in FIELDS} | problem._stated
+
+
+def has_real_object(problem: Problem) -> bool:
+    places = problem.departure, *(each.body for each in problem.via), problem.target
+    return any(map(_is_real_object, places))
 
 
 def without_own_parts(problem: Problem) -> Problem:

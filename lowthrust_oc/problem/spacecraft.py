@@ -5,6 +5,7 @@ from typing import Self
 
 from lowthrust_oc.astro.constants import USUAL_DRAG_COEFFICIENT, USUAL_REFLECTIVITY
 from lowthrust_oc.problem.orbits.body import Body
+from lowthrust_oc.problem.orbits.state import SURFACES, State
 from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     choice,
@@ -19,6 +20,13 @@ _MODES = ("free", "no_pitch", "yaw_only")
 _WIDEST_KEEP_OUT_DEG = 80.0
 
 
+class Usual(float):
+    """A coefficient that was not stated, so that an OPM's may take its place."""
+
+
+_USUAL_DRAG, _USUAL_REFLECTIVITY = Usual(USUAL_DRAG_COEFFICIENT), Usual(USUAL_REFLECTIVITY)
+
+
 @record
 class Spacecraft:
     """`mass_kg` is the whole mass at departure, propellant and any chemical stage included.
@@ -29,15 +37,31 @@ class Spacecraft:
 
     mass_kg: float
     area_m2: float | None = None
-    drag_coefficient: float = USUAL_DRAG_COEFFICIENT
-    reflectivity: float = USUAL_REFLECTIVITY
+    drag_coefficient: float = _USUAL_DRAG
+    reflectivity: float = _USUAL_REFLECTIVITY
 
     def __post_init__(self) -> None:
-        convert(self, positive, "mass_kg", "drag_coefficient", "reflectivity")
+        stated = (name for name in SURFACES if not isinstance(getattr(self, name), Usual))
+        convert(self, positive, "mass_kg", *stated)
         convert_given(self, positive, "area_m2")
         if self.reflectivity > 2:
             advice = "give the coefficient of solar pressure: 1 for a black body, 2 for a mirror."
             refuse("reflectivity", self.reflectivity, advice)
+
+    def with_surface_of(self, state: State) -> Self:
+        """With no area of its own, it takes the state's, and the coefficients that it leaves open.
+
+        The larger area serves for both forces, so the other's coefficient shrinks to make up.
+        """
+        areas_m2 = {name: getattr(state, area) or 0.0 for name, area in SURFACES.items()}
+        if self.area_m2 is not None or not (largest_m2 := max(areas_m2.values())):
+            return self
+        coefficients = {}
+        for name, area_m2 in areas_m2.items():
+            own = getattr(self, name)
+            value = (getattr(state, name) or own) if isinstance(own, Usual) else own
+            coefficients[name] = value * (area_m2 / largest_m2 or 1.0)
+        return replace(self, area_m2=largest_m2, **coefficients)
 
     def left_after(self, past: Past) -> Self:
         return replace(self, mass_kg=past.mass_kg)

@@ -102,10 +102,7 @@ class ClosedLoop:
     def _plan_again(self, state: Array) -> None:
         solution, epoch = self._solution, self._epoch()
         estimate = state[:6] + self._errors.navigation_error(self._dice)
-        known, true = (
-            State(position_km=tuple(each[:3]), velocity_km_s=tuple(each[3:6]), epoch=epoch)
-            for each in (estimate, state)
-        )
+        known = State(tuple(estimate[:3]), tuple(estimate[3:6]), epoch=epoch)
         problem = solution.problem
         if not self._plans and not isinstance(problem.engine, EngineModel):
             derating = problem.engine.derating * (1 + self._thrust_error)
@@ -113,7 +110,8 @@ class ClosedLoop:
         self._solution = self._replanned(
             replace(solution, problem=self._with_outage(problem)), known
         )
-        self._truth = self._solution.problem.replace(departure=true)
+        true = {"departure.position_km": state[:3], "departure.velocity_km_s": state[3:6]}
+        self._truth = with_fields(self._solution.problem, true)
         self._plans += 1
 
     def _with_outage(self, problem: Problem) -> Problem:

@@ -1,9 +1,11 @@
 """Real objects get real forces, unless the environment names its gravity field."""
 
+from dataclasses import replace
+
 import pytest
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import itinerary_of, problem_from_dict, problem_to_dict, with_fields
+from lowthrust_oc.problem import problem_from_dict, problem_to_dict, with_fields
 
 TLE = (
     "1 55555U 23001A   28061.00000000  .00000000  00000-0  50000-3 0    10\n"
@@ -83,9 +85,32 @@ def test_the_full_forces_round_a_moon_are_refused_without_its_planet():
     assert PLAIN.replace(body=europa, **ends, environment=owned).environment.solar_pressure
 
 
-def test_a_copy_with_a_typed_state_keeps_the_real_objects_forces():
-    real = PLAIN.replace(departure=lt.State.from_tle(TLE))
-    assert real.replace(departure=lt.State(*itinerary_of(real).departure_state)).environment == FULL
+def test_a_copy_without_the_real_object_loses_its_forces_unless_they_are_passed():
+    slot = PLAIN.replace(target=lt.GeoSlot(19.2))
+    assert slot.replace(target=lt.GEO, epoch=None) == PLAIN.replace(target=lt.GEO, epoch=None)
+    assert slot.replace(target=lt.GEO, environment=slot.environment).environment == FULL
+
+
+def test_an_environment_means_the_same_however_it_was_built():
+    real = PLAIN.replace(target=lt.GeoSlot(19.2))
+    copied = real.replace(environment=replace(lt.Environment(), shadow="umbra"))
+    assert copied.environment == replace(FULL, shadow="umbra")
+    two_body = real.replace(environment=replace(lt.Environment(), zonal_degree=0))
+    assert two_body.environment == lt.Environment()
+
+
+def test_an_area_varied_with_the_environment_brings_drag_and_solar_pressure():
+    bare = PLAIN.replace(target=lt.Client(TLE), spacecraft=lt.Spacecraft(mass_kg=100))
+    changed = with_fields(bare, {"spacecraft.area_m2": 2, "environment.f107": 200})
+    assert changed.environment == replace(FULL, f107=200)
+
+
+def test_a_disposal_below_the_air_is_told_how_to_turn_the_default_drag_off():
+    low = lt.Orbit(periapsis_altitude_km=[0, 80], apoapsis_km="free", i_deg="free")
+    ends = {"departure": lt.State.from_tle(TLE), "target": low}
+    with pytest.raises(lt.InputError, match=r"drag = false\. Drag is on by default"):
+        PLAIN.replace(**ends)
+    assert PLAIN.replace(**ends, environment=lt.Environment(drag=False)).environment.degree == 8
 
 
 def test_a_client_that_re_enters_within_the_time_allowed_is_refused_at_once():
@@ -126,3 +151,34 @@ def test_an_opms_areas_bring_drag_and_solar_pressure_unless_the_spacecraft_has_i
     assert craft.area_m2 * craft.reflectivity == pytest.approx(20 * 1.5)
     assert problem_from_dict(problem_to_dict(problem)) == problem
     assert PLAIN.replace(departure=state).spacecraft == PLAIN.spacecraft
+
+
+FROM_OPM = PLAIN.replace(departure=lt.State.from_opm(OPM), spacecraft=lt.Spacecraft(mass_kg=100))
+
+
+def products_m2(problem):
+    craft = problem.spacecraft
+    return pytest.approx(
+        [craft.area_m2 * craft.drag_coefficient, craft.area_m2 * craft.reflectivity]
+    )
+
+
+def saved(problem):
+    return problem_from_dict(problem_to_dict(problem))
+
+
+@pytest.mark.parametrize("problem", [FROM_OPM, saved(FROM_OPM)], ids=["stated", "saved"])
+def test_a_change_starts_from_the_stated_spacecraft_not_from_the_opms(problem):
+    own_area = with_fields(problem, {"spacecraft.area_m2": 2})
+    assert own_area.spacecraft == lt.Spacecraft(mass_kg=100, area_m2=2)
+    newer = lt.State.from_opm(OPM.replace("AREA = 5", "AREA = 30") + "MASS = 90\n")
+    assert products_m2(problem.replace(departure=newer)) == [30 * 2.4, 20 * 1.5]
+    heavier = problem.replace(spacecraft=lt.Spacecraft(mass_kg=210))
+    assert products_m2(heavier) == [5 * 2.4, 20 * 1.5] and heavier.environment == FULL
+
+
+@pytest.mark.parametrize("stated", [3.0, 2.2])
+def test_a_stated_coefficient_acts_on_the_opms_area_also_once_saved(stated):
+    problem = with_fields(FROM_OPM, {"spacecraft.drag_coefficient": stated})
+    assert products_m2(problem) == [5 * stated, 20 * 1.5]
+    assert saved(problem) == problem

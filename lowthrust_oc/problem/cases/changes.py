@@ -17,7 +17,7 @@ from lowthrust_oc.problem.orbits.body import Body, named_body, overridden_consta
 from lowthrust_oc.problem.orbits.celestial import Planet
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.own_parts import Part, declared_fields
-from lowthrust_oc.problem.problem import Problem
+from lowthrust_oc.problem.problem import Problem, as_stated
 from lowthrust_oc.validation.fields import build, check_keys, refuse, values_of
 
 
@@ -35,7 +35,7 @@ def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     for name, table in sorted(inner.items(), key=lambda item: item[0] != "body"):
         body = whole.get("body", problem.body)
         body = named_body(body) if isinstance(body, str) else body
-        old = body if name == "body" else whole.get(name, getattr(problem, name))
+        old = body if name == "body" else whole.get(name, as_stated(problem)[name])
         whole[name] = _changed(name, old, table, body)
     return problem.replace(**whole)
 
@@ -77,8 +77,11 @@ def _changed_environment(old: Environment, changes: dict[str, Any]) -> Any:
     if "zonal_degree" in changes:
         changes = {"gravity_degree": None, "gravity_order": None} | changes
     elif changes.keys() & {"gravity_degree", "gravity_order"}:
-        changes = {"zonal_degree": None, "gravity_degree": old.degree} | changes
-    return build("environment", Environment, old.as_stated() | changes)
+        changes = {
+            "zonal_degree": None,
+            "gravity_degree": old.gravity_degree or old.zonal_degree,
+        } | changes
+    return build("environment", Environment, values_of(old) | changes)
 
 
 def _changed_encounters(old: Sequence[Any], changes: dict[str, Any]) -> list[Any]:

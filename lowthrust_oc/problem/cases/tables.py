@@ -20,12 +20,12 @@ from lowthrust_oc.problem.objectives import GOALS, SCHEDULE, CostLimit, Objectiv
 from lowthrust_oc.problem.orbits.body import Body, named_body, overridden_constants
 from lowthrust_oc.problem.orbits.celestial import Planet, SmallBody
 from lowthrust_oc.problem.orbits.ends import KINDS, End
-from lowthrust_oc.problem.orbits.state import needs_epoch, stated_mass_kg
+from lowthrust_oc.problem.orbits.state import SURFACES, needs_epoch, stated_mass_kg
 from lowthrust_oc.problem.own_parts import ArrivalConstraint, DepartureConstraint, Part, Waypoint
-from lowthrust_oc.problem.problem import FIELDS, Problem
+from lowthrust_oc.problem.problem import FIELDS, Problem, as_stated, has_real_object
 from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
-from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
+from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft, Usual
 from lowthrust_oc.problem.stored import (
     StoredArrivalConstraint,
     StoredControl,
@@ -67,7 +67,16 @@ _GOAL_ADVICE = (
 
 def problem_to_dict(problem: Problem) -> Table:
     """The problem as JSON-safe data, without the fields that have their default."""
-    tables = {name: to_table(getattr(problem, name)) for name in FIELDS}
+    stated = as_stated(problem)
+    tables = {name: to_table(each) for name, each in stated.items()}
+    tables["environment"] = to_table(problem.environment)
+    if problem.environment.zonal_degree == 0 and (
+        stated["environment"].zonal_degree == 0 or has_real_object(problem)
+    ):
+        tables["environment"]["zonal_degree"] = 0  # without it, a real object gets the full forces
+    for name in SURFACES:  # one that is stated overrules an OPM's, even at its usual value
+        if not isinstance(value := getattr(stated["spacecraft"], name), Usual):
+            tables["spacecraft"][name] = value
     return {name: table for name, table in tables.items() if table not in (None, {}, [])}
 
 
@@ -113,8 +122,6 @@ def to_table(value: Any) -> Any:
             implied.get(field.name, field.default),
         ):
             table[field.name] = to_table(given)
-    if isinstance(value, Environment) and value.as_stated()["zonal_degree"] == 0:
-        table["zonal_degree"] = 0  # without it, a real object would get the full forces
     if isinstance(value, Encounter):
         first = table.pop(next(iter(table)))
         is_planet = isinstance(first, dict) and first.keys() == {"planet"}

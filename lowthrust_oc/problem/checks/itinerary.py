@@ -228,7 +228,8 @@ def _check_air(end: str, itinerary: Itinerary) -> None:
     if itinerary.environment.drag and altitude_km < air.LOWEST_KM * (1 - 1e-9):
         advice = (
             f"the {end} dips to {altitude_km:.4g} km of altitude, and the atmosphere model starts "
-            f"at {air.LOWEST_KM:g} km. Raise the periapsis."
+            f"at {air.LOWEST_KM:g} km. Raise the periapsis, or set environment.drag = false. Drag "
+            "is on by default if the spacecraft has an area and an end comes from an orbit file."
         )
         refuse("environment.drag", True, advice)
 

@@ -3,17 +3,19 @@
 import dataclasses
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
 from lowthrust_oc.astro import epoch, frames
-from lowthrust_oc.astro.planets import Motion
+from lowthrust_oc.astro.planets import PLANETS, Motion
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.formats.text import plain_text, read_text
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.celestial import largest_a_km
 from lowthrust_oc.problem.orbits.ends import End, Setting
 from lowthrust_oc.validation.fields import (
+    choice,
     code,
     convert,
     convert_given,
@@ -26,7 +28,8 @@ from lowthrust_oc.validation.fields import (
 
 Source = str | os.PathLike[str]
 MOST_FILE_BYTES = 20_000_000  # room for a whole satellite catalogue
-_SURFACE = ("area_m2", "drag_coefficient", "reflectivity")
+SURFACES = {"drag_coefficient": "drag_area_m2", "reflectivity": "solar_pressure_area_m2"}
+SURFACE_FIELDS = (*SURFACES, *SURFACES.values())
 _SOURCES = ("tle", "omm", "opm", "oem")
 
 
@@ -36,9 +39,10 @@ class State(End, kind="state", roles=("departure",)):
 
     `frame` is "gcrf", "icrf", "eme2000", "ecliptic", "mod", "tod", "teme" or "itrf". Round a body
     other than the Earth, the default stands for the problem's own axes. A `center` must be the
-    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's. So do `area_m2` and
-    its coefficients, if the spacecraft has no area. `source` is the kind of orbit file that it came
-    from: "tle", "omm", "opm" or "oem".
+    problem's body. A `mass_kg`, such as an OPM's, becomes the spacecraft's. So do the areas and
+    their coefficients, if the spacecraft has no area. `source` is the kind of orbit file that it
+    came from: "tle", "omm", "opm" or "oem". Round the Sun, the `planets_left_out` do not pull until
+    the next body is met: a replan names those that the old plan left out of that leg.
     """
 
     position_km: Any = dataclasses.field(kw_only=False)
@@ -47,9 +51,11 @@ class State(End, kind="state", roles=("departure",)):
     epoch: str | None = dataclasses.field(default=None, kw_only=False)
     center: str | None = None
     mass_kg: float | None = None
-    area_m2: float | None = None
+    drag_area_m2: float | None = None
     drag_coefficient: float | None = None
+    solar_pressure_area_m2: float | None = None
     reflectivity: float | None = None
+    planets_left_out: Sequence[str] | None = None
     source: str | None = dataclasses.field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -57,7 +63,8 @@ class State(End, kind="state", roles=("departure",)):
         convert(self, frames.frame_name, "frame")
         convert_given(self, lambda name, value: epoch.utc_text(value, name), "epoch")
         convert_given(self, lambda name, value: str(value).strip().lower(), "center")
-        convert_given(self, positive, "mass_kg", *_SURFACE)
+        convert_given(self, positive, "mass_kg", *SURFACE_FIELDS)
+        convert_given(self, _planets, "planets_left_out")
         convert_given(self, lambda name, value: code(name, value, _SOURCES), "source")
 
     @property
@@ -145,16 +152,9 @@ def stated_mass_kg(departure: Any) -> float | None:
     return departure.mass_kg if isinstance(departure, State) else None
 
 
-def stated_surface(departure: Any) -> dict[str, float]:
-    """The fields of a Spacecraft that it gives."""
-    given = {name: getattr(departure, name, None) for name in _SURFACE}
-    return {name: value for name, value in given.items() if value is not None}
-
-
 def placed(state: State, body: Body, utc: str | None) -> State:
     """The state as a problem holds it: `gcrf` is in its axes, and its spacecraft has the mass."""
-    of_spacecraft: dict[str, Any] = dict.fromkeys(("mass_kg", *_SURFACE))
-    state = dataclasses.replace(state, **of_spacecraft)
+    state = dataclasses.replace(state, mass_kg=None)
     if state.center not in (None, body.name):
         advice = (
             f"the state is measured from there, but the body is {body.title}; set body to match."
@@ -181,6 +181,12 @@ def placed(state: State, body: Body, utc: str | None) -> State:
 
 def _is_content(source: str) -> bool:
     return "\n" in source or source.lstrip().startswith(("<", "{", "[", "1 ")) or len(source) > 4000
+
+
+def _planets(name: str, value: Any) -> tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        refuse(name, value, 'give a list of names, such as ["earth"].')
+    return tuple(choice(name, word, PLANETS) for word in value)
 
 
 def _vector(name: str, value: Any) -> tuple[float, ...]:
