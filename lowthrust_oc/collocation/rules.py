@@ -94,7 +94,7 @@ class ArcRule(Term):
         """Longitudes at which the mesh needs edges."""
         return np.empty(0)
 
-    def marks(self, guess: Trajectory) -> Array:
+    def marks(self, model: Model, guess: Trajectory) -> Array:
         """The same, for edges that the rule holds in place itself."""
         return np.empty(0)
 
@@ -118,6 +118,6 @@ def barred_spans(model: Model, guess: Trajectory, rules: Sequence[ArcRule]) -> S
 def cuts_of(model: Model, guess: Trajectory, burns: Spans, rules: Sequence[ArcRule]) -> Cuts:
     return Cuts(
         np.concatenate([[], *(rule.edges(model, guess, burns) for rule in rules)]),
-        np.concatenate([[], *(rule.marks(guess) for rule in rules)]),
+        np.concatenate([[], *(rule.marks(model, guess) for rule in rules)]),
         all(rule.allows_jumps for rule in rules),
     )

@@ -55,6 +55,23 @@ def test_an_eccentric_raise_under_j2_and_eclipses_is_the_same_in_either_kind():
     assert days[1] == pytest.approx(days[0], rel=3e-4)
 
 
+@pytest.mark.slow
+def test_a_share_of_each_revolution_is_of_the_same_revolutions_in_either_kind():
+    problem = lt.Problem(
+        spacecraft=lt.Spacecraft(mass_kg=100),
+        engine=lt.Engine(thrust_n=0.5, isp_s=2000),
+        departure=lt.Orbit(
+            a_km=15_000, e=0.4, i_deg=20, raan_deg=0, argp_deg=0, true_anomaly_deg=0
+        ),
+        target=lt.Orbit(a_km=17_000, e=0.3, i_deg=20),
+        limits=lt.Limits(max_burn_share=0.6),
+    )
+    days = [
+        lt.solve(problem, coordinates=each).flight_days for each in ("equinoctial", "cartesian")
+    ]
+    assert days[1] == pytest.approx(days[0], rel=3e-4)
+
+
 @pytest.mark.parametrize(
     ("coordinates", "complaint"),
     [("polar", "equinoctial"), (["cartesian"] * 3, "each of its 1 legs"), (2, "coordinates = 2")],

@@ -78,3 +78,19 @@ def test_the_re_flight_fails_a_flight_through_the_moon():
     assert {check.name: check.value for check in checks}["inside_moon_km"] == pytest.approx(
         249, abs=1
     )
+
+
+@pytest.mark.slow
+def test_a_waypoint_with_no_condition_leaves_an_escape_as_it_was():
+    class Cut(lt.Waypoint):
+        days = 10
+
+    problem = lt.Problem(
+        spacecraft=lt.Spacecraft(mass_kg=1000),
+        engine=lt.Engine(thrust_n=1, isp_s=3000),
+        departure=lt.GEO,
+        target=lt.Escape(),
+    )
+    cut = lt.solve(problem.replace(constraints=[Cut()]))
+    assert cut.plan.waypoints_s == pytest.approx([864_000])
+    assert cut.flight_days == pytest.approx(lt.solve(problem).flight_days, rel=1e-3)

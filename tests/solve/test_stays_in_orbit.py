@@ -164,6 +164,15 @@ def test_the_quickest_tug_burns_all_the_way():
 
 
 @pytest.mark.slow
+def test_a_tug_that_may_burn_half_of_each_revolution_takes_twice_as_long():
+    limited = TUG.replace(
+        via=TUG.via[1:], limits=lt.Limits(max_burn_share=0.5), objective=lt.MinimumTime()
+    )
+    burning_days = spirals_kg([7000, 7200, 7050], [-100, 0]) / TUG.engine.full_flow_kg_s / DAY_S
+    assert lt.solve(limited).flight_days == pytest.approx(2 * burning_days, rel=0.02)
+
+
+@pytest.mark.slow
 def test_a_stay_at_another_spacecraft_is_where_that_has_coasted_to():
     other = circle(7100, lt.Rendezvous, raan_deg=0, argp_deg=0, true_anomaly_deg=100)
     solution = lt.solve(

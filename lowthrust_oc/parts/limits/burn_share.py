@@ -12,6 +12,7 @@ from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.stages.conversions import true_sweep
 
 _NAME = "max_burn_share"
 
@@ -27,14 +28,16 @@ class BurnShare(ArcRule):
     def mean_rate_limits(self) -> list[MeanRateLimit]:
         return [MeanRateLimit(_NAME, {self._burn_time: 1, TIME: -self.running_share})]
 
-    def marks(self, guess: Trajectory) -> Array:
-        return np.arange(guess.start, guess.end - 1e-3, TURN)[1:]
+    def marks(self, model: Model, guess: Trajectory) -> Array:
+        swept = true_sweep(model, guess)
+        return np.asarray(
+            np.interp(np.arange(0, swept[-1] - 1e-3, TURN)[1:], swept, guess.longitude)
+        )
 
     def add(self, context: MeshContext) -> HeldRule:
         nlp, marks, last = context.nlp, context.mesh.marks, context.edge_variables[-1]
         starts, share = context.edge_variables[np.append(0, marks)], self.running_share
         whole = nlp.constraints("the count of revolutions", len(marks), TURN, TURN)
-        nlp.add_linear(whole, [starts[1:, -1], starts[:-1, -1]], [[1], [-1]])
         period = max(nlp.z[last[TIME]] / len(starts), 1e-3)
         held, ends = (
             nlp.constraints(_NAME, len(starts), -np.inf, 0, period),
@@ -45,7 +48,10 @@ class BurnShare(ArcRule):
         # The last revolution is unfinished, so it is measured against the final orbit's period.
         nlp.add(_period_kernel(context.model), last, held[-1:], np.array([[-share]]))
         unfinished = nlp.constraints("the count of revolutions", 1, -np.inf, TURN)
-        nlp.add_linear(unfinished, [[last[-1]], [starts[-1, -1]]], [[1], [-1]])
+        for angle in filter(None, (-1, context.model.turn)):  # they add up to the true longitude
+            nlp.add_linear(
+                np.r_[whole, unfinished], [ends[:, angle], starts[:, angle]], [[1], [-1]]
+            )
         return HeldRule()
 
 

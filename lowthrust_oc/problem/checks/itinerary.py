@@ -103,9 +103,6 @@ def _check_unbound(itinerary: Itinerary) -> None:
         refuse(
             "departure", itinerary.departure.name, "an escape starts on an orbit or from a state."
         )
-    itinerary.require_closed(
-        {"constraints": itinerary.waypoints}, "the search has no first guess with it"
-    )
 
 
 def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from lowthrust_oc.errors import InputError
@@ -144,7 +145,7 @@ def _scaled(linear: Linearisation, scales: Array) -> Linearisation:
     )
 
 
-def _optimality_system(linear: Linearisation, variances: Array, is_aim: Array) -> Array:
+def _optimality_system(linear: Linearisation, variances: Array, is_aim: NDArray[np.bool_]) -> Array:
     """Of the linear-quadratic regulator, in each window's error and then each one's costate."""
     count = len(linear.transitions)
     gramians = np.zeros((count, 6, 6))
