@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.collocation.refinement import SHORTEST_ARC_S, MeshOptimum, refine
+from lowthrust_oc.collocation.refinement import MeshOptimum, refine
 from lowthrust_oc.collocation.rules import barred_spans, rules_of
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import integral, runs
@@ -14,6 +14,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of
 from lowthrust_oc.stages.context import SolveContext
 
+SHORTEST_ARC_S = 60.0
 COST_OF_FEWER_BURNS = 5e-4  # of the best cost
 COST_OF_NO_SHORT_ARCS = 0.01  # beyond this, the transfer needs its short arcs
 _WORTHWHILE_COUNT = 0.8  # of the burns: with more than this left, a solve is not worth its time

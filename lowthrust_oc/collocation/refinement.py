@@ -14,7 +14,6 @@ from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
 from lowthrust_oc.stages.context import SolveContext
-from lowthrust_oc.stages.failures import first_success
 from lowthrust_oc.stages.flight import RanAway
 from lowthrust_oc.stages.forms import Burn
 
@@ -22,7 +21,6 @@ NODES_A_REVOLUTION = 10
 _NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many revolutions
 _MANY_REVOLUTIONS, _NEARLY_CIRCULAR = 100, 0.05
 FINAL_BARRIER = 1e-7
-SHORTEST_ARC_S = 60.0
 _WORTH_A_SOLVE = 3e-5  # of the objective
 _LARGE_PROGRAM = 10_000  # variables
 _OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
@@ -115,7 +113,7 @@ def refine(
     if to_beat and (diagnostics.falls_short or not best.beats(to_beat)):
         verdict = "misses the target" if diagnostics.falls_short else "is no better"
         raise NotSolved(f"a sweep of {best.trajectory.revolutions:.1f} revolutions {verdict}")
-    best = _first_made_feasible(context, best)
+    best = _made_feasible(context, best)
     return context.progress.improved(best, _ever_better(context, best))
 
 
@@ -134,24 +132,6 @@ def _ever_better(context: SolveContext, best: MeshOptimum) -> Iterator[MeshOptim
             yield min(best, latest, key=lambda each: each.cost)
             return
         yield (best := latest)
-
-
-def _first_made_feasible(context: SolveContext, first: MeshOptimum) -> MeshOptimum:
-    """Where a solve is dear, those that follow remove short arcs too, unless that fails them."""
-    starts = [first]
-    if not first.settings.shortest_arc_s and _can_remove_short_arcs_meanwhile(context, first):
-        settings = replace(first.settings, shortest_arc_s=SHORTEST_ARC_S)
-        starts.insert(0, replace(first, settings=settings))
-    return first_success(lambda start: _made_feasible(context, start), starts)
-
-
-def _can_remove_short_arcs_meanwhile(context: SolveContext, optimum: MeshOptimum) -> bool:
-    """Not if it misses the target: the burns that are opened to mend that start short."""
-    diagnostics, flown = optimum.diagnostics, optimum.diagnostics.flown
-    burns_s = np.diff(flown.times_at(burns_of(flown).bounds)) * context.model.units.time_s
-    is_dear = len(diagnostics.program.nlp.z) > 3 * _LARGE_PROGRAM
-    few_are_short = len(burns_s) and np.median(burns_s) > 4 * SHORTEST_ARC_S
-    return bool(is_dear and few_are_short and not diagnostics.falls_short)
 
 
 def _made_feasible(context: SolveContext, optimum: MeshOptimum) -> MeshOptimum:

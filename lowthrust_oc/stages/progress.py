@@ -24,6 +24,10 @@ _BREAKDOWNS = (ArithmeticError, AssertionError, LookupError, RuntimeError, Value
 _SEARCH_SHARE = 0.7  # of the time and work allowed: the rest is kept for verifying the answer
 
 
+class _CutShort(NotSolved):
+    """Nothing went wrong: the time that is left is for verifying."""
+
+
 class Progress:
     """`cut_short` says whether the time budget interrupted a search for a better answer.
 
@@ -72,6 +76,8 @@ class Progress:
             raise NotSolved(f"the stage broke down ({type(error).__name__}: {cause})") from error
 
     def note_setback(self, error: NotSolved) -> None:
+        if isinstance(error, _CutShort):
+            return
         error.stage, self.setback = error.stage or self.stage, error
         self.say(f"{str(error).partition('. ')[0]}; trying another way")
 
@@ -95,7 +101,7 @@ class Progress:
             if not self.cut_short:
                 self.say("the time budget cuts the search short")
             self.cut_short = True
-            return NotSolved("the search had to stop, to leave time for verifying")
+            return _CutShort("the time for searching is over")
 
     def improved(self, first: _Found, ever_better: Iterable[_Found]) -> _Found:
         """The last that is reached before the improvements end, fail or run out of budget."""

@@ -8,9 +8,7 @@ from lowthrust_oc.benchmarks.quality import MOST_RISE, loosened
 from lowthrust_oc.benchmarks.random_problems import random_problem
 
 import lowthrust_oc as lt
-from lowthrust_oc.collocation import refinement
 from lowthrust_oc.nlp.ipopt import Solver
-from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problems import BUNDLED
 
 # The least cost that each has been verified at. Lower one when a change improves it.
@@ -182,20 +180,3 @@ def test_more_time_costs_no_more_where_drag_favours_haste():
     problem = random_problem(5100, 41)
     tight, loose = (lt.solve(each, workers=1) for each in (problem, loosened(problem)))
     assert loose.propellant_kg < (1 + MOST_RISE) * tight.propellant_kg
-
-
-def test_a_failure_to_remove_short_arcs_early_does_not_lose_the_route(monkeypatch):
-    made_feasible, refusals, stages = refinement._made_feasible, [], set()
-
-    def only_with_short_arcs(run, candidate):
-        if candidate.settings.shortest_arc_s:
-            refusals.append(candidate)
-            raise NotSolved("the short arcs are needed")
-        return made_feasible(run, candidate)
-
-    monkeypatch.setattr(refinement, "_can_remove_short_arcs_meanwhile", lambda *_: True)
-    monkeypatch.setattr(refinement, "_made_feasible", only_with_short_arcs)
-    problem = BUNDLED["qlaw_a"].problem()
-    solution = lt.solve(problem, workers=1, progress=lambda stage, _: stages.add(stage))
-    assert refusals and solution.method == "averaged" and "recovery" not in stages
-    assert solution.flight_days < BEST_KNOWN["qlaw_a"] * (1 + SLACK)
