@@ -7,6 +7,7 @@ from typing import Any
 
 from lowthrust_oc.errors import SolveError
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.progress import Listener, Progress
 from lowthrust_oc.problem import Problem, State
 from lowthrust_oc.replanning import rest_of_plan, rest_of_problem
 from lowthrust_oc.results import Estimate, Solution
@@ -18,7 +19,6 @@ from lowthrust_oc.search.loop import best_plan
 from lowthrust_oc.search.options import BUDGET_S, Options
 from lowthrust_oc.search.sources import SOURCES
 from lowthrust_oc.search.sources.departures import launch_share
-from lowthrust_oc.stages.progress import Listener, Progress
 from lowthrust_oc.validation.fields import check_kind, positive, refuse
 
 

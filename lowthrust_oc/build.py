@@ -20,7 +20,7 @@ from lowthrust_oc.parts.limits import limits_of
 from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
 from lowthrust_oc.parts.regime import spirals_out
-from lowthrust_oc.problem import Problem, itinerary_of, surroundings_of
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.validation.fields import refuse
 
@@ -46,7 +46,7 @@ def model_of(
     shadow, battery = shadow_and_battery(assembly, propulsion)
     assembly.forces = forces_of(assembly)
     terms = [*assembly.forces, *limits_of(assembly), *battery, *propulsion.limits()]
-    window = itinerary_of(problem).launch_window_days / units.time_days
+    window = problem.launch_window_days / units.time_days
     delay = AddedState(start=(0, window), guess=start_share * window)
     turns = any(each.is_at_body or each.burn for each in problem.via)
     dynamics = Dynamics(
@@ -87,13 +87,11 @@ def model_of(
 def units_of(problem: Problem) -> Units:
     length_km = problem.departure_bounds[0][0]
     time_s = float(np.sqrt(length_km**3 / problem.body.mu_km3_s2))
-    upright, equator = _working_axes(problem), surroundings_of(problem).equator_axes()
-    axes, reference = upright @ equator, itinerary_of(problem).departure_axes
+    upright, equator = _working_axes(problem), problem.equator_axes()
+    axes, reference = upright @ equator, problem.departure_axes
     element_axes = upright if np.array_equal(reference, equator) else axes @ reference.T
     sense, mass_kg = float(upright[2, 2]), problem.spacecraft.mass_kg
-    return Units(
-        length_km, time_s, mass_kg, axes, element_axes, sense, surroundings_of(problem).pole
-    )
+    return Units(length_km, time_s, mass_kg, axes, element_axes, sense, problem.pole)
 
 
 def _working_axes(problem: Problem) -> Array:

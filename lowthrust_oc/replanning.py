@@ -12,6 +12,8 @@ from lowthrust_oc.astro.epoch import tt_days
 from lowthrust_oc.build import model_of
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.model.elements import TURN, F, G, mean_longitude, wrapped
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.boundaries.rendezvous import slot_place
 from lowthrust_oc.parts.shadow import startup_delay_s
 from lowthrust_oc.problem import (
@@ -26,7 +28,6 @@ from lowthrust_oc.problem import (
     Waypoint,
     itinerary_of,
     problem_to,
-    surroundings_of,
 )
 from lowthrust_oc.problem.objectives import schedule_left
 from lowthrust_oc.problem.orbits.ends import End
@@ -36,8 +37,6 @@ from lowthrust_oc.problem.own_parts import Part
 from lowthrust_oc.problem.past import Consumable, Past
 from lowthrust_oc.problem.problem import as_stated
 from lowthrust_oc.results import Mode, Solution
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.validation.fields import positive, refuse, span
 from lowthrust_oc.verify.plan import chemical_impulses
 
@@ -141,14 +140,14 @@ class _Flown:
 
     def lies_ahead(self, constraint: Any) -> bool:
         if isinstance(constraint, Waypoint):
-            index = itinerary_of(self.problem).waypoints.index(constraint)
+            index = self.problem.waypoints.index(constraint)
             return self.solution.plan.waypoints_s[index] > max(self._now_s, 0)
         return not isinstance(constraint, DepartureConstraint)
 
     def rest_of_coast_s(self) -> float:
         """Of the forced one after the launch, or after the latest encounter."""
         since_s = self.met[-1][1] if self.met else 0.0
-        _, coast_days = itinerary_of(self.problem).forced_coast_days[len(self.met)]
+        _, coast_days = self.problem.forced_coast_days[len(self.met)]
         return since_s + (coast_days - self.days) * DAY_S
 
     def rest_of_gap_s(self) -> float:
@@ -209,7 +208,7 @@ def _moved_target(problem: Problem, past: Past) -> End:
     orbit, longitude = place(days / units.time_days)
     position, velocity = units.cartesian(orbit[None], np.array([longitude]))
     equator = getattr(target, "equator", None)
-    axes = units.axes @ surroundings_of(problem).equator_axes(past.days, equator).T
+    axes = units.axes @ problem.equator_axes(past.days, equator).T
     elements = units.osculating(position[0], velocity[0], axes) / units.classical(np.ones(6))
     stated = dict(zip((*SHAPE, *ANGLES), elements.tolist(), strict=True))
     if slot and getattr(target, "e", None) == "frozen":
@@ -253,7 +252,7 @@ def _restart_s(problem: Problem) -> float:
     model = model_of(problem)
     state, now = model.start_on(model.departure.bounds[0])
     grid = now + np.linspace(-TURN, TURN / 2, 6000)
-    dark = Spans.where_positive(grid, -probes.light(model, np.tile(state, (len(grid), 1)), grid))
+    dark = Spans.where_positive(grid, -evaluate.light(model, np.tile(state, (len(grid), 1)), grid))
     if not len(begun := dark.bounds[dark.bounds[:, 0] < now]):
         return 0.0
     entry, leave, here = mean_longitude(state[F], state[G], np.append(begun[-1], now))

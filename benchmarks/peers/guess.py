@@ -6,12 +6,12 @@ import numpy as np
 
 from lowthrust_oc.averaged.optimum import Effort
 from lowthrust_oc.model.elements import MASS, TIME, TURN, P
+from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.search.averaging import averaged_optimum
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.options import BUDGET_S, Options
 from lowthrust_oc.search.sources.steering_law import first_guess
-from lowthrust_oc.stages.progress import Progress
 
 
 def write_guess(problem: Problem, revolutions: float, file: Path) -> None:

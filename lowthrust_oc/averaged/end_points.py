@@ -8,19 +8,19 @@ from lowthrust_oc.model.elements import TIME, TURN, P, nearest_allowed, turned_s
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.conditions import in_phase
-from lowthrust_oc.stages.context import SolveContext
-from lowthrust_oc.stages.conversions import in_own_coordinates
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.conditions import in_phase
+from lowthrust_oc.numerics.context import SolveContext
+from lowthrust_oc.numerics.conversions import in_own_coordinates
 
 _SMALL_DELTA_V = 0.05  # of the orbital speed: too little to change the count of revolutions
 
 
-def choose_arrival(run: SolveContext, averaged: AveragedTrajectory) -> Trajectory:
+def choose_arrival(context: SolveContext, averaged: AveragedTrajectory) -> Trajectory:
     """The unrolled trajectory, ending where the target, or else the costates, would have it end."""
-    model, full = run.model, averaged.unrolled(run.model)
-    end = full.start + TURN * run.revolutions if run.revolutions else full.end
+    model, full = context.model, averaged.unrolled(context.model)
+    end = full.start + TURN * context.revolutions if context.revolutions else full.end
     if model.has_phase:
         end = in_phase(model, model.arrival, full.states[-1], full.ends.arrival, end)
         end += TURN * (end < full.start + 0.3 * (full.end - full.start))
@@ -71,7 +71,7 @@ def _end_revolution(
     costates = turned_states(averaged.costates[end], averaged.turn[end])
     part = full[np.abs(full.longitude - full.longitude[end]) < TURN]
     part = replace(part, states=np.tile(full.states[end], (len(part.duty), 1)))
-    rates = probes.rates(model, part, slow=(model.departure, model.arrival)[end].is_mean)
+    rates = evaluate.rates(model, part, slow=(model.departure, model.arrival)[end].is_mean)
     time, value = integral(part.longitude, np.column_stack([rates[:, TIME], rates @ costates])).T
     return part.longitude, time, value - value[-1] * time / time[-1]
 

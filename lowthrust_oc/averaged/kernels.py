@@ -21,18 +21,23 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Expr, number
-from lowthrust_oc.stages.forms import Form, Relaxed, Unbounded
+from lowthrust_oc.numerics.parameterisations import ControlParameterisation, Relaxed, Unbounded
 
 _RELAXED = Relaxed()
 
 
-def _sample_size(model: Model, form: Relaxed | Unbounded = _RELAXED) -> int:
+def _sample_size(model: Model, parameterisation: Relaxed | Unbounded = _RELAXED) -> int:
     """The state, the turn of the axes and the command's variables."""
-    return model.size + 1 + form.size(model)
+    return model.size + 1 + parameterisation.size(model)
 
 
 def _sample(
-    model: Model, z: Expr, circle: Expr, form: Form = _RELAXED, *, shaded: bool = True
+    model: Model,
+    z: Expr,
+    circle: Expr,
+    parameterisation: ControlParameterisation = _RELAXED,
+    *,
+    shaded: bool = True,
 ) -> tuple[FlightPoint, Command, Expr]:
     """The point, the command and dL/dF.
 
@@ -41,16 +46,16 @@ def _sample(
     n = model.size
     c, s, stretch = from_eccentric(z[F], z[G], circle[0], circle[1])
     at = model.point(z[:n], c, s, z[n], mean=True)
-    command = form.command(model, at, z[n + 1 :], None)
+    command = parameterisation.command(model, at, z[n + 1 :], None)
     if model.shadow and shaded:  # its edge must be as wide as the quadrature is coarse
         command = command.scaled(model.shadow.mean_light(at, 0.6 * TURN * circle[2] * stretch))
     return at, command, stretch
 
 
 @per_model
-def sample_kernel(model: Model, form: Relaxed | Unbounded = _RELAXED) -> Kernel:
+def sample_kernel(model: Model, parameterisation: Relaxed | Unbounded = _RELAXED) -> Kernel:
     def share_of_mean_rates(z: Expr, circle: Expr) -> Expr:
-        at, command, stretch = _sample(model, z, circle, form)
+        at, command, stretch = _sample(model, z, circle, parameterisation)
         period_factor = model.period_factor(at)
         rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
         motion = motion_at(1 / at.semi_major_axis)
@@ -63,7 +68,7 @@ def sample_kernel(model: Model, form: Relaxed | Unbounded = _RELAXED) -> Kernel:
         turning *= second_order_node_factor(number(model.oblateness), z)
         return ca.vertcat(rates, motion * circle[2], turning)
 
-    return Kernel(share_of_mean_rates, _sample_size(model, form), 4)
+    return Kernel(share_of_mean_rates, _sample_size(model, parameterisation), 4)
 
 
 @per_model

@@ -17,9 +17,9 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral, unit
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.failures import successes
-from lowthrust_oc.stages.forms import Unbounded
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.failures import successes
+from lowthrust_oc.numerics.parameterisations import Unbounded
 
 _POINTS = 12
 _FARTHEST_LEAD = 0.85  # revolutions from the free optimum's
@@ -54,13 +54,15 @@ def _propellant(trajectory: AveragedTrajectory) -> float:
 class _LeastEnergy(AveragedProgram):
     def solved(self) -> AveragedTrajectory:
         self.solver.solve(self.options)
-        found, push = self._trajectory(), self.nlp.z[self.commands]
-        size, states = np.linalg.norm(push, axis=-1), found.states.copy()
+        found, thrust_vector = self._trajectory(), self.nlp.z[self.commands]
+        size, states = np.linalg.norm(thrust_vector, axis=-1), found.states.copy()
         delta_v = integral(states[:, TIME], size.mean(axis=1))
         states[:, MASS] = states[0, MASS] * np.exp(-delta_v * self.model.propulsion.flow).clip(0.1)
         states[:, MASS] += found.states[:, MASS] - self.model.mass_with_payloads(found.states)
         duty = size.clip(max=1)
-        return replace(found, states=states, push=unit(push) * duty[..., None], duty=duty)
+        return replace(
+            found, states=states, thrust_vector=unit(thrust_vector) * duty[..., None], duty=duty
+        )
 
     def in_phase(self, arrival: AttachedMeeting) -> list[AveragedTrajectory]:
         """With a free phase first, and then at the counts on either side."""
@@ -81,9 +83,9 @@ class _LeastEnergy(AveragedProgram):
         return found
 
     def _add_quadrature(self, weights: Array) -> None:
-        form, guess = Unbounded(), self.guess
-        knots = form.add(self.nlp, self.model, guess.samples(self.model).flat())
-        self._add_samples(knots, kernels.sample_kernel(self.model, form))
+        parameterisation, guess = Unbounded(), self.guess
+        knots = parameterisation.add(self.nlp, self.model, guess.samples(self.model).flat())
+        self._add_samples(knots, kernels.sample_kernel(self.model, parameterisation))
         shares = np.gradient(guess.progress)[:, None, None] / guess.points
-        self.nlp.z[self.commands] = guess.push
+        self.nlp.z[self.commands] = guess.thrust_vector
         self.nlp.proximal_weight[self.commands] = WEIGHT * shares / np.mean(guess.duty**2)

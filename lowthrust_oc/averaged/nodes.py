@@ -6,8 +6,8 @@ from lowthrust_oc.model.elements import TIME, TURN, F, G, secular_drift
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
-from lowthrust_oc.stages.off_windows import long_waits, running_time
+from lowthrust_oc.numerics.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
+from lowthrust_oc.numerics.off_windows import long_waits, running_time
 
 _MOST_INTERVALS = 80
 _LEAST_INTERVALS_A_LEG = 3

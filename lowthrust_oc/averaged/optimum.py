@@ -11,9 +11,9 @@ from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.ipopt import FROM_ESTIMATED_MULTIPLIERS, FROM_NO_MULTIPLIERS, gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.stages.averaged_trajectory import POINTS, AveragedTrajectory
-from lowthrust_oc.stages.failures import attempt, first_success
-from lowthrust_oc.stages.off_windows import long_waits, paused, running_time
+from lowthrust_oc.numerics.averaged_trajectory import POINTS, AveragedTrajectory
+from lowthrust_oc.numerics.failures import attempt, first_success
+from lowthrust_oc.numerics.off_windows import long_waits, paused, running_time
 
 _WORTH_HASTE = 5e-5  # of the cost
 _SHORT_BURNS = 0.6  # the mean duty below which the quadrature needs twice the points

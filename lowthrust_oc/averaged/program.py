@@ -27,25 +27,25 @@ from lowthrust_oc.nlp.ipopt import Solver, gentle_barrier
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp, Stalled
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans
-from lowthrust_oc.stages.averaged_trajectory import (
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans
+from lowthrust_oc.numerics.averaged_trajectory import (
     JUNCTION_SHARE,
     AveragedTrajectory,
     slopes_by_leg,
 )
-from lowthrust_oc.stages.comparing import climb, distinct
-from lowthrust_oc.stages.conditions import (
+from lowthrust_oc.numerics.comparing import climb, distinct
+from lowthrust_oc.numerics.conditions import (
     Elastic,
     add_conditions,
     best_longitude,
     revolutions_between,
 )
-from lowthrust_oc.stages.ends import Ends
-from lowthrust_oc.stages.flight import RanAway
-from lowthrust_oc.stages.forms import Knots, Relaxed, prefer_spread
-from lowthrust_oc.stages.junctions import add_junctions, times_of
-from lowthrust_oc.stages.off_windows import LEAST_OPEN_SHARE, long_waits, open_share
+from lowthrust_oc.numerics.ends import Ends
+from lowthrust_oc.numerics.flight import RanAway
+from lowthrust_oc.numerics.junctions import add_junctions, times_of
+from lowthrust_oc.numerics.off_windows import LEAST_OPEN_SHARE, long_waits, open_share
+from lowthrust_oc.numerics.parameterisations import Knots, Relaxed, prefer_spread
 
 WEIGHT = 100
 _EVENNESS = 0.01  # with time to spare, burning early or late costs the same: prefer an even rate
@@ -185,15 +185,15 @@ class AveragedProgram:
 
     def _answer(self) -> AveragedOptimum:
         z, ends, model = self.nlp.z, self.ends, self.model
-        slow, push, samples = z[self.slow], z[self.commands[..., :3]], self._samples
+        slow, thrust_vector, samples = z[self.slow], z[self.commands[..., :3]], self._samples
         outputs = kernels.output_kernel(model)(z[samples.variables], samples.data)
-        duty, thrust, flow = outputs.T.reshape(3, *push.shape[:2])
+        duty, thrust, flow = outputs.T.reshape(3, *thrust_vector.shape[:2])
         if model.propulsion.mixes_levels:
-            duty = duty / z[self.commands[..., 3]] * np.linalg.norm(push, axis=-1)
+            duty = duty / z[self.commands[..., 3]] * np.linalg.norm(thrust_vector, axis=-1)
         # The multipliers of the mean rates are the costates, times a positive quadrature weight.
         costates = -self.solver.multipliers[self.means[:, :_MEAN_LONGITUDE]]
         costates /= np.maximum(np.linalg.norm(costates[:, :5], axis=1), 1e-300)[:, None]
-        command = {"push": push, "duty": duty, "controls": z[self.controls]}
+        command = {"thrust_vector": thrust_vector, "duty": duty, "controls": z[self.controls]}
         trajectory = replace(self._trajectory(), **command, costates=costates)
         missed = ends.what_is_missed if ends.falls_short else None
         figures = ends.costs(), ends.slopes(self.solver.multipliers), ends.merit
@@ -259,8 +259,8 @@ class AveragedProgram:
             flow = self.rates[:, MASS]
             nlp.centre[flow] = 0
             nlp.proximal_weight[flow] = _EVENNESS * WEIGHT * weights / nlp.scale[flow] ** 2
-        form = Relaxed(known_power=model.propulsion.power_follows_date)
-        knots = form.add(nlp, model, self.guess.samples(model).flat())
+        parameterisation = Relaxed(known_power=model.propulsion.power_follows_date)
+        knots = parameterisation.add(nlp, model, self.guess.samples(model).flat())
         prefer_spread(nlp, knots, WEIGHT * np.repeat(nodes * weights, self.guess.points))
         self.controls = knots.controls.reshape(nodes, self.guess.points, model.control_count)
         self._samples = self._add_samples(knots, kernels.sample_kernel(model))
@@ -355,7 +355,7 @@ class AveragedProgram:
             ends.arrival.release_phase()
         if guess.revolutions > 3 and not model.departure.is_mean:
             state, longitude = model.start_on(guess.ends.departure)
-            offset, shape = probes.short_period(model, state, longitude), state[1:3]
+            offset, shape = evaluate.short_period(model, state, longitude), state[1:3]
             swell = offset[P] / state[P] + 2 * shape @ offset[1:3] / (1 - shape @ shape)
             nlp.shift[ends.departure.constraints[:5]] += [swell, *-offset[1:]]
         return ends

@@ -10,9 +10,9 @@ from lowthrust_oc.model.elements import TIME, P
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.context import SolveContext
-from lowthrust_oc.stages.conversions import osculating_states
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.context import SolveContext
+from lowthrust_oc.numerics.conversions import osculating_states
 
 _STEPS = 12
 _LONG_INTERVAL_RAD, _STEPS_IF_LONG = 0.9, 18
@@ -46,12 +46,12 @@ class Diverged(NotSolved):
         )
 
 
-def correct(run: SolveContext, program: Collocation, flight: Samples) -> Samples:
+def correct(context: SolveContext, program: Collocation, flight: Samples) -> Samples:
     """Shift each defect by its measured error and solve again, until the flight is the nodes'.
 
     `flight` is that of each interval as it stands. Returns the last, unbroken from departure.
     """
-    run.progress.enter("correction")
+    context.progress.enter("correction")
     nlp, model, ends = program.nlp, program.model, program.ends
     # If the engine never rests by choice, only the last burn can make up for what is found lacking.
     spares_last_burn = bool(program.mesh.powered[-1] and not model.may_coast)
@@ -64,7 +64,7 @@ def correct(run: SolveContext, program: Collocation, flight: Samples) -> Samples
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
-    least, setback = np.inf, run.progress.setback
+    least, setback = np.inf, context.progress.setback
     for count in itertools.count():
         shifts.follow(flight)
         breach = program.tighten(flight, overcorrection=max(count - 2, 0))
@@ -73,10 +73,10 @@ def correct(run: SolveContext, program: Collocation, flight: Samples) -> Samples
         before, drift = drift, max(straying, ends_moved)
         least = min(least, drift) if count else least  # the first is the mesh's, before any pass
         diverged = Diverged(least, drift) if drift > _DIVERGED * least + _FLOOR else None
-        run.progress.setback = diverged or setback  # for a time budget that ends here
+        context.progress.setback = diverged or setback  # for a time budget that ends here
         at_its_floor = count > 2 and before / 2 < drift < _FLOOR
         if count and whole and (drift < _DRIFT or at_its_floor) and breach < 1:
-            run.progress.say(f"{count} passes leave an error of {drift:.0e}")
+            context.progress.say(f"{count} passes leave an error of {drift:.0e}")
             return whole
         if count >= _PASSES and not drift < before / 2:
             break
@@ -157,7 +157,7 @@ def _close_vanished_arcs(
     closed[-1] &= not but_the_last
     for end in (0, -1):  # an end that is in shadow needs its coast, however brief
         if closed[end] and not powered[end]:
-            light = probes.light(program.model, flight.states[end], flight.longitude[end])
+            light = evaluate.light(program.model, flight.states[end], flight.longitude[end])
             closed[end] = light[end] >= 0
     nlp.constraint_high[program.lengths[closed]] = 0
     beside = program.shadow_constraints[np.append(closed, False) | np.insert(closed, 0, False)]

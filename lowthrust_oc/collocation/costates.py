@@ -6,7 +6,7 @@ import numpy as np
 
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.flight import parabola
+from lowthrust_oc.numerics.flight import parabola
 
 
 @dataclass(frozen=True)

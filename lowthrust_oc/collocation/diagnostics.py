@@ -9,10 +9,10 @@ from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.rules import rules_of
 from lowthrust_oc.model.trajectory import Samples, Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import cycling, probes
-from lowthrust_oc.stages.arcs import Spans, burns_of
-from lowthrust_oc.stages.conversions import as_slow
-from lowthrust_oc.stages.optimal_command import OptimalCommand, optimal_command
+from lowthrust_oc.numerics import cycling, evaluate
+from lowthrust_oc.numerics.arcs import Spans, burns_of
+from lowthrust_oc.numerics.conversions import as_slow
+from lowthrust_oc.numerics.optimal_command import OptimalCommand, optimal_command
 
 _SHADOW_TOLERANCE_RAD = 5e-6
 _TOTAL_ERROR = 5e-3  # summed over the mesh, in scaled states: the correction removes this much
@@ -23,7 +23,7 @@ class Diagnostics:
     """Shares of the objective are measured against its scale, so 1e-4 is about 0.01%."""
 
     program: Collocation
-    unpaid_share: float = 0.0  # as the solve left it, before the defects were shifted again
+    defect_fraction: float = 0.0  # as the solve left it, before the defects were shifted again
 
     @cached_property
     def flight(self) -> Samples:
@@ -41,7 +41,7 @@ class Diagnostics:
         direction = np.where(burning[:, None], flown.direction, optimal.direction)
         level = np.where(burning, flown.level, optimal.level)
         # A level that has lost its power would hold the whole flight back from going there.
-        spare = probes.spare_power(model, flown.states, flown.longitude)
+        spare = evaluate.spare_power(model, flown.states, flown.longitude)
         level = np.where(spare[level, np.arange(len(level))] < -1e-3, optimal.level, level)
         steered = burning[:, None] | model.steers_on_coasts
         controls = np.where(steered, flown.controls, optimal.controls)
@@ -151,7 +151,7 @@ class Diagnostics:
 
     @cached_property
     def _light(self) -> Array:
-        return probes.light(self.program.model, self.flown.states, self.flown.longitude)
+        return evaluate.light(self.program.model, self.flown.states, self.flown.longitude)
 
     @cached_property
     def _burning(self) -> Array:
@@ -179,7 +179,7 @@ class Diagnostics:
         if not model.may_coast:
             return np.zeros(len(flown.duty))
         command = optimal.direction, np.ones(len(flown.duty)), optimal.level, optimal.controls
-        margins = probes.margins(model, Samples(flown.longitude, flown.states, *command))
+        margins = evaluate.margins(model, Samples(flown.longitude, flown.states, *command))
         could_burn = (self._light > 1e-3) & (margins > -1e-3).all(axis=1)
         for rule in rules_of(model):
             could_burn &= ~rule.barred(model, flown).contains(flown.longitude)

@@ -14,14 +14,19 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.nlp.ipopt import gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.stages import cycling, probes
-from lowthrust_oc.stages.arcs import whole
-from lowthrust_oc.stages.context import SolveContext, StageResult
-from lowthrust_oc.stages.conversions import as_slow
-from lowthrust_oc.stages.failures import attempt
-from lowthrust_oc.stages.flight import RanAway
-from lowthrust_oc.stages.forms import SOFT_EDGE_RAD, Relaxed, SoftlyShaded, prefer_spread
-from lowthrust_oc.stages.optimal_command import optimal_command
+from lowthrust_oc.numerics import cycling, evaluate
+from lowthrust_oc.numerics.arcs import whole
+from lowthrust_oc.numerics.context import SolveContext, StageResult
+from lowthrust_oc.numerics.conversions import as_slow
+from lowthrust_oc.numerics.failures import attempt
+from lowthrust_oc.numerics.flight import RanAway
+from lowthrust_oc.numerics.optimal_command import optimal_command
+from lowthrust_oc.numerics.parameterisations import (
+    SOFT_EDGE_RAD,
+    Relaxed,
+    SoftlyShaded,
+    prefer_spread,
+)
 
 _COARSE_NODES = 24
 _NODES = 12
@@ -51,13 +56,13 @@ def coarse_relaxed_solve(
     trust_rad = min(trust_rad, 0.8 * (guess.end - guess.start))
     cuts = cuts_of(model, guess, whole(guess), rules)
     mesh = stretchable_mesh(model, guess, Resolution(_COARSE_NODES), cuts, trust_rad)
-    form = SoftlyShaded() if model.shadow else Relaxed()
-    program = _relaxed(context, mesh, guess, form, rules, most_iterations)
+    parameterisation = SoftlyShaded() if model.shadow else Relaxed()
+    program = _relaxed(context, mesh, guess, parameterisation, rules, most_iterations)
     if program.ends.refresh() > 1e-3:
         program.solver.solve(_OPTIONS)
     found = _trajectory(program)
     if model.shadow:
-        light = probes.light(model, found.states, found.longitude)
+        light = evaluate.light(model, found.states, found.longitude)
         found = replace(found, duty=found.duty * ((1 + np.tanh(light / SOFT_EDGE_RAD)) / 2))
     context.reached(found, f"relaxed, {program.solver.iterations} iterations")
     return RelaxedOptimum(found, program.ends.merit, program.ends.shortfall_share < 1e-3)
@@ -108,11 +113,11 @@ def _relaxed(
     context: SolveContext,
     mesh: Mesh,
     guess: Trajectory,
-    form: Relaxed,
+    parameterisation: Relaxed,
     rules: Sequence[ArcRule],
     most_iterations: int = 200,
 ) -> Collocation:
-    program = Collocation(context.model, mesh, guess, form, rules)
+    program = Collocation(context.model, mesh, guess, parameterisation, rules)
     program.hold_revolutions(context.revolutions)
     prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
     program.solver.solve(_OPTIONS | {"max_iter": most_iterations})
@@ -133,4 +138,4 @@ def _trajectory(program: Collocation) -> Trajectory:
     if model.propulsion.mixes_levels:  # the relaxed switches favour the level that the costates do
         costates = program.costates(found.longitude)
         found = replace(found, level=optimal_command(model, found, costates, search=False).level)
-    return probes.with_same_thrust(model, found)
+    return evaluate.with_same_thrust(model, found)

@@ -11,8 +11,8 @@ from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import integral, runs
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of
-from lowthrust_oc.stages.context import SolveContext
+from lowthrust_oc.numerics.arcs import Spans, blackouts, burns_of
+from lowthrust_oc.numerics.context import SolveContext
 
 SHORTEST_ARC_S = 60.0
 COST_OF_FEWER_BURNS = 5e-4  # of the best cost

@@ -14,12 +14,12 @@ from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, traced
-from lowthrust_oc.stages.forms import Burn, Form, Knots, Relaxed
+from lowthrust_oc.numerics.parameterisations import Burn, ControlParameterisation, Knots, Relaxed
 
 
 @dataclass(frozen=True)
 class Group:
-    form: Form
+    parameterisation: ControlParameterisation
     intervals: Array
     nodes: Nodes
     knots: Knots
@@ -35,7 +35,7 @@ def add_group(
     nlp: Nlp,
     model: Model,
     mesh: Mesh,
-    form: Form,
+    parameterisation: ControlParameterisation,
     intervals: Array,
     guess: Trajectory,
     nodes: Nodes,
@@ -50,10 +50,10 @@ def add_group(
     ends = mesh.longitudes(mesh.edges)
     spots = (ends[:, :1] + shares * np.diff(ends))[intervals].ravel()[first]
     samples = guess.at(spots)
-    if isinstance(form, Burn):
+    if isinstance(parameterisation, Burn):
         samples = replace(samples, level=mesh.level[mesh.arc[intervals[first // 3]]])
-    knots = form.add(nlp, model, samples)
-    if knots.controls.size and not isinstance(form, Relaxed):
+    knots = parameterisation.add(nlp, model, samples)
+    if knots.controls.size and not isinstance(parameterisation, Relaxed):
         # A parabola stays between its ends and this point, its middle one as a Bezier curve.
         shape = count, 1, model.control_count
         hull = nlp.constraints("the range of a control", shape, *model.layout.control_bounds)
@@ -65,22 +65,26 @@ def add_group(
     sizes, defects = (knots.variables.shape[1], knots.data.shape[1]), []
     for coordinates, stretch in nodes.stretches:
         if (own := (intervals >= stretch.start) & (intervals < stretch.stop)).any():
-            kernel = _defect_kernel(model, coordinates, form, *sizes)
+            kernel = _defect_kernel(model, coordinates, parameterisation, *sizes)
             block = nlp.add(kernel, variables[own], constraints[intervals[own]], data[own])
             defects.append((coordinates, intervals[own], block))
-    return Group(form, intervals, nodes, knots, triples, defects)
+    return Group(parameterisation, intervals, nodes, knots, triples, defects)
 
 
 @per_model
 def _defect_kernel(
-    model: Model, coordinates: Coordinates, form: Form, variables: int, data: int
+    model: Model,
+    coordinates: Coordinates,
+    parameterisation: ControlParameterisation,
+    variables: int,
+    data: int,
 ) -> Kernel:
     n = model.size
 
     @traced(n, 1, variables, data)
     def rates(state: Expr, longitude: Expr, own: Expr, given: Expr) -> Expr:
         at = coordinates.point(model, state, longitude, slow=model.has_slow_states)
-        return coordinates.rates(model, state, at, form.command(model, at, own, given))
+        return coordinates.rates(model, state, at, parameterisation.command(model, at, own, given))
 
     def defect(z: Expr, given: Expr) -> Expr:
         start, end = z[:n], z[n : 2 * n]

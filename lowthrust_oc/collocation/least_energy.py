@@ -14,10 +14,10 @@ from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.model.elements import MASS, TIME, P
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral, unit
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.flight import RanAway
-from lowthrust_oc.stages.forms import Unbounded
-from lowthrust_oc.stages.optimal_command import steered_towards
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.flight import RanAway
+from lowthrust_oc.numerics.optimal_command import steered_towards
+from lowthrust_oc.numerics.parameterisations import Unbounded
 
 _NODES = 10
 _OPTIONS = {
@@ -29,22 +29,22 @@ _OPTIONS = {
 }
 
 
-class Prospect(NamedTuple):
-    """`duty` is the share of all the thrust there is that it needs. The least `price` is best.
+class MinimumEnergySolution(NamedTuple):
+    """`duty` is the share of all the thrust there is that it needs.
 
     `hardest` says in words which leg has that duty, and what binds.
     """
 
     trajectory: Trajectory
     duty: float
-    price: float
+    estimated_cost: float
     hardest: str
 
 
-def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect:
+def least_energy(model: Model, shape: Trajectory, trust_rad: float) -> MinimumEnergySolution:
     no_cuts = Cuts(np.empty(0), np.empty(0), allows_jumps=False)
-    mesh = stretchable_mesh(model, sketch, Resolution(_NODES, fewest=16), no_cuts, trust_rad)
-    program = Collocation(model, mesh, sketch, Unbounded())
+    mesh = stretchable_mesh(model, shape, Resolution(_NODES, fewest=16), no_cuts, trust_rad)
+    program = Collocation(model, mesh, shape, Unbounded())
     nlp, group = program.nlp, program.groups[0]
     program.ends.drop_objective()
     program.ends.require_exact_arrival()
@@ -58,10 +58,10 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     states = program.nodes.states().reshape(len(longitude), -1)
     at_ends = np.zeros((len(mesh.arc), 2, 3))
     at_ends[group.intervals] = nlp.z[group.knots.variables[group.triples[:, [0, 2]]]]
-    push = at_ends.reshape(-1, 3)
+    thrust_vector = at_ends.reshape(-1, 3)
     if not (np.diff(states[::2, TIME]) > 0).all():
         raise RanAway
-    size, propulsion = np.linalg.norm(push, axis=1), model.propulsion
+    size, propulsion = np.linalg.norm(thrust_vector, axis=1), model.propulsion
     flying = np.append(0, np.cumsum(np.diff(states[:, TIME]) * (np.arange(len(size) - 1) % 2 == 0)))
     kept = np.exp(-integral(flying, size) * propulsion.flow).clip(0.2)
     mass = (kept * np.cumsum(np.diff(states[:, MASS], prepend=0) / kept)).clip(0.05)
@@ -72,24 +72,27 @@ def least_energy(model: Model, sketch: Trajectory, trust_rad: float) -> Prospect
     borders = 2 * mesh.first_intervals[np.append(0, mesh.junctions[model.placed])]
     effect, needed, delta_v, time = np.diff(sums[[*borders, -1]], axis=0).T
     duty = needed / effect.clip(1e-300)
-    level = probes.strongest_level(model, states, longitude)
+    level = evaluate.strongest_level(model, states, longitude)
     controls = model.layout.resting_controls(len(size))
     switch = (size * mass / power).clip(0, 1) if model.may_coast else 0 * size + 1
     found = Trajectory(
-        longitude, states, unit(push), switch, level, controls, program.boundary_values()
+        longitude, states, unit(thrust_vector), switch, level, controls, program.boundary_values()
     )
     found = replace(found, direction=steered_towards(model, found))
     if model.goal.minimises_time:
         staying = states[-1, TIME] - time.sum()
-        price = staying + time @ duty ** np.where(duty < 1, 0.4, 1.5)
+        estimated_cost = staying + time @ duty ** np.where(duty < 1, 0.4, 1.5)
     else:
         not_launched = -np.log(mass[0]) * propulsion.exhaust_speed / propulsion.thrust
-        price = not_launched + delta_v @ (1 + 0.5 * duty**4)
+        estimated_cost = not_launched + delta_v @ (1 + 0.5 * duty**4)
     names = [
         *(each.name for each in model.junctions if each.is_placed),
         nlp.name_of(program.ends.arrival.constraints[0]),
     ]
     hardest = f"{names[duty.argmax()]} takes about {duty.max():.2g} times the thrust that there is"
-    return Prospect(
-        found, float(duty.max()), float(price), "; ".join([hardest, *program.ends.what_binds])
+    return MinimumEnergySolution(
+        found,
+        float(duty.max()),
+        float(estimated_cost),
+        "; ".join([hardest, *program.ends.what_binds]),
     )

@@ -12,8 +12,8 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, runs
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import cycling
-from lowthrust_oc.stages.arcs import Spans, closed_length
+from lowthrust_oc.numerics import cycling
+from lowthrust_oc.numerics.arcs import Spans, closed_length
 
 EDGE_TRUST_RAD = 0.4  # with a wider trust region, the optimiser exploits the coarse mesh
 END_TRUST_RAD = 1.6
@@ -24,6 +24,8 @@ _SHARE_OF_A_LEG = 0.3  # of the least count of intervals, from one place to the 
 _INTERVALS_AN_E_FOLD = 8  # of the radius, where the flight runs out along an asymptote
 _MOST_STRETCH = 1.6
 _SPIRAL_TRUST_RAD = 0.2  # far out, a little longitude is a long way
+_TIGHT, _LOOSE = 0.005, 0.35  # thrust over gravity
+_OPEN = 0.99  # eccentricity
 _FLIP_RATE = 12  # radians of steering a radian of longitude, beyond which it may as well jump
 _INTERVALS_A_TIME_CONSTANT = 1.2
 
@@ -111,7 +113,7 @@ def plan_mesh(
         is_long = np.diff(edges) > _LONG_ARC_RAD
         trust[1:-1][is_long[:-1] | is_long[1:]] = END_TRUST_RAD
     trust[-1] = min(end_trust_rad, (guess.end - guess.start) / 2)
-    if model.spirals_out:
+    if _runs_far_out(model, guess):
         trust[-1] = min(trust[-1], _SPIRAL_TRUST_RAD)
     trust[0] = trust[-1] * model.departure.is_free
     trust[np.searchsorted(edges, cuts.marks)] = np.inf
@@ -243,7 +245,7 @@ def _interval_count(
         borders = np.r_[grid[0], guess.ends.junctions[model.placed], grid[-1]]
         legs = np.diff(borders)[np.searchsorted(borders[1:-1], middles)]
         density = np.maximum(density, _SHARE_OF_A_LEG * resolution.fewest * step / legs)
-    if model.spirals_out:
+    if _runs_far_out(model, guess):
         density = np.maximum(density, _far_out(model, guess, resolution))
     settling = _INTERVALS_A_TIME_CONSTANT * cycling.response_a_radian(model, guess)[1:] * step
     density = np.maximum(density, settling) * _node_densities(model)[guess.leg[1:]]
@@ -256,10 +258,23 @@ def _node_densities(model: Model) -> Array:
     return np.array([leg.coordinates.node_density for leg in model.legs])
 
 
-def _far_out(model: Model, guess: Trajectory, resolution: Resolution) -> Array:
-    """Where the longitude all but stops, the radius counts, and the sky's pieces of time."""
+def _radii(guess: Trajectory) -> Array:
     states, longitude = guess.states, guess.longitude
     closeness = 1 + states[:, F] * np.cos(longitude) + states[:, G] * np.sin(longitude)
-    e_folds = np.abs(np.diff(np.log(states[:, P] / closeness.clip(1e-9))))
+    return np.asarray(states[:, P] / closeness.clip(1e-9))
+
+
+def _runs_far_out(model: Model, guess: Trajectory) -> bool:
+    """Whether its orbit opens, or it goes from a tight one to where the thrust rivals gravity."""
+    thrust_shares = model.propulsion.thrust * _radii(guess) ** 2
+    spans = thrust_shares.min() < _TIGHT and thrust_shares.max() > _LOOSE
+    return bool(spans or np.hypot(guess.states[:, F], guess.states[:, G]).max() > _OPEN)
+
+
+def _far_out(model: Model, guess: Trajectory, resolution: Resolution) -> Array:
+    """Where the longitude all but stops, the radius counts, and the sky's pieces of time."""
+    e_folds = np.abs(np.diff(np.log(_radii(guess))))
     by_radius = e_folds * _INTERVALS_AN_E_FOLD * resolution.per_revolution / 20
-    return np.asarray(np.maximum(by_radius, np.diff(states[:, TIME]) / model.longest_interval))
+    return np.asarray(
+        np.maximum(by_radius, np.diff(guess.states[:, TIME]) / model.longest_interval)
+    )

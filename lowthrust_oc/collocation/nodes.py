@@ -12,7 +12,7 @@ from lowthrust_oc.model.trajectory import Trajectory, sided
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages.conversions import own_kernel, own_states
+from lowthrust_oc.numerics.conversions import own_kernel, own_states
 
 
 class Nodes:

@@ -15,8 +15,8 @@ from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Samples, Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Block, Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.forms import Coast, Form, Relaxed
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.parameterisations import Coast, ControlParameterisation, Relaxed
 
 _NEAR = 0.04  # on a long transfer, a limit with a closed form is held only within this margin
 _RELAXED_SLACK = 1e-4  # a relaxed switch is never quite off
@@ -28,7 +28,7 @@ class PathLimitConstraints:
     ) -> None:
         self._nlp, self._model, self._mesh = nlp, model, mesh
         self._blocks: list[tuple[PathLimit, Array, Block]] = []
-        relaxed = any(isinstance(group.form, Relaxed) for group in groups)
+        relaxed = any(isinstance(group.parameterisation, Relaxed) for group in groups)
         for limit in model.relaxed_limits if relaxed else model.flown_limits:
             watched = self._watched(limit, guess)
             for group in groups:
@@ -57,7 +57,7 @@ class PathLimitConstraints:
         return _worst_breach({limit: each[1:-1] for limit, each in least.items()}) > 1
 
     def _margins(self, flight: Samples) -> dict[PathLimit, Array]:
-        margins = np.moveaxis(probes.margins(self._model, flight), 2, 0)
+        margins = np.moveaxis(evaluate.margins(self._model, flight), 2, 0)
         return dict(zip(self._model.flown_limits, map(self._least, margins), strict=True))
 
     def _least(self, margin: Array) -> Array:
@@ -78,7 +78,7 @@ class PathLimitConstraints:
         model, count = self._model, len(self._mesh.arc)
         if not model.has_orbit_margin(limit):
             return np.ones(count, bool)
-        margin = probes.margins(model, guess)[:, model.flown_limits.index(limit)]
+        margin = evaluate.margins(model, guess)[:, model.flown_limits.index(limit)]
         if guess.revolutions < FEW_REVOLUTIONS:
             return np.full(count, margin.min() < 0.75)
         close = guess.longitude[margin < _NEAR]
@@ -90,7 +90,7 @@ class PathLimitConstraints:
         knots, first = np.unique(mesh.knots[group.intervals], return_index=True)
         intervals, position = group.intervals[first // 3], first % 3 / 2
         kept = watched[intervals]
-        if isinstance(group.form, Coast) and _holds_when_off(model, limit):
+        if isinstance(group.parameterisation, Coast) and _holds_when_off(model, limit):
             return
         if model.has_orbit_margin(limit):  # the ends are on orbits that keep such a limit
             kept &= (knots > 0) & (knots < mesh.knots.max())
@@ -100,7 +100,7 @@ class PathLimitConstraints:
         sizes = group.knots.variables.shape[1], group.knots.data.shape[1]
         slack = _RELAXED_SLACK if relaxed else 0.3 * limit.tolerance
         block = nlp.add(
-            _limit_kernel(model, limit, group.form, relaxed, *sizes),
+            _limit_kernel(model, limit, group.parameterisation, relaxed, *sizes),
             np.hstack([group.spans[first // 3], group.knots.variables])[kept],
             nlp.constraints(limit.name, int(kept.sum()), -slack, np.inf),
             np.column_stack([position, starts + position * (ends - starts), group.knots.data])[
@@ -122,14 +122,19 @@ def _holds_when_off(model: Model, limit: PathLimit) -> bool:
 
 @per_model
 def _limit_kernel(
-    model: Model, limit: PathLimit, form: Form, relaxed: bool, variables: int, data_size: int
+    model: Model,
+    limit: PathLimit,
+    parameterisation: ControlParameterisation,
+    relaxed: bool,
+    variables: int,
+    data_size: int,
 ) -> Kernel:
-    n, form = model.size, Relaxed() if limit.shapes_relaxed_set else form
+    n, parameterisation = model.size, Relaxed() if limit.shapes_relaxed_set else parameterisation
 
     def held(z: Expr, data: Expr) -> Expr:
         state = z[:n] + data[0] * (z[n : 2 * n] - z[:n])
         at = model.at(state, z[2 * n] + data[1] * (z[2 * n + 1] - z[2 * n]))
-        command = form.command(model, at, z[2 * n + 2 :], data[2:])
+        command = parameterisation.command(model, at, z[2 * n + 2 :], data[2:])
         return (limit.margin if relaxed else limit.guard)(at, command)
 
     return Kernel(held, 2 * n + 2 + variables, 2 + data_size)

@@ -18,27 +18,42 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, i
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.arcs import closed_length
-from lowthrust_oc.stages.conditions import add_conditions
-from lowthrust_oc.stages.conversions import osculating_states, own_states, slow_states
-from lowthrust_oc.stages.ends import Ends
-from lowthrust_oc.stages.flight import IntervalCommands, fly_intervals, fly_through, with_half_steps
-from lowthrust_oc.stages.forms import Coast, Form, SoftlyShaded, Unbounded
-from lowthrust_oc.stages.junctions import add_junctions
+from lowthrust_oc.numerics.arcs import closed_length
+from lowthrust_oc.numerics.conditions import add_conditions
+from lowthrust_oc.numerics.conversions import osculating_states, own_states, slow_states
+from lowthrust_oc.numerics.ends import Ends
+from lowthrust_oc.numerics.flight import (
+    IntervalCommands,
+    fly_intervals,
+    fly_through,
+    with_half_steps,
+)
+from lowthrust_oc.numerics.junctions import add_junctions
+from lowthrust_oc.numerics.parameterisations import (
+    Coast,
+    ControlParameterisation,
+    SoftlyShaded,
+    Unbounded,
+)
 
 STEPS = 8  # of the fine flight, on each interval
 _SHORTEST_LEG_RAD = 0.01
 
 
 class Collocation:
-    """The program for one mesh, with `form` as the command wherever the engine may run.
+    """The program for one mesh, with `parameterisation` as the command wherever the engine may run.
 
     Each leg has its own nodes. `starts` and `finishes` are the variables of each interval's, in
     the leg's coordinates, and `first` those of the departure's elements.
     """
 
     def __init__(
-        self, model: Model, mesh: Mesh, guess: Trajectory, form: Form, rules: Sequence[ArcRule] = ()
+        self,
+        model: Model,
+        mesh: Mesh,
+        guess: Trajectory,
+        parameterisation: ControlParameterisation,
+        rules: Sequence[ArcRule] = (),
     ) -> None:
         self.model, self.mesh, self.rules = model, mesh, rules
         self.nlp = nlp = Nlp()
@@ -58,7 +73,7 @@ class Collocation:
         powered = mesh.powered[mesh.arc]
         self.groups = [
             add_group(nlp, model, mesh, each, np.flatnonzero(where), guess, nodes, self.defects)
-            for each, where in ((form, powered), (Coast(), ~powered))
+            for each, where in ((parameterisation, powered), (Coast(), ~powered))
             if where.any()
         ]
         self.defect_blocks = [each for group in self.groups for each in group.defects]
@@ -68,7 +83,7 @@ class Collocation:
         self._bound_legs(
             np.array([bool(each.jumping) and not each.is_placed for each in model.junctions], bool)
         )
-        if not isinstance(form, SoftlyShaded | Unbounded):
+        if not isinstance(parameterisation, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)
         before = np.append(self.first[TIME], self.finishes[mesh.first_intervals[1:] - 1, TIME])
@@ -76,7 +91,7 @@ class Collocation:
             model, nlp, mesh, guess, self.groups, at_edges, before, kept_open
         )
         self.held_rules = [rule.add(self.context) for rule in rules]
-        if not isinstance(form, Unbounded):
+        if not isinstance(parameterisation, Unbounded):
             self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
         self.ends = self._add_boundaries(at_edges, guess.ends)
         self.solver = Solver(nlp)
@@ -109,7 +124,9 @@ class Collocation:
         direction, duty = np.empty((count, 3, 3)), np.empty((count, 3))
         controls = self.model.layout.resting_controls(count, 3)
         for group in self.groups:
-            values = group.form.read(self.model, z[group.knots.variables], group.knots.data)
+            values = group.parameterisation.read(
+                self.model, z[group.knots.variables], group.knots.data
+            )
             direction[group.intervals], duty[group.intervals] = (v[group.triples] for v in values)
             if group.knots.controls.size:
                 controls[group.intervals] = z[group.knots.controls[group.triples]]
@@ -195,7 +212,7 @@ class Collocation:
             )
             nlp.shift[block.constraints] = block.kernel(variables, block.data)
 
-    def unpaid_share(self) -> float:
+    def defect_fraction(self) -> float:
         """Roughly the share of the transfer that comes from broken defects, and not from thrust.
 
         Each may be tiny, and yet thousands of them can rival a small delta-v.

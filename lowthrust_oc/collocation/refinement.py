@@ -12,10 +12,10 @@ from lowthrust_oc.collocation.rules import barred_spans, cuts_of, rules_of
 from lowthrust_oc.model.elements import TIME, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.stages.arcs import Spans, blackouts, burns_of, whole
-from lowthrust_oc.stages.context import SolveContext
-from lowthrust_oc.stages.flight import RanAway
-from lowthrust_oc.stages.forms import Burn
+from lowthrust_oc.numerics.arcs import Spans, blackouts, burns_of, whole
+from lowthrust_oc.numerics.context import SolveContext
+from lowthrust_oc.numerics.flight import RanAway
+from lowthrust_oc.numerics.parameterisations import Burn
 
 NODES_A_REVOLUTION = 10
 _NODES_A_ROUND_REVOLUTION = 5  # enough where little changes round each of many revolutions
@@ -25,7 +25,7 @@ _WORTH_A_SOLVE = 3e-5  # of the objective
 _LARGE_PROGRAM = 10_000  # variables
 _OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
 _NEARLY_FEASIBLE = 2e-5  # the correction takes up this much
-_MOST_UNPAID = 2e-3  # beyond this, an iterate's cost cannot be compared with another's
+_MOST_DEFECT_FRACTION = 2e-3  # beyond this, an iterate's cost cannot be compared with another's
 _CREEP = 1e-6  # of the objective, in an iteration
 _ROUNDS = 10
 _TRIAL_TRUST_RAD = 0.4
@@ -156,8 +156,8 @@ def _made_feasible(context: SolveContext, optimum: MeshOptimum) -> MeshOptimum:
                 start = diagnostics.switched()
             diagnostics = _solved(context, *start, optimum.settings)
             optimum = replace(optimum, diagnostics=diagnostics)
-        elif diagnostics.unpaid_share > _MOST_UNPAID:
-            complaint = f"{diagnostics.unpaid_share:.1%} of that transfer is not flown"
+        elif diagnostics.defect_fraction > _MOST_DEFECT_FRACTION:
+            complaint = f"{diagnostics.defect_fraction:.1%} of that transfer is not flown"
             if context.progress.is_optional or not left:
                 raise NotSolved(complaint)
             context.progress.say(f"{complaint}; solving again")
@@ -233,7 +233,7 @@ def _solved(
                 context.reached(diagnostics.flown, f"{len(burns)} burns, {count} iterations")
     if not np.isfinite(diagnostics.flight.states).all():
         raise RanAway
-    diagnostics.unpaid_share = program.unpaid_share()
+    diagnostics.defect_fraction = program.defect_fraction()
     program.shift_defects(diagnostics.flight)
     return diagnostics
 

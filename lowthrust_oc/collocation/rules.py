@@ -15,7 +15,7 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory, runs
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.arcs import Spans, eclipses, stays
+from lowthrust_oc.numerics.arcs import Spans, eclipses, stays
 
 
 class Switches(IntEnum):

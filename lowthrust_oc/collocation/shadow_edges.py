@@ -10,8 +10,8 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import GRAZING_RAD
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import GRAZING_RAD
 
 _ALWAYS_ON_RAD = 5e-4  # how near the shadow an engine that may not coast must stop
 _JUST_BEHIND_RAD = (0.01, 0.03)
@@ -33,7 +33,7 @@ def add_shadow_edges(nlp: Nlp, model: Model, mesh: Mesh, edge_variables: Array) 
     ahead = np.outer(side[edges] * reach, np.linspace(0, 1, 24))
     ahead = np.hstack([ahead, np.outer(-side[edges], _JUST_BEHIND_RAD)])
     states = np.repeat(nlp.z[edge_variables[edges, :-1]], ahead.shape[1], axis=0)
-    light = probes.light(model, states, (mesh.edges[edges, None] + ahead).ravel())
+    light = evaluate.light(model, states, (mesh.edges[edges, None] + ahead).ravel())
     light, behind = np.hsplit(light.reshape(ahead.shape), [-2])
     # An edge that is well past the darkest point cannot be held before it.
     # A tiny burn may have both ends in the rim of one eclipse, which then holds only the nearer.

@@ -23,8 +23,8 @@ from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.conditions import add_conditions, violation
-from lowthrust_oc.stages.failures import successes
+from lowthrust_oc.numerics.conditions import add_conditions, violation
+from lowthrust_oc.numerics.failures import successes
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 60, "mu_init": 1e-2}
 _WEIGHT, _MISS_COST = 100, 3000

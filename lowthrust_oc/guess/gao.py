@@ -26,8 +26,8 @@ def arc_thrust(orbit: Array, change: Array, split: Array, eccentric: Array) -> t
     share = (1 - x[F] * cos_f - x[G] * sin_f) / len(eccentric)
     arcs = _arcs(x, c, s, np.cos(eccentric - np.arctan2(x[G], x[F])) - split[..., None])
     sensitivity = np.empty((*c.shape[:-1], 5, 3, len(eccentric)))
-    for axis, push in enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1))):
-        for element, rate in enumerate(gauss_rates(x, c, s, push)[0]):
+    for axis, thrust_vector in enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1))):
+        for element, rate in enumerate(gauss_rates(x, c, s, thrust_vector)[0]):
             sensitivity[..., element, axis, :] = rate
     # With the axes and points along one index, each sum over them is a product of matrices.
     timed, arcs, sensitivity = (

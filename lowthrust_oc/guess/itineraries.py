@@ -27,9 +27,9 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, unit
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.conversions import in_own_coordinates
+from lowthrust_oc.numerics.junctions import with_junctions
 from lowthrust_oc.runtime import budget
-from lowthrust_oc.stages.conversions import in_own_coordinates
-from lowthrust_oc.stages.junctions import with_junctions
 
 _KEPT_A_SPEED, _KEPT_AT_REST = 3, 8  # ways to one date, of an excess speed or with none to speak of
 _SPEED_STEP, _SPEEDS = 0.06, 12
@@ -49,7 +49,7 @@ class Itinerary(NamedTuple):
     velocities: Array
     sweeps: Array
     launch_mass: float
-    price: float
+    estimated_cost: float
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class _Ways(Columns):
 
     date: Array
     launch: Array
-    price: Array
+    estimated_cost: Array
     mass: Array
     excess: Array
     family: Array
@@ -84,7 +84,7 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
             raise NotSolved(f"no orbit that is closed reaches {what} in the time allowed")
 
     def itinerary(way: _Ways) -> Itinerary:
-        price, flown = float(way.price), list[Legs]()
+        estimated_cost, flown = float(way.estimated_cost), list[Legs]()
         for earlier, legs in reversed(history):
             flown.insert(0, legs[way.leg])
             way = earlier[way.parent]
@@ -94,9 +94,9 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
         )
         first = np.array([each.position[date] for each, date in zip(places, start, strict=False)])
         dates = np.column_stack([start, end]) * calendar.step
-        return Itinerary(dates, first, velocities, sweeps, float(way.mass), price)
+        return Itinerary(dates, first, velocities, sweeps, float(way.mass), estimated_cost)
 
-    ways = ways[np.argsort(ways.price, kind="stable")]
+    ways = ways[np.argsort(ways.estimated_cost, kind="stable")]
     motions = np.array([each.motion for each in places])
     reach = _APART / np.column_stack([motions[:-1], motions[1:]])
     families = []
@@ -110,7 +110,7 @@ def itinerary_families(model: Model, count: int) -> list[list[Itinerary]]:
     return families
 
 
-def sketch_of(model: Model, itinerary: Itinerary) -> Trajectory:
+def shape_guess_of(model: Model, itinerary: Itinerary) -> Trajectory:
     """The arcs themselves, each in axes turned so that the longitude runs on."""
     units, departure = model.units, model.departure
     cartesian = (
@@ -142,8 +142,8 @@ def sketch_of(model: Model, itinerary: Itinerary) -> Trajectory:
         legs.append(model.coasting(longitude, states))
     elements = units.osculating(cartesian[0][0], cartesian[1][0])
     ends = BoundaryValues(elements, model.arrival.bounds[0])
-    sketch = Trajectory(*Samples.joined(legs).columns(), ends)
-    return in_own_coordinates(model, with_junctions(model, sketch, borders[1:-1]))
+    shape = Trajectory(*Samples.joined(legs).columns(), ends)
+    return in_own_coordinates(model, with_junctions(model, shape, borders[1:-1]))
 
 
 def _launches(model: Model, calendar: Calendar) -> _Ways:
@@ -155,9 +155,11 @@ def _launches(model: Model, calendar: Calendar) -> _Ways:
         speeds = speeds[departure.launch_mass(speeds) == 1][-1:]
     date, speed = (each.ravel() for each in np.meshgrid(np.arange(calendar.window + 1), speeds))
     mass = departure.launch_mass(speed)
-    price = -np.log(mass) * model.propulsion.exhaust_speed / _THRUST_PREMIUM
-    price *= not model.goal.minimises_time
-    return _Ways(date, date, price, mass, np.outer(speed, [1, 0, 0]), 0 * date, 0 * date, 0 * date)
+    estimated_cost = -np.log(mass) * model.propulsion.exhaust_speed / _THRUST_PREMIUM
+    estimated_cost *= not model.goal.minimises_time
+    return _Ways(
+        date, date, estimated_cost, mass, np.outer(speed, [1, 0, 0]), 0 * date, 0 * date, 0 * date
+    )
 
 
 def _extended(
@@ -174,7 +176,7 @@ def _extended(
     counts = np.searchsorted(ways.date[order], legs.start, "right") - first
     arriving = _clipped(legs.arriving, *end.excess_speed)
     owed_last, carried = arriving - legs.arriving, arriving * isinstance(end, Encounter)
-    braking = np.linalg.norm(arriving, axis=1) * getattr(end, "speed_price", 0.0)
+    braking = np.linalg.norm(arriving, axis=1) * getattr(end, "speed_cost", 0.0)
     kept, bars = ways[:0], np.full(calendar.dates * _SPEEDS, np.inf)
     cells = _cells(legs.end, carried)
     batches = max(counts.sum() // _PAIRS_AT_A_TIME, 1)
@@ -186,25 +188,27 @@ def _extended(
         )
         parent = order[first[leg] + within]
         allowed = calendar.allows(legs.end[leg] - ways.launch[parent], is_last=end is model.arrival)
-        allowed &= ways.price[parent] < bars[cells[leg]]
+        allowed &= ways.estimated_cost[parent] < bars[cells[leg]]
         leg, parent = leg[allowed], parent[allowed]
         before, wanted = ways[parent], legs.leaving[leg]
         if origin is None:
             given = _clipped(wanted, model.departure.excess_speed[0], before.excess[:, :1])
         else:
             given = origin.leaving(before.excess, wanted)
-        price, delta_v = legs[leg].priced(model, wanted - given, owed_last[leg], before.mass)
+        estimated_cost, delta_v = legs[leg].estimated_costs(
+            model, wanted - given, owed_last[leg], before.mass
+        )
         found = _Ways(
             legs.end[leg],
             before.launch,
-            before.price + price + braking[leg],
+            before.estimated_cost + estimated_cost + braking[leg],
             before.mass * np.exp(-delta_v / model.propulsion.exhaust_speed).clip(0.3),
             carried[leg],
             before.family * 1_000_003 + legs.family[leg],
             parent,
             leg,
         )
-        kept = _best(kept + found[found.price < bars[cells[leg]]], bars)
+        kept = _best(kept + found[found.estimated_cost < bars[cells[leg]]], bars)
     return kept
 
 
@@ -216,7 +220,7 @@ def _after_stay(model: Model, calendar: Calendar, ways: _Ways, end: Encounter) -
     kept, bars = ways[:0], np.full(calendar.dates * _SPEEDS, np.inf)
     for steps in range(shortest, longest + 1):
         waited = steps * calendar.step * model.goal.minimises_time
-        later = replace(ways, date=ways.date + steps, price=ways.price + waited)
+        later = replace(ways, date=ways.date + steps, estimated_cost=ways.estimated_cost + waited)
         kept = _best(kept + later[later.date < calendar.dates], bars)
     return kept
 
@@ -229,15 +233,15 @@ def _cells(date: Array, excess: Array) -> Array:
 def _best(ways: _Ways, bars: Array) -> _Ways:
     """For each date and speed, the best of the cheapest families. A full cell lowers its bar."""
     cells = _cells(ways.date, ways.excess)
-    order = np.lexsort([ways.price, ways.family, cells])
+    order = np.lexsort([ways.estimated_cost, ways.family, cells])
     is_best = np.diff(cells[order], prepend=-1) != 0
     is_best[1:] |= np.diff(ways.family[order]) != 0
     order = order[is_best]
-    order = order[np.lexsort([ways.price[order], cells[order]])]
+    order = order[np.lexsort([ways.estimated_cost[order], cells[order]])]
     cells = cells[order]
     rank = np.arange(len(order)) - np.searchsorted(cells, cells)
     room = np.where(cells % _SPEEDS, _KEPT_A_SPEED, _KEPT_AT_REST)
-    bars[cells[rank == room - 1]] = ways.price[order[rank == room - 1]]
+    bars[cells[rank == room - 1]] = ways.estimated_cost[order[rank == room - 1]]
     return ways[order[rank < room]]
 
 

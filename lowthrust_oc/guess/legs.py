@@ -73,7 +73,9 @@ class Legs(Columns):
     reach: Array
     family: Array
 
-    def priced(self, model: Model, first: Array, last: Array, mass: Array) -> tuple[Array, Array]:
+    def estimated_costs(
+        self, model: Model, first: Array, last: Array, mass: Array
+    ) -> tuple[Array, Array]:
         """The price and the delta-v, where the engine must stand in for these two impulses.
 
         On a short arc it pushes as in free space, where the least energy has a closed form.

@@ -26,15 +26,15 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, integral
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import (
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.averaged_trajectory import (
     POINTS,
     AveragedTrajectory,
     quadrature,
     quadrature_longitudes,
 )
-from lowthrust_oc.stages.off_windows import paused
-from lowthrust_oc.stages.optimal_command import steered_towards
+from lowthrust_oc.numerics.off_windows import paused
+from lowthrust_oc.numerics.optimal_command import steered_towards
 
 # The parameters: six classical elements at each end (a free angle of the target counts from where
 # it would drift to), then these.
@@ -65,7 +65,11 @@ def shaped_guess(model: Model, *, search: bool) -> AveragedTrajectory:
     """From the departure straight to the arrival. Without `search`, the plainest trajectory."""
     shape = _ShapeSearch(model)
     guess = shape.averaged_trajectory(shape.timed(shape.searched() if search else shape.plain))
-    if not (np.isfinite(guess.states).all() and np.isfinite(guess.push).all() and guess.sweep > 0):
+    if not (
+        np.isfinite(guess.states).all()
+        and np.isfinite(guess.thrust_vector).all()
+        and guess.sweep > 0
+    ):
         raise NotSolved("the steering law found no trajectory")
     return paused(model, guess) if len(model.off_windows) and not shape.duration else guess
 
@@ -148,9 +152,9 @@ class _ShapeSearch:
         states[:, MASS] = np.maximum(np.exp(-delta_v * self.flow / self.thrust), 0.1)
         lit = self._lit(states + self.start[TIME] * (np.arange(model.size) == TIME), turn)
         lit_share = (lit[1:] * share).sum(axis=-1).clip(0.3)
-        push = thrust * (states[1:, MASS] / np.diff(states[:, TIME]) / lit_share)[:, None]
-        push = np.moveaxis(push, 0, -1)[np.r_[0, : len(nodes) - 1]] / self.thrust
-        size = np.maximum(np.linalg.norm(push, axis=-1), 1e-12)
+        thrust_vector = thrust * (states[1:, MASS] / np.diff(states[:, TIME]) / lit_share)[:, None]
+        thrust_vector = np.moveaxis(thrust_vector, 0, -1)[np.r_[0, : len(nodes) - 1]] / self.thrust
+        size = np.maximum(np.linalg.norm(thrust_vector, axis=-1), 1e-12)
         duty = lit * (size.clip(0, 1) if model.may_coast else 1)
         if not model.prefers_no_thrust:  # the objective may want far more thrust than the target
             duty = np.maximum(duty, 0.5 * lit)
@@ -158,21 +162,23 @@ class _ShapeSearch:
         states[:, MASS] *= self.start[MASS]
         states[:, TIME] += self.start[TIME]
         sweep = shapes.sweep[:, 0]
-        push *= (duty / size)[..., None]
+        thrust_vector *= (duty / size)[..., None]
         ends = BoundaryValues(parameters[:6], shapes.arrival[:, 0], self.impulses)
-        command = push, duty, model.layout.resting_controls(*duty.shape)
+        command = thrust_vector, duty, model.layout.resting_controls(*duty.shape)
         guess = AveragedTrajectory(
             sweep / sweep[-1], states, turn, float(sweep[-1]), *command, ends
         )
         if not model.propulsion.is_isotropic:
             direction = steered_towards(model, guess.samples(model).flat())
-            guess = replace(guess, push=direction.reshape(push.shape) * duty[..., None])
+            guess = replace(
+                guess, thrust_vector=direction.reshape(thrust_vector.shape) * duty[..., None]
+            )
         return guess.with_added_states(model)
 
     def _lit(self, states: Array, turn: Array) -> Array:
         longitude = quadrature_longitudes(states, quadrature())[0] + turn[:, None]
         repeated = np.repeat(turned_states(states, turn), POINTS, axis=0)
-        return probes.light(self.model, repeated, longitude.ravel()).reshape(longitude.shape) > 0
+        return evaluate.light(self.model, repeated, longitude.ravel()).reshape(longitude.shape) > 0
 
     def _ranges(self) -> tuple[Array, Array, Array]:
         """The least, the plainest and the greatest value of each parameter."""

@@ -19,8 +19,8 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr, number
-from lowthrust_oc.stages.conversions import in_own_coordinates
-from lowthrust_oc.stages.junctions import with_junctions
+from lowthrust_oc.numerics.conversions import in_own_coordinates
+from lowthrust_oc.numerics.junctions import with_junctions
 
 _STEP_RAD = TURN / 96
 _STEPS_AT_A_TIME = 1024

@@ -12,9 +12,9 @@ from lowthrust_oc.model.elements import TIME, TURN, F, G, H, K, P, local_axes, t
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory, integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.conversions import in_own_coordinates, in_true_longitude
-from lowthrust_oc.stages.junctions import with_junctions
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.conversions import in_own_coordinates, in_true_longitude
+from lowthrust_oc.numerics.junctions import with_junctions
 
 _TIMES = 160
 _LEAST_TIME_SHARE = 0.1
@@ -23,15 +23,15 @@ _SAMPLES_A_REVOLUTION = 24
 _LONGER_SWEEPS = (1, 1.4, 2, 2.8, 4)
 
 
-class Sketch(NamedTuple):
-    """`trust_rad` is how far its end may move. The `price` only ranks sketches of one problem."""
+class ShapeGuess(NamedTuple):
+    """`trust_rad` is how far its end may move. Its cost only ranks the shapes of one problem."""
 
     trajectory: Trajectory
     trust_rad: float
-    price: float
+    estimated_cost: float
 
 
-def encounters(model: Model, guess: AveragedTrajectory, count: int) -> list[Sketch]:
+def encounters(model: Model, guess: AveragedTrajectory, count: int) -> list[ShapeGuess]:
     """With a moving target, the cheapest first."""
     ephemeris, goal = model.arrival.ephemeris, model.goal
     assert ephemeris is not None
@@ -46,34 +46,36 @@ def encounters(model: Model, guess: AveragedTrajectory, count: int) -> list[Sket
     most = int(np.ceil((1.3 * max(speeds)) ** 3 * longest / TURN))
     ahead = np.arange(-np.ceil((longitudes[-1] - start) / TURN), most + 1)[:, None]
     sweeps = longitudes - start + TURN * ahead
-    prices = _prices(model, state, orbits, longitudes, sweeps, np.array(times))
-    found: list[Sketch] = []
+    estimated_costs = _estimated_costs(model, state, orbits, longitudes, sweeps, np.array(times))
+    found: list[ShapeGuess] = []
     # Least energy takes all the time that it is given, which is wrong where time is the cost.
     apart_rad, trust_rad = (0.9, 0.1) if goal.minimises_time else (_APART_RAD, _APART_RAD / 2)
-    while len(found) < count and np.isfinite(prices.min()):
-        row, column = np.unravel_index(prices.argmin(), prices.shape)
+    while len(found) < count and np.isfinite(estimated_costs.min()):
+        row, column = np.unravel_index(estimated_costs.argmin(), estimated_costs.shape)
         last = orbits[column]
         if model.arrival.is_flyby:
             last = _through(state[:5], last, longitudes[column])
-        sketched = _sketched(model, guess.ends, last, sweeps[row, column], times[column])
-        found.append(Sketch(sketched, trust_rad, float(prices[row, column])))
-        prices[row, np.abs(sweeps[row] - sweeps[row, column]) < apart_rad] = np.inf
+        shaped = _shaped(model, guess.ends, last, sweeps[row, column], times[column])
+        found.append(ShapeGuess(shaped, trust_rad, float(estimated_costs[row, column])))
+        estimated_costs[row, np.abs(sweeps[row] - sweeps[row, column]) < apart_rad] = np.inf
     return found
 
 
-def longer_sweeps(model: Model, guess: AveragedTrajectory) -> list[Sketch]:
+def longer_sweeps(model: Model, guess: AveragedTrajectory) -> list[ShapeGuess]:
     """To the guess's own last orbit. Within a revolution, averaging makes the flight too short."""
     last = turned_states(guess.states[-1], guess.turn[-1])[:5]
     sweeps = {min(max(guess.sweep, 0.6) * factor, guess.sweep + np.pi) for factor in _LONGER_SWEEPS}
-    return [Sketch(_sketched(model, guess.ends, last, each), 0.0, each) for each in sorted(sweeps)]
+    return [
+        ShapeGuess(_shaped(model, guess.ends, last, each), 0.0, each) for each in sorted(sweeps)
+    ]
 
 
-def with_sweep_changed(model: Model, trajectory: Trajectory, by: float) -> Sketch:
+def with_sweep_changed(model: Model, trajectory: Trajectory, by: float) -> ShapeGuess:
     """Between the same ends at the same dates."""
     trajectory = in_true_longitude(model, trajectory)
     last, sweep = trajectory.states[-1], max(trajectory.end - trajectory.start + by, 0.5)
-    sketched = _sketched(model, trajectory.ends, last[:5], sweep, last[TIME], trajectory.states[0])
-    return Sketch(sketched, _APART_RAD / 2, 0.0)
+    shaped = _shaped(model, trajectory.ends, last[:5], sweep, last[TIME], trajectory.states[0])
+    return ShapeGuess(shaped, _APART_RAD / 2, 0.0)
 
 
 def _speed(orbit: Array) -> Array:
@@ -81,7 +83,7 @@ def _speed(orbit: Array) -> Array:
     return np.asarray(np.sqrt((1 - orbit[..., F] ** 2 - orbit[..., G] ** 2) / orbit[..., P]))
 
 
-def _prices(
+def _estimated_costs(
     model: Model, state: Array, orbits: Array, longitudes: Array, sweeps: Array, times: Array
 ) -> Array:
     """A delta-v, or a time if that is the objective. Both rise steeply where thrust is lacking."""
@@ -103,8 +105,8 @@ def _prices(
     exhaust, thrust = model.propulsion.exhaust_speed, model.propulsion.thrust
     duty = -np.expm1(-delta_v / exhaust) * exhaust / (thrust * times)
     by_time = times * (np.maximum(duty, 0.7) + 2 * (duty - 1).clip(0))
-    prices = by_time if model.goal.minimises_time else delta_v * (1 + 0.4 * duty**2)
-    return np.where(sweeps > 0.5, prices, np.inf)
+    estimated_costs = by_time if model.goal.minimises_time else delta_v * (1 + 0.4 * duty**2)
+    return np.where(sweeps > 0.5, estimated_costs, np.inf)
 
 
 def _radius(orbit: Array, longitude: Array) -> Array:
@@ -122,7 +124,7 @@ def _through(orbit: Array, target: Array, longitude: Array) -> Array:
     return changed
 
 
-def _sketched(
+def _shaped(
     model: Model,
     ends: BoundaryValues,
     last: Array,
@@ -140,5 +142,5 @@ def _sketched(
         states[:, TIME] = integral(longitude, _radius(states, longitude) ** 2 / states[:, P] ** 0.5)
         if time is not None:
             states[:, P] *= (time / states[-1, TIME]) ** (0.8 * np.sin(np.pi * shares))
-    sketch = Trajectory(*model.coasting(longitude, states).columns(), ends)
-    return in_own_coordinates(model, with_junctions(model, sketch))
+    guess = Trajectory(*model.coasting(longitude, states).columns(), ends)
+    return in_own_coordinates(model, with_junctions(model, guess))

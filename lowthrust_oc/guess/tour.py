@@ -18,7 +18,7 @@ from lowthrust_oc.model.elements import (
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
+from lowthrust_oc.numerics.averaged_trajectory import JUNCTION_SHARE, AveragedTrajectory
 
 _LEAST_SHARE = 0.05  # of the spare time, for a flight that needs next to none
 _OUTLAST = 1.1  # times the earliest time of a junction on the way
@@ -129,18 +129,28 @@ def _joined(
             (swept + each.sweep * each.progress.clip(JUNCTION_SHARE * bool(swept))) / sweeps[-1],
             turned_states(each.states, -turn),
             each.turn + turn,
-            each.push,
+            each.thrust_vector,
             each.duty,
             each.controls,
             np.full(len(each.turn), -turn / TURN * each.points),
         )
         for each, turn, swept in zip(flights, turns, sweeps, strict=False)
     ]
-    progress, states, turn, push, duty, controls, stagger = map(
+    progress, states, turn, thrust_vector, duty, controls, stagger = map(
         np.concatenate, zip(*parts, strict=True)
     )
     ends = replace(flights[0].ends, arrival=flights[-1].ends.arrival)
     placed = sweeps[1:-1][model.placed[stops]] / sweeps[-1]
     return AveragedTrajectory(
-        progress, states, turn, sweeps[-1], push, duty, controls, ends, None, stagger, placed
+        progress,
+        states,
+        turn,
+        sweeps[-1],
+        thrust_vector,
+        duty,
+        controls,
+        ends,
+        None,
+        stagger,
+        placed,
     )

@@ -143,7 +143,7 @@ class Departure(End):
 class Arrival(End):
     name: str | None = None  # for a failure to point to, where there are several
     node_rate = 0.0  # at which its axes turn about the working z axis
-    speed_price = 0.0  # to a guess, of a unit of excess speed, in the engine's delta-v
+    speed_cost = 0.0  # to a guess, of a unit of excess speed, in the engine's delta-v
 
     @property
     def is_flyby(self) -> bool:

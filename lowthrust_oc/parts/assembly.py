@@ -12,7 +12,7 @@ from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.regime import spirals_out
 from lowthrust_oc.parts.sky import BodyEphemeris
-from lowthrust_oc.problem import Point, Problem, surroundings_of
+from lowthrust_oc.problem import Point, Problem
 
 _MOST_J2, _MOST_HIGHER_ZONAL = 0.02, 5e-5
 
@@ -35,11 +35,9 @@ class Assembly:
     @property
     def has_slow_states(self) -> bool:
         """Their theory needs closed orbits, and small zonal terms about the working z axis."""
-        if not (surroundings_of(self.problem).zonals and self.in_elements) or spirals_out(
-            self.problem
-        ):
+        if not (self.problem.zonals and self.in_elements) or spirals_out(self.problem):
             return False
-        j2, *higher = map(abs, surroundings_of(self.problem).zonals)
+        j2, *higher = map(abs, self.problem.zonals)
         small = 0 < j2 < _MOST_J2 and max(higher, default=0) < _MOST_HIGHER_ZONAL
         return bool(small and self.units.sense)
 

@@ -1,13 +1,13 @@
 """Whether a flight crosses from where gravity rules to where the thrust rivals it."""
 
-from lowthrust_oc.problem import Orbit, Problem, itinerary_of
+from lowthrust_oc.problem import Orbit, Problem
 
 _TIGHT, _RIVALS = 0.005, 0.4  # thrust over gravity
 
 
 def spirals_out(problem: Problem) -> bool:
     """Whether it is an escape or a capture, or links a tight orbit and a far one."""
-    if itinerary_of(problem).is_unbound:
+    if problem.is_unbound:
         return True
     if problem.chemical or problem.via or not isinstance(problem.target, Orbit):
         return False

@@ -8,7 +8,7 @@ from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array, Expr, TimeTable, number
 from lowthrust_oc.parts.regime import spirals_out
-from lowthrust_oc.problem import Problem, surroundings_of
+from lowthrust_oc.problem import Problem
 
 _DEGREE = 7
 _PIECE_DAYS = {"sun": 6.0, "moon": 1.5, "earth": 1.5}
@@ -70,5 +70,5 @@ class TruePole(VectorInTime):
 
     def positions(self, time: Array) -> Array:
         if self._problem.equator == "j2000":
-            return np.broadcast_to(surroundings_of(self._problem).pole, (*time.shape, 3))
+            return np.broadcast_to(self._problem.pole, (*time.shape, 3))
         return sky.true_axes(self._problem.epoch_tt_days + time * self._units.time_days)[..., 2, :]

@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.plots import style
 from lowthrust_oc.problem import AU_KM, DAY_S, PowerSystem
-from lowthrust_oc.problem.engines.power import points_of
 from lowthrust_oc.results import series
 from lowthrust_oc.results.history import Array, Mode
 from lowthrust_oc.results.pointing import from_sun_km
@@ -22,7 +21,7 @@ _MOST_SUPPLY_SAMPLES = 2000
 def levels(solution: Solution, *, ax: Axes | None = None) -> Axes:
     """The throttle table's level against time, coloured by how many thrusters run."""
     level, thrusters = solution.history.level, solution.history.thrusters
-    points = points_of(solution.problem.engine, solution.problem.power)
+    points = solution.problem.engine_points
     if level is None or thrusters is None or points is None:
         raise InputError("this transfer has no levels to plot: its engine is not a throttle table.")
     ax = ax or style.new_axes()
@@ -60,10 +59,7 @@ def power(solution: Solution, *, ax: Axes | None = None) -> Axes:
 def engine_plots(solution: Solution) -> list[Callable[..., Axes]]:
     """Those of `levels` and `power` that this transfer has something to show in."""
     history = solution.history
-    tabled = (
-        history.level is not None
-        and points_of(solution.problem.engine, solution.problem.power) is not None
-    )
+    tabled = history.level is not None and solution.problem.engine_points is not None
     return [plot for plot, has in ((levels, tabled), (power, history.power_kw is not None)) if has]
 
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.plots import style
-from lowthrust_oc.problem import AU_KM, DAY_S, itinerary_of
+from lowthrust_oc.problem import AU_KM, DAY_S
 from lowthrust_oc.problem.radiation.degradation import LogDegradation, SackettDegradation
 from lowthrust_oc.results import series
 from lowthrust_oc.results.history import Array, Elements, Mode, Steering
@@ -107,9 +107,7 @@ def _series(solution: Solution, quantity: str) -> tuple[Array, str]:
         raise InputError(f"this transfer has no {quantity} to plot: it needs {_NEEDS[quantity]}.")
     if quantity == "a_km":
         unit, unit_km = ("AU", AU_KM) if problem.body.name == "sun" else ("km", 1)
-        if (
-            itinerary_of(problem).is_unbound or values.min() < 0
-        ):  # it is infinite as the orbit opens
+        if problem.is_unbound or values.min() < 0:  # it is infinite as the orbit opens
             farthest_km = np.linalg.norm(solution.history.position_km, axis=1).max()
             values = np.where((values > 0) & (values < 2 * farthest_km), values, np.nan)
         return values / unit_km, f"{label} ({unit})"

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable
 
 from lowthrust_oc.problem import DAY_S, CelestialBody, Client, itinerary_of
-from lowthrust_oc.problem.launchers import most_declination_deg
 from lowthrust_oc.results import units
 from lowthrust_oc.results.events import Event
 from lowthrust_oc.results.history import Elements, Mode
@@ -156,9 +155,7 @@ def _impulse_rows(solution: Transfer) -> list[Row]:
 def _arrival_rows(solution: Transfer) -> list[Row]:
     if (epoch := solution.arrival_epoch) is None:
         return []
-    place = (
-        f", {'passing' if itinerary_of(solution.problem).is_flyby else 'at'} {solution.target_name}"
-    )
+    place = f", {'passing' if solution.problem.is_flyby else 'at'} {solution.target_name}"
     arrival = f"{epoch.partition('.')[0]} UTC{place if solution.target_name else ''}"
     captures = [
         each for each in solution.events[-1:] if each.kind == "arrival" and each.propellant_kg
@@ -186,11 +183,7 @@ def _launch_rows(solution: Transfer) -> list[Row]:
     if speed_km_s := math.hypot(*solution.plan.excess_velocity_km_s):
         vector = ", ".join(f"{part:.4f}" for part in solution.plan.excess_velocity_km_s)
         rows.append(("excess speed", f"{speed_km_s:.4f} km/s ({vector})"))
-    if (
-        most_declination_deg(solution.problem.departure, solution.problem.launcher)
-        and solution.events
-        and speed_km_s
-    ):
+    if solution.problem.max_declination_deg and solution.events and speed_km_s:
         declination = f"declination {solution.events[0].declination_deg or 0:.2f} deg"
         rows.append(("asymptote", f"C3 {speed_km_s**2:.4f} km^2/s^2, {declination}"))
     return rows
@@ -256,7 +249,7 @@ def _alternative_rows(solution: Transfer) -> list[Row]:
         cost = "{} {}, ".format(*cost_row(problem, label, other.cost))
         cost *= label not in ("flight_days", "propellant_kg")
         start = f"from true anomaly {other.departure_true_anomaly_deg:.0f} deg"
-        if itinerary_of(problem).launch_window_days or problem.via:
+        if problem.launch_window_days or problem.via:
             start = f"launch on day {other.launch_delay_days:.1f} of the window"
         if other.encounter_days:
             start += f", via days {', '.join(f'{days:.0f}' for days in other.encounter_days)}"

@@ -13,8 +13,6 @@ from lowthrust_oc.problem import (
     CelestialBody,
     GeoSlot,
     Problem,
-    itinerary_of,
-    surroundings_of,
 )
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.events import Event, events
@@ -192,7 +190,7 @@ class Transfer(totals.Totals):
     def _on_equator(self, position_km: Array, velocity_km_s: Array) -> Elements:
         history = self.history
         days = np.linspace(0, self.flight_days, _EQUATOR_SAMPLES)
-        axes = np.array([surroundings_of(self.problem).equator_axes(day).ravel() for day in days])
+        axes = np.array([self.problem.equator_axes(day).ravel() for day in days])
         rows = [np.interp(history.t_s, days * DAY_S, column) for column in axes.T]
         position_km, velocity_km_s = (
             np.einsum("ijn,nj->ni", np.reshape(rows, (3, 3, -1)), vectors)
@@ -242,8 +240,8 @@ class Transfer(totals.Totals):
             "departure_epoch": self.departure_epoch,
             "departure_state": self._state(0),
             "arrival_state": self._state(-1),
-            "departure_elements": itinerary_of(self.problem).departure_elements,
-            "target_elements": itinerary_of(self.problem).target_elements,
+            "departure_elements": self.problem.departure_elements,
+            "target_elements": self.problem.target_elements,
             "launch_delay_days": self.plan.launch_delay_s / DAY_S,
             "excess_velocity_km_s": [float(part) for part in self.plan.excess_velocity_km_s],
             "arrival_epoch": self.arrival_epoch,

@@ -16,10 +16,10 @@ from lowthrust_oc.model.elements import F, G
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.failures import attempt, successes
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.options import MOST_REVOLUTIONS
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.failures import attempt, successes
 from lowthrust_oc.validation.fields import refuse
 
 _NEARLY_CIRCULAR = 0.1

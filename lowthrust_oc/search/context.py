@@ -10,11 +10,11 @@ from threadpoolctl import threadpool_limits
 from lowthrust_oc.build import model_of
 from lowthrust_oc.nlp.ipopt import users_options
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.context import SolveContext
+from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.runtime.threads import sharing_work
 from lowthrust_oc.search.options import Options
-from lowthrust_oc.stages.context import SolveContext
-from lowthrust_oc.stages.progress import Progress
 
 _Found = TypeVar("_Found")
 

@@ -14,6 +14,8 @@ from lowthrust_oc.model.elements import TURN, F, G, P
 from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.failures import attempt
 from lowthrust_oc.problem import Problem, itinerary_of
 from lowthrust_oc.results import Estimate
 from lowthrust_oc.search.averaging import averaged_optimum
@@ -23,8 +25,6 @@ from lowthrust_oc.search.sources.coast_only import coast_only
 from lowthrust_oc.search.sources.departures import launch_shares
 from lowthrust_oc.search.sources.easier import fastest
 from lowthrust_oc.search.sources.steering_law import first_guess
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.failures import attempt
 
 _FEWEST_AVERAGED_REVOLUTIONS = 5  # from here on, the least time is right to about 1%
 _TOLERANCE = 0.01  # of the cost, for what averaging leaves out of any one force or limit

@@ -6,13 +6,13 @@ import numpy as np
 
 from lowthrust_oc.collocation.correction import Diverged
 from lowthrust_oc.errors import SolveError
+from lowthrust_oc.extraction import export
+from lowthrust_oc.extraction.history import history_of
 from lowthrust_oc.problem import DAY_S, Problem, SpkBody
 from lowthrust_oc.problem.checks.itinerary import beyond_ephemeris
 from lowthrust_oc.problem.checks.own_parts import not_finite_along
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.search.context import Search
-from lowthrust_oc.strategy import export
-from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.verify import FlightPlan
 
 _OF_A_POINT = ("position_km", "velocity_km_s", "mass_kg", "thrust_n")

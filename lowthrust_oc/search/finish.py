@@ -8,17 +8,17 @@ from lowthrust_oc.collocation.costates import Costates
 from lowthrust_oc.collocation.few_burns import has_short_arcs, with_fewer_burns, without_short_arcs
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.refinement import MeshOptimum, refine
+from lowthrust_oc.extraction import export
+from lowthrust_oc.extraction.history import history_of
+from lowthrust_oc.extraction.method_data import costates_and_switching, stage_of
 from lowthrust_oc.model.trajectory import Samples, sided
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.arcs import burns_of
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Solution
 from lowthrust_oc.search import drafts
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
-from lowthrust_oc.stages.arcs import burns_of
-from lowthrust_oc.strategy import export
-from lowthrust_oc.strategy.history import history_of
-from lowthrust_oc.strategy.method_data import costates_and_switching, stage_of
 from lowthrust_oc.verify import FlightPlan, verify
 
 _HISTORY_STEPS = 6
@@ -75,8 +75,8 @@ def _reflown(search: Search, at: Candidate, optimum: MeshOptimum) -> Solution:
         sparse = flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS]
         history, samples = history_of(search.problem, model, program.trajectory(sparse))
         if reader := drafts.reader():
-            sketch = export.flight_plan(search.problem, program, sparse, 0)
-            reader(Solution(search.problem, sketch, history, None, at.method))
+            draft = export.flight_plan(search.problem, program, sparse, 0)
+            reader(Solution(search.problem, draft, history, None, at.method))
         plan = _plan_of(search.problem, program, flight, is_dense)
         verification = verify(search.problem, plan)
         others = [check.name for check in verification.broken if check.name != "miss"]

@@ -7,9 +7,9 @@ from typing import Any
 
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.context import StageResult
 from lowthrust_oc.results import Solution
 from lowthrust_oc.search.context import Search
-from lowthrust_oc.stages.context import StageResult
 
 RESERVE, CONTENDER = math.inf, -math.inf  # the estimated costs of candidates that have none yet
 WORTH_A_SOLVE = 0.005  # of the best cost

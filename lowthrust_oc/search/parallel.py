@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.comparing import distinct
+from lowthrust_oc.numerics.failures import Diagnosis
+from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.pickling import packed, unpacked, without_code
 from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.results import Alternative, Solution
@@ -21,9 +24,6 @@ from lowthrust_oc.search.context import Search, reproducibly
 from lowthrust_oc.search.drafts import drafts_to
 from lowthrust_oc.search.loop import Candidate, Outcomes, best_plan, cost_of
 from lowthrust_oc.search.options import Options
-from lowthrust_oc.stages.comparing import distinct
-from lowthrust_oc.stages.failures import Diagnosis
-from lowthrust_oc.stages.progress import Progress
 
 _SAME_COST = 1e-4
 _WORK_OF_A_START = 3e7  # one that needs more has lost its way

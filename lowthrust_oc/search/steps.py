@@ -10,21 +10,21 @@ from lowthrust_oc.averaged.end_points import choose_arrival, sweep_flexibility
 from lowthrust_oc.averaged.optimum import Effort
 from lowthrust_oc.averaged.program import AveragedOptimum
 from lowthrust_oc.collocation.embedding import RelaxedOptimum, coarse_relaxed_solve, embed
-from lowthrust_oc.collocation.least_energy import Prospect
+from lowthrust_oc.collocation.least_energy import MinimumEnergySolution
 from lowthrust_oc.collocation.refinement import MeshOptimum, first_settings, refine
 from lowthrust_oc.model.elements import TIME, TURN, wrapped
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.arcs import Spans, burns_of, rounded
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.comparing import climb
+from lowthrust_oc.numerics.context import StageResult
 from lowthrust_oc.problem import EngineModel
 from lowthrust_oc.search.averaging import averaged_optimum, refuse_if_too_long
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.finish import tidied
 from lowthrust_oc.search.loop import WORTH_A_SOLVE, Candidate, Outcomes
-from lowthrust_oc.stages.arcs import Spans, burns_of, rounded
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.comparing import climb
-from lowthrust_oc.stages.context import StageResult
 
 _LEAST_AVERAGED_REVOLUTIONS = 1.5
 _MOST_RELAXED_REVOLUTIONS = 150  # for falling back on the embedding method, which is slower
@@ -137,19 +137,19 @@ def _relaxed(search: Search, at: Candidate, path: AveragedTrajectory) -> Outcome
 def relaxations(
     search: Search,
     at: Candidate,
-    prospects: Sequence[Prospect],
+    screened_starts: Sequence[MinimumEnergySolution],
     solve: Callable[[Trajectory, float], RelaxedOptimum],
     enough: float = np.inf,
 ) -> list[tuple[RelaxedOptimum, Candidate]]:
     """Of `enough` prospects, or more until one reaches the target. `solve` gets the best merit."""
     found: list[tuple[RelaxedOptimum, Candidate]] = []
-    for count, prospect in enumerate(prospects):
+    for count, screened in enumerate(screened_starts):
         if count >= enough and any(each.reached for each, _ in found):
             break
         bar = min((each.merit for each, _ in found), default=np.inf)
         attempt = search.progress.optionally if found else search.progress.attempt
-        if not isinstance(optimum := attempt(partial(solve, prospect.trajectory, bar)), NotSolved):
-            found.append((optimum, at.after(StageResult("screening", prospect.trajectory))))
+        if not isinstance(optimum := attempt(partial(solve, screened.trajectory, bar)), NotSolved):
+            found.append((optimum, at.after(StageResult("screening", screened.trajectory))))
     return found
 
 

@@ -12,10 +12,10 @@ from lowthrust_oc.api import replan
 from lowthrust_oc.astro.epoch import tt_days, utc_after
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.problem import DAY_S, EngineModel, MinimumTime, Problem, State, with_fields
 from lowthrust_oc.results import Solution, totals
 from lowthrust_oc.results.exports.sampling import segment_slices
-from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.studies.flight_errors import FlightErrors
 from lowthrust_oc.studies.tank import constraints_without, tank_shapes_plan, without_tank
 from lowthrust_oc.verify import FlightPlan, states_at

@@ -12,8 +12,7 @@ import casadi as ca
 import numpy as np
 from scipy.optimize import minimize
 
-from lowthrust_oc.problem import EngineModel, Problem, itinerary_of
-from lowthrust_oc.problem.engines.power import curve_of, points_of
+from lowthrust_oc.problem import EngineModel, Problem
 
 _STARTS = 40
 _SOFTENING = 1e-5  # of the departure's circular speed, so that an impulse may vanish
@@ -27,14 +26,12 @@ def impulsive_propellant_kg(problem: Problem) -> float | None:
     impulse. A chemical stage, a range of Isp or a user's engine leaves no one exhaust speed.
     """
     helped = problem.environment.forces or problem.excess_speed_bounds[1] or problem.via
-    helped = (
-        helped or itinerary_of(problem).arrival_speed_bounds[1] or itinerary_of(problem).is_unbound
-    )
+    helped = helped or problem.arrival_speed_bounds[1] or problem.is_unbound
     mixed = problem.chemical or problem.engine.is_sized or isinstance(problem.engine, EngineModel)
     if helped or mixed or (delta_v_km_s := two_impulse_km_s(problem)) is None:
         return None
-    curve = curve_of(problem.engine, problem.power)
-    points = curve.sampled() if curve else points_of(problem.engine, problem.power) or ()
+    curve = problem.engine_curve
+    points = curve.sampled() if curve else problem.engine_points or ()
     exhaust_km_s = max(point.thrust_n / point.flow_kg_s for point in points) / 1e3
     return -problem.spacecraft.mass_kg * math.expm1(-delta_v_km_s / exhaust_km_s)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lowthrust_oc.errors import InputError
-from lowthrust_oc.problem import EngineModel, itinerary_of
+from lowthrust_oc.problem import EngineModel
 from lowthrust_oc.results import Solution, totals
 from lowthrust_oc.results.storage.names import POINTS
 from lowthrust_oc.runtime.files import StrPath
@@ -88,11 +88,7 @@ def _check(solution: Solution) -> None:
         raise InputError("this plan is a failed one, which is not to be flown: solve it first.")
     if solution.departure_epoch is None:
         raise InputError("this plan has no epoch, which new plans need: solve it again with one.")
-    if (
-        solution.problem.via
-        or itinerary_of(solution.problem).is_unbound
-        or solution.problem.launcher
-    ):
+    if solution.problem.via or solution.problem.is_unbound or solution.problem.launcher:
         raise InputError(
             "margins are for one leg between closed orbits, with no launcher: state the leg that "
             "you need as a problem of its own."

@@ -14,7 +14,6 @@ from lowthrust_oc.problem import (
     Problem,
     Rendezvous,
     itinerary_of,
-    without_own_parts,
 )
 from lowthrust_oc.problem.orbits.ends import End
 from lowthrust_oc.validation.fields import Bounds
@@ -45,10 +44,8 @@ def miss_of(target: End, problem: Problem, plan: FlightPlan, arrival: Array) -> 
 
 @miss_of.register
 def _of_orbit(target: Orbit, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
-    reached = (
-        on_mean_orbit(problem, arrival) if itinerary_of(problem).is_mean("target") else arrival
-    )
-    seen = geometry.turned(reached, itinerary_of(problem).target_axes(plan.flight_s / DAY_S).T)
+    reached = on_mean_orbit(problem, arrival) if problem.is_mean("target") else arrival
+    seen = geometry.turned(reached, problem.target_axes(plan.flight_s / DAY_S).T)
     miss, figures = geometry.off_orbit(seen, problem.target_bounds, problem.body.mu_km3_s2)
     if target.apsis_bounds is None:
         return miss, figures
@@ -59,7 +56,7 @@ def _of_orbit(target: Orbit, problem: Problem, plan: FlightPlan, arrival: Array)
 @miss_of.register
 def _of_moving(target: Moving, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
     arrival_days = problem.epoch_tt_days + (plan.launch_delay_s + plan.flight_s) / DAY_S
-    goal = np.concatenate(itinerary_of(problem).target_state(arrival_days))
+    goal = np.concatenate(problem.target_state(arrival_days))
     return _of_state(goal, problem, arrival)
 
 
@@ -72,12 +69,12 @@ def _of_escape(target: Escape, problem: Problem, plan: FlightPlan, arrival: Arra
 def on_target_orbit(problem: Problem) -> Array:
     """Where another spacecraft's elements put it at the epoch."""
     state = geometry.cartesian([low for low, _ in problem.target_bounds], problem.body.mu_km3_s2)
-    return geometry.turned(state, itinerary_of(problem).target_axes(0))
+    return geometry.turned(state, problem.target_axes(0))
 
 
 @miss_of.register
 def _of_rendezvous(target: Rendezvous, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
-    is_mean = itinerary_of(problem).is_mean("target")
+    is_mean = problem.is_mean("target")
     if slot := itinerary_of(problem).slot:
         elements, axes = slot.at(plan.flight_s)
         goal = geometry.turned(geometry.cartesian(elements, problem.body.mu_km3_s2), axes)
@@ -89,9 +86,7 @@ def _of_rendezvous(target: Rendezvous, problem: Problem, plan: FlightPlan, arriv
 @miss_of.register
 def _of_client(target: Client, problem: Problem, plan: FlightPlan, arrival: Array) -> Miss:
     known_s = min(target.known_days(problem.epoch_tt_days) * DAY_S, plan.flight_s)
-    goal = np.concatenate(
-        itinerary_of(problem).target_state(problem.epoch_tt_days + known_s / DAY_S)
-    )
+    goal = np.concatenate(problem.target_state(problem.epoch_tt_days + known_s / DAY_S))
     if known_s < plan.flight_s:
         goal = _coasted(problem, goal, known_s, plan.flight_s)
     return _of_state(goal, problem, arrival)
@@ -99,7 +94,7 @@ def _of_client(target: Client, problem: Problem, plan: FlightPlan, arrival: Arra
 
 def _coasted(problem: Problem, state: Array, from_s: float, until_s: float) -> Array:
     """Another spacecraft, under gravity alone."""
-    alone, coast = without_own_parts(problem), FlightPlan((0, 0, 0), until_s, 0, np.empty(0))
+    alone, coast = problem.without_own_parts(), FlightPlan((0, 0, 0), until_s, 0, np.empty(0))
     timeline = timeline_of(alone, coast, segments_of(coast))
     dynamics = Dynamics(alone, coast, gravity_only=True)
     for steps in fly(dynamics, np.append(state, 1), timeline, from_s):
@@ -110,10 +105,8 @@ def _coasted(problem: Problem, state: Array, from_s: float, until_s: float) -> A
 def _of_state(goal: Array, problem: Problem, arrival: Array) -> Miss:
     figures = {"miss_position_km": math.dist(arrival[:3], goal[:3])}
     speed_km_s = math.dist(arrival[3:6], goal[3:6])
-    miss = miss_of_body(
-        arrival, goal, itinerary_of(problem).arrival_speed_bounds, problem.body.mu_km3_s2
-    )
-    if itinerary_of(problem).arrival_speed_bounds[1]:
+    miss = miss_of_body(arrival, goal, problem.arrival_speed_bounds, problem.body.mu_km3_s2)
+    if problem.arrival_speed_bounds[1]:
         return miss, figures | {"flyby_speed_km_s": speed_km_s}
     return miss, figures | {"miss_velocity_m_s": 1e3 * speed_km_s}
 

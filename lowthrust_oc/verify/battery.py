@@ -38,7 +38,7 @@ class Charge(Eclipses):
         if problem.power:
             spare_kw = supply.beyond_bus_kw(problem, samples, self._remaining) - engine_kw
             gain_kw = np.minimum(gain_kw, spare_kw.clip(0))
-        load_kw = engine_kw + self._battery.eclipse_load_kw(problem.power)
+        load_kw = engine_kw + problem.eclipse_load_kw
         self._steps.append(np.array([samples.steps.length_s, load_kw.mean(0), gain_kw.mean(0)]))
 
     def checks(self) -> Iterator[Check]:

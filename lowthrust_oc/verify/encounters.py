@@ -18,7 +18,6 @@ from lowthrust_oc.problem import (
     Problem,
     SpkBody,
     Stay,
-    itinerary_of,
     problem_to,
 )
 from lowthrust_oc.verify.arrival import MISS_LIMIT, miss_of, miss_of_body
@@ -117,8 +116,8 @@ def _burn_checks(
     problem: Problem, burn: ChemicalBurn, mass_kg: float, burnt_kg: float, needed_km_s: float
 ) -> Iterator[Check]:
     """The propellant gives the change of speed, and is in the tank."""
-    short_km_s = needed_km_s - burn.delta_v_km_s(mass_kg, burnt_kg)
-    yield Check("burn_short_km_s", max(short_km_s, 0), SPEED_LIMIT_KM_S)
+    error_km_s = needed_km_s - burn.delta_v_km_s(mass_kg, burnt_kg)
+    yield Check("burn_error_km_s", abs(error_km_s), SPEED_LIMIT_KM_S)
     beyond_kg = max(burnt_kg - burn.max_propellant_kg, 0)
     yield Check("excess_propellant_kg", beyond_kg, RELATIVE_LIMIT * problem.spacecraft.mass_kg)
 
@@ -142,7 +141,7 @@ def checks_on_paper(problem: Problem, plan: FlightPlan, segments: Segments) -> I
     inner_s = plan.encounters_s or [(t_s, t_s) for t_s in plan.waypoints_s]
     events_s, coasts_days = (
         [(0, 0), *inner_s, (plan.flight_s,) * 2],
-        itinerary_of(problem).forced_coast_days,
+        problem.forced_coast_days,
     )
     if len(events_s) == len(coasts_days) and (problem.via or np.any(coasts_days)):
         off_s = events_s + np.multiply(coasts_days, [-DAY_S, DAY_S])

@@ -16,7 +16,6 @@ from lowthrust_oc.problem import (
     Rendezvous,
     itinerary_of,
 )
-from lowthrust_oc.problem.launchers import most_declination_deg
 from lowthrust_oc.verify import geometry
 from lowthrust_oc.verify.arrival import MISS_LIMIT, on_target_orbit
 from lowthrust_oc.verify.dynamics import ADDED, MASS, Dynamics, objectives_of, point
@@ -53,13 +52,13 @@ def _motion_and_mass(problem: Problem, plan: FlightPlan) -> Array:
     if isinstance(problem.departure, Capture):
         return np.append(stated_state(plan, "departure_state"), problem.spacecraft.mass_kg)
     if not isinstance(problem.departure, Orbit):
-        return np.r_[*itinerary_of(problem).departure_state, problem.spacecraft.mass_kg]
+        return np.r_[*problem.departure_state, problem.spacecraft.mass_kg]
     return np.append(_osculating_departure(problem, plan), problem.spacecraft.mass_kg)
 
 
 def _osculating_departure(problem: Problem, plan: FlightPlan) -> Array:
     """A plan that was made with no zonal terms starts on the mean orbit itself."""
-    if itinerary_of(problem).is_mean("departure") and plan.departure_state is not None:
+    if problem.is_mean("departure") and plan.departure_state is not None:
         return stated_state(plan, "departure_state")
     return _on_departure_orbit(problem, plan)
 
@@ -69,16 +68,16 @@ def _on_departure_orbit(problem: Problem, plan: FlightPlan) -> Array:
     choices = zip(problem.departure_bounds, planned, strict=True)
     elements = [low if low == high else angle for (low, high), angle in choices]
     state = geometry.cartesian(elements, problem.body.mu_km3_s2)
-    return geometry.turned(state, itinerary_of(problem).departure_axes)
+    return geometry.turned(state, problem.departure_axes)
 
 
 def mean_element_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
     """The states that the plan gives for mean elements have those elements."""
     ends = {}
-    if itinerary_of(problem).is_mean("departure"):
+    if problem.is_mean("departure"):
         ends["departure"] = _osculating_departure(problem, plan), _on_departure_orbit(problem, plan)
     if (
-        itinerary_of(problem).is_mean("target")
+        problem.is_mean("target")
         and isinstance(problem.target, Rendezvous)
         and not itinerary_of(problem).slot
     ):
@@ -116,7 +115,7 @@ def launch_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
         yield Check("departure_error_deg", max(off for _, off in nearest), DEPARTURE_LIMIT_DEG)
     days, speed_km_s = plan.launch_delay_s / DAY_S, math.hypot(*plan.excess_velocity_km_s)
     if from_body or days or speed_km_s:
-        outside_days = max(-days, days - itinerary_of(problem).launch_window_days, 0)
+        outside_days = max(-days, days - problem.launch_window_days, 0)
         yield Check("outside_window_days", outside_days, SCHEDULE_LIMIT_DAYS)
         low, high = problem.excess_speed_bounds
         error_km_s = max(low - speed_km_s, speed_km_s - high, 0)
@@ -133,7 +132,7 @@ def launch_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
 
 def _launcher_checks(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
     (_, y, z), speed_km_s = plan.excess_velocity_km_s, math.hypot(*plan.excess_velocity_km_s)
-    if most_deg := most_declination_deg(problem.departure, problem.launcher):
+    if most_deg := problem.max_declination_deg:
         tilt = math.radians(OBLIQUITY_DEG)
         north_km_s = abs(y * math.sin(tilt) + z * math.cos(tilt))
         beyond_km_s = north_km_s - speed_km_s * math.sin(math.radians(most_deg))

@@ -7,7 +7,7 @@ import casadi as ca
 from lowthrust_oc.astro import air, gravity_field, thermosphere
 from lowthrust_oc.astro.constants import MU_KM3_S2
 from lowthrust_oc.astro.planets import SYSTEM_MU_KM3_S2
-from lowthrust_oc.problem import AU_KM, DAY_S, Point, Problem, itinerary_of, surroundings_of
+from lowthrust_oc.problem import AU_KM, DAY_S, Point, Problem
 from lowthrust_oc.problem.point import Expression
 from lowthrust_oc.verify.piecewise import polynomial
 
@@ -57,13 +57,13 @@ def gravity(problem: Problem, given: Numbers, position_km: ca.SX) -> ca.SX:
 
     Term n is mu/r^2 Jn (R/r)^n (P'n+1 along the radius - P'n along the pole).
     """
-    body, pole = problem.body, given(surroundings_of(problem).pole)
+    body, pole = problem.body, given(problem.pole)
     inverse = 1 / ca.norm_2(position_km)
     sine, ratio = ca.dot(position_km, pole) * inverse, given(body.radius_km) * inverse
     earlier, slope, power = 1.0, 3 * sine, ratio  # P'1 and P'2
     outward: Expression = -1.0
     northward: Expression = 0.0
-    for n, j in enumerate(surroundings_of(problem).zonals, 2):
+    for n, j in enumerate(problem.zonals, 2):
         later, power = (2 + 1 / n) * sine * slope - (1 + 1 / n) * earlier, power * ratio
         strength = given(j) * power
         outward += strength * later
@@ -79,9 +79,7 @@ def tesseral_gravity(problem: Problem, given: Numbers, at: Point) -> ca.SX:
     angle = air.SPIN_RAD_S * DAY_S * at.days
     cos, sin = ca.cos(angle), ca.sin(angle)
     turn = ca.blockcat([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-    to_ground = turn @ ca.reshape(
-        given(surroundings_of(problem).ground_axes.ravel(order="F").tolist()), 3, 3
-    )
+    to_ground = turn @ ca.reshape(given(problem.ground_axes.ravel(order="F").tolist()), 3, 3)
     place = to_ground @ at.position_km / gravity_field.RADIUS_KM
     harmonic, pull = _solid_harmonics(place, degree + 1, order + 1), ca.SX.zeros(3)
     for (n, m), (c, s) in gravity_field.coefficients().items():
@@ -133,13 +131,13 @@ def solar_pressure(problem: Problem, given: Numbers, at: Point, sun_km: ca.SX) -
 
 def drag(problem: Problem, given: Numbers, at: Point, log_ratio: Expression) -> ca.SX:
     """In air that turns with the Earth. Real air has this ratio to its mean at that height."""
-    craft, pole = problem.spacecraft, given(surroundings_of(problem).pole)
+    craft, pole = problem.spacecraft, given(problem.pole)
     assert craft.area_m2 is not None
     sine = ca.dot(at.position_km, pole) / at.radius_km
     height_km = at.radius_km - given(problem.body.radius_km) * (1 - air.FLATTENING * sine**2)
     if problem.environment.has_real_air:
         held_km = ca.fmax(height_km, thermosphere.LOWEST_KM)
-        powers = ca.vertsplit(given(itinerary_of(problem).thermosphere.profile[::-1].tolist()))
+        powers = ca.vertsplit(given(problem.thermosphere.profile[::-1].tolist()))
         log_mean = polynomial(powers, ca.sqrt(thermosphere.LOWEST_KM / held_km))
         density_kg_m3 = ca.exp(log_mean - held_km / thermosphere.THINNING_KM + log_ratio)
     else:

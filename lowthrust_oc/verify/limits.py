@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Body, Problem, itinerary_of, surroundings_of
+from lowthrust_oc.problem import DAY_S, Body, Problem
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.verify import attitude, pauses, shadow, station
 from lowthrust_oc.verify.along import Watcher, Worst
@@ -44,7 +44,7 @@ def checks_on_paper(problem: Problem, plan: FlightPlan, segments: Segments) -> I
 
 def _radii(problem: Problem) -> Iterator[Worst]:
     floor_km, ceiling_km = (
-        problem.limits.least_radius_km(itinerary_of(problem)),
+        problem.least_radius_km,
         problem.limits.max_radius_km,
     )
     yield Worst("below_min_radius_km", _slack_km(floor_km), lambda at: floor_km - at.radius_km)
@@ -71,11 +71,11 @@ def _outside(name: str) -> Worst:
 def _ring(problem: Problem, plan: FlightPlan, reach_km: float) -> Worst:
     from_s, until_s = (
         electric_from_s(plan),
-        plan.flight_s - problem.limits.ring_approach_days(itinerary_of(problem)) * DAY_S,
+        plan.flight_s - problem.geo_approach_days * DAY_S,
     )
 
     def inside_km(at: Samples) -> Array:
-        north_km = dot(np.array(surroundings_of(problem).pole), at.position_km)
+        north_km = dot(np.array(problem.pole), at.position_km)
         apart_km = np.maximum(np.abs(at.radius_km - GEO_RADIUS_KM), np.abs(north_km))
         return np.where((at.t_s >= from_s) & (at.t_s <= until_s), reach_km - apart_km, -reach_km)
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from lowthrust_oc.problem import Problem, without_own_parts
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.verify.dynamics import Dynamics
 from lowthrust_oc.verify.flight import fly
 from lowthrust_oc.verify.plan import Array, FlightPlan, require, segments_of
@@ -23,7 +23,7 @@ def on_mean_orbit(problem: Problem, state: Array) -> Array:
     normal, over one of its own periods of coasting under the zonal terms, centred on this state.
     """
     zonal, mu_km3_s2 = problem.environment.zonal_part(), problem.body.mu_km3_s2
-    alone = without_own_parts(problem).replace(environment=zonal)
+    alone = problem.without_own_parts().replace(environment=zonal)
     shape = _shape(state[:3], state[3:6], mu_km3_s2)
     for _ in range(3):
         require(shape[0] > 0, "an end of the flight has no mean orbit, as it is not closed")

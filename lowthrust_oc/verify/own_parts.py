@@ -14,7 +14,6 @@ from lowthrust_oc.problem import (
     PathConstraint,
     Point,
     Problem,
-    itinerary_of,
 )
 from lowthrust_oc.problem.own_parts import Part, PointConstraint
 from lowthrust_oc.problem.point import Expression
@@ -47,7 +46,7 @@ def checks_on_paper(problem: Problem, plan: FlightPlan) -> Iterator[Check]:
         yield Check(
             f"{state.name}_start_error", float(outside.clip(0)) / state.scale, RELATIVE_LIMIT
         )
-    waypoints = itinerary_of(problem).waypoints
+    waypoints = problem.waypoints
     require(len(plan.waypoints_s) == len(waypoints), "there is not one time for each waypoint")
     for name, waypoint, t_s in zip(_names(waypoints), waypoints, plan.waypoints_s, strict=True):
         outside_days = float(_outside(t_s / DAY_S, span(waypoint.days)).clip(0))
@@ -67,7 +66,7 @@ def watchers(problem: Problem, plan: FlightPlan) -> Iterator[Watcher]:
         yield _in_range(control.name, bounds, control.high - control.low, "controls", n)
     timed: list[tuple[PointConstraint, float]] = [
         *((each, 0.0) for each in problem.point_constraints(DepartureConstraint)),
-        *zip(itinerary_of(problem).waypoints, plan.waypoints_s, strict=True),
+        *zip(problem.waypoints, plan.waypoints_s, strict=True),
         *((each, plan.flight_s) for each in problem.point_constraints(ArrivalConstraint)),
     ]
     for name, (own, t_s) in zip(_names([each for each, _ in timed]), timed, strict=True):

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from lowthrust_oc.astro.thermosphere import DEGREE, TO_POWERS, by_piece
-from lowthrust_oc.problem import DAY_S, Problem, itinerary_of
+from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.verify.dynamics import MASS, POSITION, VELOCITY
 from lowthrust_oc.verify.piecewise import Piecewise
 from lowthrust_oc.verify.plan import Array
@@ -31,7 +31,7 @@ class RealAir:
     def __init__(self, problem: Problem, flight_s: float, *, phase_counts: bool) -> None:
         self._allowed_rad = _ARRIVAL_PHASE_RAD if phase_counts else _PHASE_RAD
         self._problem, self._flight_s = problem, flight_s
-        self._piece_s = itinerary_of(problem).thermosphere.piece_s
+        self._piece_s = problem.thermosphere.piece_s
         self._first, self._count, self._mean_ratio = 0, 0, 0.0
         self._ratios = np.zeros(DEGREE + 1)
         if (weather := problem.environment.space_weather) and problem.epoch:
@@ -68,7 +68,7 @@ class RealAir:
 
     def has_settled(self, steps: Steps) -> bool:
         """Evaluates the model along these steps, which flew the window under `curve`."""
-        air = itinerary_of(self._problem).thermosphere
+        air = self._problem.thermosphere
         at = steps.at(t_s := air.sample_times_s(self._first, self._count).clip(max=self.end_s))
         position_km, speed_km_s = at.position_km[:, 0].T, length(at.velocity_km_s[:, 0])
         before, self._ratios = self._ratios, air.log_ratios(t_s, position_km)

@@ -8,7 +8,6 @@ from numpy.polynomial.polynomial import polyval
 
 from lowthrust_oc.problem import AU_KM, DAY_S, Engine, Problem
 from lowthrust_oc.problem.engines.plain import proportional_curve
-from lowthrust_oc.problem.engines.power import curve_of, points_of
 from lowthrust_oc.verify import engine
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, require, settings_of
@@ -27,7 +26,7 @@ def conditions(
         chosen = engine.as_chosen(problem, plan)
         yield from engine.isp_conditions(chosen)
         yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_line(chosen, at, settings(at)))
-    elif curve_of(problem.engine, problem.power) is None:
+    elif problem.engine_curve is None:
         yield Worst("table_error", ENGINE_LIMIT, lambda at: _off_table(problem, at, settings(at)))
     else:
         yield Worst("curve_error", ENGINE_LIMIT, lambda at: _off_curve(problem, at, settings(at)))
@@ -49,7 +48,7 @@ def as_flown(problem: Problem, plan: FlightPlan, segments: Segments) -> Settings
 
 
 def _real_settings(problem: Problem, plan: FlightPlan, segments: Segments) -> Array:
-    settings, points = settings_of(plan, segments), points_of(problem.engine, problem.power)
+    settings, points = settings_of(plan, segments), problem.engine_points
     levels = [0] if points is None else range(1, len(points) + 1)
     require(np.isin(settings[:, 0], levels).all(), "a row's level is not one of the engine's")
     counts = range(1, problem.engine.thrusters + 1)
@@ -66,14 +65,14 @@ def _interpolated(settings: Array, segments: Segments, flight_s: float) -> Setti
 
 def _off_table(problem: Problem, at: Samples, settings: Array) -> Array:
     level, thrusters, power_kw = settings
-    points = np.array(points_of(problem.engine, problem.power))[np.rint(level).astype(int) - 1]
+    points = np.array(problem.engine_points)[np.rint(level).astype(int) - 1]
     flown = np.stack([power_kw, at.thrust_n, at.command[3]], axis=-1)
     errors = np.abs(flown / (thrusters[..., None] * points) - 1).max(axis=-1)
     return np.where(at.burning, errors, 0)
 
 
 def _off_curve(problem: Problem, at: Samples, settings: Array) -> Array:
-    curve = curve_of(problem.engine, problem.power)
+    curve = problem.engine_curve
     assert curve is not None
     least_kw, most_kw, thrust_n, flow_kg_s = curve
     _, thrusters, power_kw = settings

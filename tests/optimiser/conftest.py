@@ -6,7 +6,7 @@ import pytest
 import lowthrust_oc as lt
 from lowthrust_oc import build
 from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
-from lowthrust_oc.stages.flight import IntervalCommands, fly_through
+from lowthrust_oc.numerics.flight import IntervalCommands, fly_through
 
 
 @pytest.fixture(scope="session")

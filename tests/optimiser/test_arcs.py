@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
-from lowthrust_oc.stages.arcs import Spans, rounded
+from lowthrust_oc.numerics.arcs import Spans, rounded
 
 CELLS = 30
 SEEDS = range(100)
-MODEL = SimpleNamespace(cycling_limits=[], encounters=[])
+MODEL = SimpleNamespace(cycling_limits=[], placed=np.empty(0, bool))
 
 
 def spans_of(cells):

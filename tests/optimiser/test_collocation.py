@@ -11,11 +11,11 @@ from lowthrust_oc.collocation.mesh import Cuts, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.oracle import Oracle
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans, eclipses, whole
-from lowthrust_oc.stages.conversions import as_slow
-from lowthrust_oc.stages.flight import with_half_steps
-from lowthrust_oc.stages.forms import Burn, Relaxed
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans, eclipses, whole
+from lowthrust_oc.numerics.conversions import as_slow
+from lowthrust_oc.numerics.flight import with_half_steps
+from lowthrust_oc.numerics.parameterisations import Burn, Relaxed
 
 NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
 AIM = np.array([0.36, 0.8, 0.48])
@@ -52,7 +52,7 @@ def test_the_global_error_falls_as_the_fourth_power_of_the_mesh(model_of, flown)
             np.zeros(1, int),
             np.ones((1, 0)),
         )
-        return probes.rates(model, at, slow=True)[0]
+        return evaluate.rates(model, at, slow=True)[0]
 
     span = trajectory.start, trajectory.end
     first = trajectory.states[0]

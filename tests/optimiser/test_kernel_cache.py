@@ -14,9 +14,9 @@ from lowthrust_oc.averaged import kernels as averaged_kernels
 from lowthrust_oc.collocation.mesh import Cuts, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.nlp import kernel
-from lowthrust_oc.stages.arcs import eclipses, whole
-from lowthrust_oc.stages.forms import Burn
-from lowthrust_oc.stages.optimal_command import optimal_command
+from lowthrust_oc.numerics.arcs import eclipses, whole
+from lowthrust_oc.numerics.optimal_command import optimal_command
+from lowthrust_oc.numerics.parameterisations import Burn
 
 NO_CUTS = Cuts(np.empty(0), np.empty(0), allows_jumps=True)
 SCRIPT = """

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lowthrust_oc.model.elements import TURN
-from lowthrust_oc.stages.conversions import osculating_states, slow_states
+from lowthrust_oc.numerics.conversions import osculating_states, slow_states
 
 
 def swing(longitude, orbits):

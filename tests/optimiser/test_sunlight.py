@@ -8,9 +8,9 @@ import lowthrust_oc as lt
 from lowthrust_oc import build
 from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.nlp.kernel import Kernel
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import eclipses
 from lowthrust_oc.parts.sky import BodyEphemeris
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import eclipses
 
 EARTH = lt.Body()
 YEAR = 365.25
@@ -60,7 +60,7 @@ def test_the_shadow_is_the_cylinder_and_a_little_more(problem_of, i_deg):
     orbit, longitude = units.states(position, np.cross(units.axes[2], position) * 2e-4)
     states = np.c_[orbit, np.ones(count), days / units.time_days]
 
-    light = probes.light(model, states, longitude)
+    light = evaluate.light(model, states, longitude)
     behind = (position * sun).sum(axis=1) < 0
     dark = behind & (np.linalg.norm(np.cross(position, sun), axis=1) < radius_km)
     assert 0.2 < dark.mean() < 0.5

@@ -75,7 +75,7 @@ def test_a_capture_burns_what_takes_its_hyperbola_down_to_its_ellipse(captured):
 def test_the_re_flight_sees_a_capture_that_is_short_or_beyond_its_tank(captured):
     burn = TO_MARS.target.capture
     lower = with_fields(TO_MARS, {"target.capture": replace(burn, apoapsis_km=39_000)})
-    assert broken(lower, captured.plan) == ["capture_burn_short_km_s"]
+    assert broken(lower, captured.plan) == ["capture_burn_error_km_s"]
     smaller = with_fields(TO_MARS, {"target.capture": replace(burn, max_propellant_kg=100)})
     assert broken(smaller, captured.plan) == ["capture_excess_propellant_kg"]
 
@@ -107,9 +107,10 @@ def test_a_deep_space_burn_is_hohmanns_first_where_the_engine_is_too_weak_to_mat
     )
     assert "manoeuvre" in solution_page(solution)
     weaker = problem.replace(via=[lt.Manoeuvre(lt.ChemicalBurn(isp_s=319, max_propellant_kg=500))])
-    assert broken(weaker, solution.plan) == ["via_1_burn_short_km_s"]
+    assert broken(weaker, solution.plan) == ["via_1_burn_error_km_s"]
 
 
+@pytest.mark.slow
 def test_a_burn_at_an_assist_joins_two_hyperbolas_at_their_periapsis():
     burn = lt.ChemicalBurn(isp_s=320, max_propellant_kg=150)
     problem = BY_VENUS.replace(
@@ -138,6 +139,7 @@ def test_a_burn_at_an_assist_joins_two_hyperbolas_at_their_periapsis():
     )
 
 
+@pytest.mark.slow
 def test_a_stage_dropped_at_an_assist_or_on_a_date_leaves_the_rest_lighter():
     problem = BY_VENUS.replace(via=[lt.Drop(100, date="2031-07-15"), *BY_VENUS.via])
     solution = lt.solve(problem, starts=1)

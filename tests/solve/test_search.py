@@ -6,12 +6,12 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.comparing import climb, distinct
+from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import CONTENDER, Candidate, best_plan
 from lowthrust_oc.search.options import Options
-from lowthrust_oc.stages.comparing import climb, distinct
-from lowthrust_oc.stages.progress import Progress
 
 
 @pytest.fixture

@@ -140,6 +140,7 @@ def test_a_tugs_opm_flown_by_scipy_reaches_each_orbit_with_the_mass_that_is_left
     assert state[6] == pytest.approx(tug.delivered_kg)
 
 
+@pytest.mark.slow
 def test_a_replan_between_two_stays_costs_what_was_left(tug):
     t_s = (tug.plan.encounters_s[0][1] + tug.plan.encounters_s[1][0]) / 2
     now = states_at(TUG, tug.plan, [t_s])[0]
@@ -157,6 +158,7 @@ def test_an_estimate_counts_each_leg_with_its_own_mass():
     assert estimate.delta_v_km_s == pytest.approx(0.1843, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_quickest_tug_burns_all_the_way():
     quickest = lt.solve(TUG.replace(via=TUG.via[1:], objective=lt.MinimumTime()))
     burning_days = spirals_kg([7000, 7200, 7050], [-100, 0]) / TUG.engine.full_flow_kg_s / DAY_S

@@ -200,8 +200,8 @@ def test_a_geo_slot_is_over_its_longitude_in_brahes_earth_fixed_frame(brahe):
         1e3 * np.array([[radius_km], [np.sqrt(MU / radius_km)]]) * [[cos, sin, 0], [-sin, cos, 0]]
     )
     state = (fixed @ to_gcrf.T).ravel()
-    assert verify(*standing_at(state, lt.GeoSlot(-75))).miss < 1e-8
-    assert verify(*standing_at(state, lt.GeoSlot(-75.01))).miss == pytest.approx(
+    assert verify(*standing_at(state, lt.GeoSlot(-75), zonal_degree=0)).miss < 1e-8
+    assert verify(*standing_at(state, lt.GeoSlot(-75.01), zonal_degree=0)).miss == pytest.approx(
         np.radians(0.01), 1e-3
     )
 

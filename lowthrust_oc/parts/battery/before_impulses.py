@@ -6,8 +6,8 @@ from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.parts.battery.budget import EnergyBudget
-from lowthrust_oc.stages import probes
 from lowthrust_oc.validation.fields import refuse
 
 _SAMPLES = 4000  # of a coast: they place an eclipse's edge to well under a second
@@ -42,7 +42,7 @@ def _gains_kwh(model: Model, energy: EnergyBudget, coast: Samples) -> Array:
 
     longitude = np.linspace(coast.longitude[0], coast.longitude[-1], _SAMPLES)
     states = CubicSpline(coast.longitude, coast.states)(longitude)
-    dark = dark_shares(probes.light(model.unaided, states, longitude))
+    dark = dark_shares(evaluate.light(model.unaided, states, longitude))
     offered, time = np.diff(states[:, [energy.offered, TIME]], axis=0).T
     lost_kwh = energy.bus_kw * energy.hours * time
     return np.asarray((1 - dark) * energy.offered_kwh * offered - dark * lost_kwh)

@@ -29,7 +29,7 @@ class EnergyBudget:
         problem, layout = assembly.problem, assembly.layout
         self.battery, self.bus_kw, self._propulsion = (
             battery,
-            battery.eclipse_load_kw(problem.power),
+            problem.eclipse_load_kw,
             propulsion,
         )
         self.hours = assembly.units.time_s / HOUR_S  # in a unit of time

@@ -15,12 +15,12 @@ from lowthrust_oc.model.trajectory import (
     Trajectory,
 )
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import GRAZING_RAD, Spans, eclipses
 from lowthrust_oc.parts.battery.before_impulses import dark_shares, starting_kwh
 from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
 from lowthrust_oc.parts.battery.rationing import Rationing
 from lowthrust_oc.problem.battery import CHARGE
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import GRAZING_RAD, Spans, eclipses
 
 _IN_SHADOW_RAD = 5e-6
 _JUST_BEFORE_RAD = 2e-3
@@ -127,7 +127,9 @@ class _HeldEclipses(HeldRule):
         context = self.context
         if starting_kwh(context.model, self.energy, flown.ends) < self.initial_kwh:
             return True
-        dark = probes.light(context.model.unaided, flown.states, flown.longitude) < -_IN_SHADOW_RAD
+        dark = (
+            evaluate.light(context.model.unaided, flown.states, flown.longitude) < -_IN_SHADOW_RAD
+        )
         held = context.nlp.z[context.edge_variables[self.ends, -1]] + [-1e-6, 1e-6]
         if len(held) and 0 < flown.end - held[-1, 1] < _JUST_BEFORE_RAD:
             return True

@@ -13,10 +13,10 @@ from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.nlp.symbols import Expr, number
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.averaged_trajectory import POINTS
 from lowthrust_oc.parts.battery.budget import EnergyBudget, lesser
 from lowthrust_oc.parts.shadow import BodyShadow
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import POINTS
 
 _EDGE_RAD = 0.6 * TURN / POINTS  # of eccentric longitude: as wide as the quadrature is coarse
 _BUS_ROOM = 0.95
@@ -48,8 +48,8 @@ class MeanBalance(Term):
             time = self._shadow.eclipse_time(at, at.sun)
             return ca.vertcat(self._light(at), time, energy.bearable_load_kw(at, time))
 
-        kernel = probes.command_kernel(flight.dynamics, eclipse, hot=False)
-        found = probes.evaluated(flight.dynamics, kernel, flight.samples)
+        kernel = evaluate.command_kernel(flight.dynamics, eclipse, hot=False)
+        found = evaluate.evaluated(flight.dynamics, kernel, flight.samples)
         light, time, bearable_kw = np.moveaxis(found, -1, 0)
         drains = energy.bus_kw > _BUS_ROOM * bearable_kw
         drains[0] |= energy.bus_kw * energy.hours * time[0] > energy.battery.initially_usable_kwh

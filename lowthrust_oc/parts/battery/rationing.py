@@ -10,10 +10,10 @@ from lowthrust_oc.model.trajectory import (
     Trajectory,
 )
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans, eclipses
 from lowthrust_oc.parts.battery.before_impulses import starting_kwh
 from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans, eclipses
 from lowthrust_oc.validation.fields import refuse
 
 _SURELY_SHORT = 1.02  # within this, another path may have shorter eclipses than the guess
@@ -34,7 +34,7 @@ class Rationing:
         middles = guess.at((self._grid[1:] + self._grid[:-1]) / 2)
         burning = 1.0 * burns.contains(middles.longitude)
         planned, resting = (
-            probes.rates(model, replace(middles, duty=duty)) for duty in (burning, 0 * burning)
+            evaluate.rates(model, replace(middles, duty=duty)) for duty in (burning, 0 * burning)
         )
         self._taken = self._summed(planned[:, energy.taken])
         self._offered = energy.offered_kwh * self._summed(planned[:, energy.offered])

@@ -10,7 +10,7 @@ from lowthrust_oc.parts.boundaries.mean_elements import MeanElements
 from lowthrust_oc.parts.boundaries.own import OwnCondition, junction_of
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
 from lowthrust_oc.parts.boundaries.via import Stay, junctions_of
-from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint, itinerary_of
+from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint
 from lowthrust_oc.runtime.discovery import import_submodules
 
 import_submodules(__name__)
@@ -21,13 +21,11 @@ def boundaries_of(
 ) -> tuple[Departure, list[tuple[Stay, Junction]], Arrival]:
     """Each junction comes with the length of the stay that it ends, if it ends one."""
     problem = assembly.problem
-    context = BoundaryContext(
-        problem, dynamics, start_share * itinerary_of(problem).launch_window_days
-    )
+    context = BoundaryContext(problem, dynamics, start_share * problem.launch_window_days)
     arrival = arrival_at(problem.target, context)
     departure = departure_from(problem.departure, context, arrival)
     if problem.chemical:
-        mean_elements = MeanElements.of_end(context, itinerary_of(problem).departure_elements)
+        mean_elements = MeanElements.of_end(context, problem.departure_elements)
         stage = ChemicalBurns(problem.chemical, dynamics, departure.bounds, mean_elements)
         departure = ImpulsiveDeparture(stage, arrival, goal, start_share)
     for end, kind in ((departure, DepartureConstraint), (arrival, ArrivalConstraint)):
@@ -35,5 +33,5 @@ def boundaries_of(
             *end.conditions,
             *(OwnCondition(assembly, each) for each in problem.point_constraints(kind)),
         ]
-    waypoints = [(None, junction_of(assembly, each)) for each in itinerary_of(problem).waypoints]
+    waypoints = [(None, junction_of(assembly, each)) for each in problem.waypoints]
     return departure, [*waypoints, *junctions_of(context)], arrival

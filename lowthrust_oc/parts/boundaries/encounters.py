@@ -24,6 +24,7 @@ from lowthrust_oc.problem.checks.itinerary import leg_name
 _ANY_SPEED = (0.0, np.inf)
 _SLOW = 3e-3  # an excess speed below this has no direction to speak of
 _BACK_OFF = 1e-7  # for what the correction leaves
+_UNUSED = 1e-5  # a gain in speed
 _CLOSENESS = np.geomspace(1e-4, 1, 60)
 
 
@@ -167,11 +168,17 @@ class _Powered(_AtBody):
         rows = nlp.constraints(f"the turn of the {assist.title}", 2, scale=[SPEED_SCALE, 1])
         nlp.add(kernel, np.r_[given, own, speed], rows, data)
         self.steering = np.r_[self.steering, own[1]]
+        if not assist.saves_mass:
+            # It would pay to burn propellant to no effect, so the burn is all one way: that of the
+            # guess or, where that way has come to nothing, the other.
+            nlp.z[own[1]] = np.copysign(1, gains[best]) * (1 if abs(gains[best]) > _UNUSED else -1)
+            nlp.fix(own[1])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PoweredAssist(GravityAssist):
     tank: Tank
+    saves_mass: bool
 
     def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
         return _Powered(nlp, self, before, after)
@@ -255,7 +262,11 @@ def _assist(assist: stated.Assist, context: BoundaryContext) -> Kind:
     if assist.burn is None:
         return GravityAssist, own
     tank = Tank.of(assist.title, assist.burn, units)
-    return PoweredAssist, own | {"tank": tank, "jumping": [*own["jumping"], MASS]}
+    return PoweredAssist, own | {
+        "tank": tank,
+        "saves_mass": context.problem.objective.saves_mass,
+        "jumping": [*own["jumping"], MASS],
+    }
 
 
 def _inside(bounds: tuple[float, float]) -> tuple[float, float]:

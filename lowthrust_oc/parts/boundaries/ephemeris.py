@@ -18,8 +18,8 @@ from lowthrust_oc.model.elements import (
 )
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.coasting import Coasting, revolution_time
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.coasting import Coasting, revolution_time
 
 Place = tuple[Array, float]  # a state, and its true longitude
 _REVOLUTIONS_A_MARK = 8  # too few for the osculating period to lose count over
@@ -43,7 +43,7 @@ class SpacecraftEphemeris:
 
     def reference(self, time: float, *, mean: bool) -> Array:
         state, longitude = self.at(time)
-        orbit = state[:5] - (probes.short_period(self._dynamics, state, longitude) if mean else 0)
+        orbit = state[:5] - (evaluate.short_period(self._dynamics, state, longitude) if mean else 0)
         node, apse = secular_drift(self._dynamics.oblateness, orbit)
         motion = TURN / revolution_time(self._dynamics, state, longitude)
         phase = mean_longitude(state[F], state[G], longitude)

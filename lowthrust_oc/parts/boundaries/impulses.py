@@ -25,10 +25,10 @@ from lowthrust_oc.model.units import symbolic_rotation
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, number, numbers
+from lowthrust_oc.numerics.conversions import slow_states
+from lowthrust_oc.numerics.flight import coast_through
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.problem import G0_M_S2, ChemicalStage
-from lowthrust_oc.stages.conversions import slow_states
-from lowthrust_oc.stages.flight import coast_through
 
 _STEPS = 160  # of a coast, which is under a revolution
 # Tables along the flight are read by longitude, so the coasts' must come before those of any mesh.

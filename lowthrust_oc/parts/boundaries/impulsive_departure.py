@@ -16,8 +16,8 @@ from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics.failures import successes
 from lowthrust_oc.parts.boundaries.impulses import AttachedImpulses, ChemicalBurns
-from lowthrust_oc.stages.failures import successes
 
 _OPTIONS = {"tol": 1e-6, "max_iter": 80, "mu_init": 1e-2}
 _WEIGHT = 100

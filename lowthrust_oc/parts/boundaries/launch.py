@@ -17,7 +17,6 @@ from lowthrust_oc.parts.boundaries.meeting import Meeting, excess_velocity
 from lowthrust_oc.parts.boundaries.orbit import OrbitDeparture
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, departure_from
 from lowthrust_oc.problem import CelestialBody
-from lowthrust_oc.problem.launchers import most_declination_deg
 
 _BACK_OFF = 1e-8
 
@@ -40,7 +39,7 @@ class Launch(OrbitDeparture):
         self.excess_speed = context.speeds(problem.excess_speed_bounds)
         self._launcher, self._declination_deg = (
             problem.launcher,
-            most_declination_deg(problem.departure, problem.launcher),
+            problem.max_declination_deg,
         )
         self._earths_pole = body_axes(problem.body)[:, 2]
         if problem.picks_launch_mass:

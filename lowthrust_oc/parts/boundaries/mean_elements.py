@@ -26,11 +26,11 @@ from lowthrust_oc.model.elements import (
 from lowthrust_oc.model.trajectory import unit
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.conversions import osculating_states
+from lowthrust_oc.numerics.flight import coast_through
 from lowthrust_oc.parts.boundaries.register import BoundaryContext
 from lowthrust_oc.parts.boundaries.unpowered import under_gravity
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conversions import osculating_states
-from lowthrust_oc.stages.flight import coast_through
 
 _NODES, _WEIGHTS = leggauss(48)  # on each half of the period, in eccentric longitude
 _WINDOW_PASSES = 4
@@ -93,7 +93,8 @@ class MeanElements:
         nodes = eccentric + wrapped(np.arctan2(s, c) - eccentric)
         states = coast_through(self._dynamics, start, np.append(longitude, nodes))
         pace = (
-            probes.rates(self._dynamics, self._dynamics.coasting(nodes, states))[:, TIME] * stretch
+            evaluate.rates(self._dynamics, self._dynamics.coasting(nodes, states))[:, TIME]
+            * stretch
         )
         first, second, normal = map(np.array, local_axes(states[:, H], states[:, K], 1, 0))
         a = states[:, P] / (1 - states[:, F] ** 2 - states[:, G] ** 2)

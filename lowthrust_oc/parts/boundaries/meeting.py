@@ -23,7 +23,7 @@ from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp, NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages.conversions import slow_states
+from lowthrust_oc.numerics.conversions import slow_states
 
 _FASTEST_GUESS = 0.7  # of an excess speed with no limit
 

@@ -26,10 +26,10 @@ from lowthrust_oc.model.trajectory import (
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics.conversions import mean_orbits, osculating_states
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
-from lowthrust_oc.problem import GeoSlot, Orbit, State, itinerary_of
-from lowthrust_oc.stages.conversions import mean_orbits, osculating_states
+from lowthrust_oc.problem import GeoSlot, Orbit, State
 
 _ANGLE_PROXIMAL_WEIGHT = 1e-6  # settles a free angle that nothing else depends on
 _SIZES_AND_ANGLES = (1, 4), (2, 3)  # e and its periapsis, i and its node
@@ -66,7 +66,7 @@ class OrbitArrival(Arrival):
         problem, units = context.problem, context.dynamics.units
         self._problem, self.dynamics = problem, context.dynamics
         self.bounds = context.canonical(problem.target_bounds)
-        self.mean_elements = MeanElements.of_end(context, itinerary_of(problem).target_elements)
+        self.mean_elements = MeanElements.of_end(context, problem.target_elements)
         self.is_mean = self.mean_elements is not None
         self.apsides = target.apsis_bounds and np.array(target.apsis_bounds).T / units.length_km
         if target.ltan_h is not None:
@@ -88,9 +88,7 @@ class OrbitArrival(Arrival):
 
     def axes(self, time: float) -> Array:
         units = self.dynamics.units
-        return np.asarray(
-            units.axes @ itinerary_of(self._problem).target_axes(time * units.time_days).T
-        )
+        return np.asarray(units.axes @ self._problem.target_axes(time * units.time_days).T)
 
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
@@ -103,7 +101,7 @@ class OrbitArrival(Arrival):
 @departure_from.register(GeoSlot)
 def _departure(_: object, context: BoundaryContext, arrival: Arrival) -> Departure:
     problem = context.problem
-    mean_elements = MeanElements.of_end(context, itinerary_of(problem).departure_elements)
+    mean_elements = MeanElements.of_end(context, problem.departure_elements)
     bounds = context.canonical(problem.departure_bounds)
     return OrbitDeparture(context.dynamics, bounds, mean_elements)
 

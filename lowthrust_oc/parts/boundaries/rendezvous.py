@@ -36,11 +36,11 @@ class RendezvousBoundary(Arrival):
     def __init__(self, context: BoundaryContext, ephemeris: Ephemeris, elements: Array) -> None:
         self._dynamics, self.ephemeris = context.dynamics, ephemeris
         self.bounds = np.tile(elements, (2, 1))
-        self.excess_speed = context.speeds(itinerary_of(context.problem).arrival_speed_bounds)
+        self.excess_speed = context.speeds(context.problem.arrival_speed_bounds)
         problem = context.problem
         self.name = f"the end of {leg_name(problem, len(problem.via))}" if problem.via else None
         self._capture = _capture_orbit(context)
-        self.speed_price = float(bool(self._capture) and problem.objective.saves_mass)
+        self.speed_cost = float(bool(self._capture) and problem.objective.saves_mass)
 
     def axes(self, time: float) -> Array:
         return self._dynamics.units.element_axes
@@ -69,12 +69,8 @@ def _capture_orbit(context: BoundaryContext) -> CaptureOrbit | None:
 def _at_body_or_slot(target: Moving, context: BoundaryContext) -> Arrival:
     problem, units = context.problem, context.dynamics.units
     motion = SPIN_RAD_S * units.time_s if isinstance(target, GeoSlot) else None
-    ephemeris = TabulatedEphemeris(
-        units, problem.epoch_tt_days, itinerary_of(problem).target_state, motion
-    )
-    elements = units.osculating(
-        *itinerary_of(problem).target_state(problem.epoch_tt_days + context.delay_days)
-    )
+    ephemeris = TabulatedEphemeris(units, problem.epoch_tt_days, problem.target_state, motion)
+    elements = units.osculating(*problem.target_state(problem.epoch_tt_days + context.delay_days))
     return RendezvousBoundary(context, ephemeris, elements)
 
 
@@ -85,7 +81,7 @@ def _at_client(client: Client, context: BoundaryContext) -> Arrival:
     def place(time: float) -> Place:
         return place_of(
             units,
-            itinerary_of(problem).target_state(problem.epoch_tt_days + time * units.time_days),
+            problem.target_state(problem.epoch_tt_days + time * units.time_days),
         )
 
     until = client.known_days(problem.epoch_tt_days) / units.time_days
@@ -96,7 +92,7 @@ def _at_client(client: Client, context: BoundaryContext) -> Arrival:
 @arrival_at.register
 def _at_rendezvous(_: Rendezvous, context: BoundaryContext) -> Arrival:
     elements, slot = _elements_at_epoch(context), itinerary_of(context.problem).slot
-    mean_elements = MeanElements.of_end(context, itinerary_of(context.problem).target_elements)
+    mean_elements = MeanElements.of_end(context, context.problem.target_elements)
     coasting = under_gravity(context, zonal_only=slot is not None)
     if slot is None:
         start = start_on(coasting, elements, mean_elements)
@@ -125,9 +121,9 @@ def _elements_at_epoch(context: BoundaryContext) -> Array:
     problem, units = context.problem, context.dynamics.units
     stated, reference = (
         context.canonical(problem.target_bounds)[0],
-        itinerary_of(problem).target_axes(0),
+        problem.target_axes(0),
     )
-    if np.array_equal(reference, itinerary_of(problem).departure_axes):
+    if np.array_equal(reference, problem.departure_axes):
         return np.asarray(stated)
     orbit = units.equinoctial(stated, units.axes @ reference.T)
     position, velocity = units.cartesian(orbit[None], orbit[5:])

@@ -7,12 +7,11 @@ from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.boundaries.register import BoundaryContext
 from lowthrust_oc.parts.forces import forces_of
 from lowthrust_oc.parts.propulsion import propulsion_of
-from lowthrust_oc.problem import without_own_parts
 
 
 def under_gravity(context: BoundaryContext, *, zonal_only: bool = False) -> Dynamics:
     """With the gravity field and third bodies. Its states are the basic ones."""
-    problem = without_own_parts(context.problem)
+    problem = context.problem.without_own_parts()
     environment = replace(problem.environment, shadow="none", solar_pressure=False, drag=False)
     environment = environment.zonal_part() if zonal_only else environment
     assembly = Assembly(problem.replace(environment=environment), context.dynamics.units)

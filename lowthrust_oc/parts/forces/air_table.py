@@ -15,7 +15,7 @@ from lowthrust_oc.model.trajectory import (
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.parts.forces.latest_flight import evenly_spaced, looked_up, orbits_of
-from lowthrust_oc.problem import DAY_S, Problem, itinerary_of
+from lowthrust_oc.problem import DAY_S, Problem
 
 _WORTH_A_FLIGHT = 1e-4  # the change of density below which the next flight is soon enough
 _MOST_PIECES = 2_000_000  # only a runaway iterate lasts longer
@@ -28,7 +28,7 @@ class AirTable(PathTable):
         self._problem, self._units, self.thermosphere = (
             problem,
             units,
-            itinerary_of(problem).thermosphere,
+            problem.thermosphere,
         )
         self._runs: list[Samples] = []
         self._powers = np.zeros((1, thermosphere.DEGREE + 1))

@@ -14,10 +14,10 @@ from lowthrust_oc.model.terms import Perturbation
 from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Expr, number
+from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.third_body import inverse_cube
 from lowthrust_oc.parts.shadow import BodyShadow
-from lowthrust_oc.stages import probes
 
 
 @dataclass(eq=False)
@@ -45,7 +45,7 @@ class SolarPressure(Perturbation):
         if flight.dynamics.sun is None:
             return {}
         states = flight.samples.states[:, 0]
-        sun = probes.sun(flight.dynamics, states)
+        sun = evaluate.sun(flight.dynamics, states)
         push = sun / (np.linalg.norm(sun, axis=1) ** 3 * states[:, MASS])[:, None]
         farthest = np.linalg.norm(integral(flight.times, push), axis=1).max()
         delta_v = 0.75 * self._strength(flight.dynamics.units) * farthest

@@ -15,7 +15,6 @@ from lowthrust_oc.model.terms import Perturbation
 from lowthrust_oc.model.units import symbolic_rotation
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.problem import surroundings_of
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 
 _RESONANT_DEGREE = 3  # the terms that drive the drift of a geostationary satellite
@@ -75,8 +74,4 @@ def terms(assembly: Assembly) -> list[Perturbation]:
     if not environment.order:
         return []
     is_resonant = abs(assembly.units.length_km / GEO_RADIUS_KM - 1) < _NEARLY_SYNCHRONOUS
-    return [
-        Tesseral(
-            environment.degree, environment.order, surroundings_of(problem).ground_axes, is_resonant
-        )
-    ]
+    return [Tesseral(environment.degree, environment.order, problem.ground_axes, is_resonant)]

@@ -7,7 +7,6 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import Perturbation
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.problem import surroundings_of
 
 
 class Zonal(Perturbation):
@@ -38,5 +37,5 @@ class Zonal(Perturbation):
 
 def terms(assembly: Assembly) -> list[Perturbation]:
     radius = assembly.problem.body.radius_km / assembly.units.length_km
-    strengths = [j * radius**n for n, j in enumerate(surroundings_of(assembly.problem).zonals, 2)]
+    strengths = [j * radius**n for n, j in enumerate(assembly.problem.zonals, 2)]
     return [Zonal(strengths)] if strengths else []

@@ -16,7 +16,7 @@ from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.forces.drag import Drag
 from lowthrust_oc.parts.forces.solar_pressure import SolarPressure
-from lowthrust_oc.problem import Problem, itinerary_of
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.problem.limits.band import band_margin_km
 from lowthrust_oc.validation.fields import Bounds
 
@@ -50,7 +50,7 @@ class SmoothAltitude:
 
     def _departure_mean(self, problem: Problem) -> float:
         """Its semi-major axis is the unit of length."""
-        if itinerary_of(problem).departure_elements == "mean":
+        if problem.departure_elements == "mean":
             return 1.0
         _, e, *angles_deg = np.clip(0, *np.array(problem.departure_bounds).T)
         tilt, _, perigee, anomaly = np.radians(angles_deg)

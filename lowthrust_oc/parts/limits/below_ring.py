@@ -17,7 +17,6 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.terms import PathLimit, Term
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.problem import itinerary_of
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 
 _CLEARANCE, _APPROACH = 2.0, 4.0  # in half-widths of the ring
@@ -64,10 +63,7 @@ def can_hop(assembly: Assembly, reach_km: float) -> bool:
 
 def terms(assembly: Assembly) -> list[Term]:
     problem, units = assembly.problem, assembly.units
-    if not (
-        (reach_km := problem.limits.geo_keep_out_km)
-        and problem.limits.ring_approach_days(itinerary_of(problem))
-    ):
+    if not ((reach_km := problem.limits.geo_keep_out_km) and problem.geo_approach_days):
         return []
     a_km, e, _, _, perigee_deg, _ = np.clip(0, *np.array(problem.departure_bounds).T)
     node_km = a_km * (1 - e**2) / (1 - e * abs(np.cos(np.radians(perigee_deg))))

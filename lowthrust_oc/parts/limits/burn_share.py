@@ -11,8 +11,8 @@ from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.numerics.conversions import true_sweep
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.stages.conversions import true_sweep
 
 _NAME = "max_burn_share"
 

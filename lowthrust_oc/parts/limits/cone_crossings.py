@@ -9,10 +9,10 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans, burns_of
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.propulsion.pointing import KeepOut, Pointing
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans, burns_of
 
 _GRAZING_RAD = 0.01  # a cone that reaches no further past the horizontal is left to the path limit
 _AT_AN_EDGE_RAD = 1e-6
@@ -51,7 +51,7 @@ class ConeCrossings(ArcRule):
         self, model: Model, flight: Trajectory, less_rad: float = 0.0
     ) -> tuple[Array, Array, Array]:
         """The yaw of the cone's centre, the thrust's from that, and the cone's half width."""
-        axis = self.cone.side * probes.local_sun_direction(model, flight.states, flight.longitude)
+        axis = self.cone.side * evaluate.local_sun_direction(model, flight.states, flight.longitude)
         centre, thrust = (each[:, 1] + 1j * each[:, 2] for each in (axis, flight.direction))
         cosine = np.cos(self.cone.half_angle - less_rad) / np.abs(centre).clip(1e-9)
         return np.angle(centre), np.angle(thrust * centre.conj()), np.arccos(cosine.clip(max=1))

@@ -9,10 +9,10 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.regime import via_of_junctions
-from lowthrust_oc.problem import DAY_S, itinerary_of
-from lowthrust_oc.stages.arcs import Spans
+from lowthrust_oc.problem import DAY_S
 
 _MARGIN_S = 0.5  # for what the correction leaves of the error in time
 
@@ -54,7 +54,7 @@ class ForcedCoasts(ArcRule):
 
 def terms(assembly: Assembly) -> list[Term]:
     problem = assembly.problem
-    coasts_s = np.array(itinerary_of(problem).forced_coast_days) * DAY_S
+    coasts_s = np.array(problem.forced_coast_days) * DAY_S
     if not coasts_s.any():
         return []
     for junction in 1 + np.flatnonzero(np.diff(via_of_junctions(problem)) == 0):

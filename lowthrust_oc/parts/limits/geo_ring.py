@@ -25,11 +25,10 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.limits.below_ring import can_hop
-from lowthrust_oc.problem import itinerary_of
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
-from lowthrust_oc.stages.arcs import Spans
 
 _NAME = "limits.geo_keep_out_km"
 _MARGIN_KM = 3.0  # for what lies between the points that are held
@@ -213,5 +212,5 @@ def terms(assembly: Assembly) -> list[Term]:
     if not (reach_km := problem.limits.geo_keep_out_km):
         return []
     sizes = GEO_RADIUS_KM / units.length_km, reach_km / units.length_km
-    approach_time = problem.limits.ring_approach_days(itinerary_of(problem)) / units.time_days
+    approach_time = problem.geo_approach_days / units.time_days
     return [RingKeepOut(*sizes, approach_time, units.length_km, can_hop(assembly, reach_km))]

@@ -11,8 +11,8 @@ from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.model.trajectory import Trajectory
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.stages.arcs import Spans
 
 _MARGIN_S = 0.05  # for what the correction leaves of the error in time
 

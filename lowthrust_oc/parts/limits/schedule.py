@@ -9,10 +9,9 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.problem import itinerary_of
 from lowthrust_oc.problem.limits.pauses import windows_s
-from lowthrust_oc.stages.arcs import Spans
 
 _MARGIN_S = 0.05  # for what the correction leaves of the error in time
 
@@ -135,7 +134,7 @@ def _at_least(spans: Spans, length: float) -> Spans:
 
 def terms(assembly: Assembly) -> list[Term]:
     problem, limits = assembly.problem, assembly.problem.limits
-    unit_s, delayable = assembly.units.time_s, itinerary_of(problem).launch_window_days > 0
+    unit_s, delayable = assembly.units.time_s, problem.launch_window_days > 0
     dated = [each for each in limits.off_windows if delayable and isinstance(each[0], str)]
     others = [each for each in limits.off_windows if each not in dated]
     rules: list[Term] = [

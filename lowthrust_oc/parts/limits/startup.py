@@ -12,10 +12,10 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans, eclipses
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.shadow import startup_delay_s
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans, eclipses
 
 _REACH_RAD = 0.9  # a burn that starts later than this after the delay cannot meet it in one solve
 _SAMPLING_RAD = 3e-3  # how well samples find the edge of an eclipse
@@ -86,7 +86,7 @@ class _HeldDelay(HeldRule):
     model: Model
 
     def overlooked(self, flown: Trajectory) -> bool:
-        light = probes.light(self.model, flown.states, flown.longitude)
+        light = evaluate.light(self.model, flown.states, flown.longitude)
         dark = Spans.where_positive(flown.longitude, -light).bounds
         waits = np.column_stack([dark[:, 1], self.rule.restarts(flown, dark) - _SAMPLING_RAD])
         waiting = Spans(waits).longer_than(0).joined(0).contains(flown.longitude)

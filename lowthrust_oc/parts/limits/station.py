@@ -15,11 +15,10 @@ from lowthrust_oc.model.terms import PathLimit, Term
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.model.units import symbolic_rotation
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.sky import TruePole
-from lowthrust_oc.problem import surroundings_of
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.arcs import Spans
 from lowthrust_oc.validation.fields import Bounds
 
 _TOLERANCE_DEG = 3e-5
@@ -85,7 +84,7 @@ class OnStation(ArcRule):
     def arranged(
         self, model: Model, guess: Trajectory, burns: Spans, barred: Spans
     ) -> tuple[Trajectory, Spans]:
-        east = probes.margins(model, guess)[:, model.flown_limits.index(self._west)] - 1
+        east = evaluate.margins(model, guess)[:, model.flown_limits.index(self._west)] - 1
         if np.abs(east).max() < _FAR_OUTSIDE:
             return guess, burns
         east -= np.interp(guess.longitude, guess.longitude[[0, -1]], east[[0, -1]])
@@ -101,8 +100,7 @@ def terms(assembly: Assembly) -> list[Term]:
     problem, limits, found = assembly.problem, assembly.problem.limits, list[Term]()
     if limits.longitude_deg:
         west, east = (
-            Longitude(side, limits.longitude_deg, surroundings_of(problem).ground_axes)
-            for side in (1, -1)
+            Longitude(side, limits.longitude_deg, problem.ground_axes) for side in (1, -1)
         )
         found += [west, east, OnStation(west)]
     if limits.max_latitude_deg:

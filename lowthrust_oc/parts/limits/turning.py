@@ -15,10 +15,10 @@ from lowthrust_oc.model.terms import Term
 from lowthrust_oc.model.trajectory import Trajectory, unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.numerics.arcs import Spans
+from lowthrust_oc.numerics.flight import parabola
+from lowthrust_oc.numerics.parameterisations import Burn
 from lowthrust_oc.parts.assembly import Assembly
-from lowthrust_oc.stages.arcs import Spans
-from lowthrust_oc.stages.flight import parabola
-from lowthrust_oc.stages.forms import Burn
 
 _NAME = "max_turn_rate_deg_s"
 # The length of a turn has no derivative at zero, so it is rounded off there. Each constraint is

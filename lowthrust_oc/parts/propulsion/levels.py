@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_oc.problem import MinimumTime, Problem
-from lowthrust_oc.problem.engines.power import curve_of, points_of
 
 _CURVE_LEVELS = 7
 BLEND = 0.003  # of the greatest power: the width over which a curve starts to follow the supply
@@ -35,9 +34,7 @@ def useful_levels(problem: Problem, least_kw: float, most_kw: float) -> list[Thr
     for supply_kw in {most_kw, least_kw, *(max(each.power_kw, least_kw) for each in levels)}:
         allowed = [each for each in levels if each.power_kw <= supply_kw]
         useful.update(_efficient_hull(allowed)[-1:] if minimises_time else _efficient_hull(allowed))
-    if (
-        curve_of(problem.engine, problem.power) and problem.power
-    ):  # the ends of the range that it follows power in
+    if problem.engine_curve and problem.power:  # the ends of the range that it follows power in
         ends = (
             pick(e for e in levels if e.thrusters == k)
             for k in {e.thrusters for e in levels}
@@ -60,11 +57,8 @@ def _all_levels(problem: Problem) -> list[ThrottleSetting]:
 
 def _points(problem: Problem, most_kw: float) -> list[tuple[int, tuple[float, ...], float]]:
     """For one thruster: the number, the power, thrust and flow, and the least power."""
-    if (curve := curve_of(problem.engine, problem.power)) is None:
-        return [
-            (n, point, point[0])
-            for n, point in enumerate(points_of(problem.engine, problem.power) or (), 1)
-        ]
+    if (curve := problem.engine_curve) is None:
+        return [(n, point, point[0]) for n, point in enumerate(problem.engine_points or (), 1)]
     low, high, thrust, flow = curve
     low += 2 * BLEND * high if problem.power else 0
     straight = len(thrust) <= 2 and len(flow) <= 2

@@ -15,7 +15,7 @@ from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.propulsion.degradation import ArrayDegradation
-from lowthrust_oc.problem import AU_KM, PowerSystem, Problem, itinerary_of
+from lowthrust_oc.problem import AU_KM, PowerSystem, Problem
 
 _YEAR_DAYS = 365.25
 _MOST_DEGRADATION = 0.6  # a generous share of the power, for deciding which levels could serve
@@ -44,7 +44,7 @@ class PowerSupply:
     def range_kw(self) -> tuple[float, float]:
         """Generous bounds: a transfer may swing well beyond both orbits, and may be long."""
         problem, system, round_sun = self.problem, self.system, self.problem.body.name == "sun"
-        a_km, e = np.array(itinerary_of(problem).visited_bounds)[:, :2, 1].T
+        a_km, e = np.array(problem.visited_bounds)[:, :2, 1].T
         farthest = min(1.6 * np.max(a_km * (1 + e.clip(0, 1))) / self.units.length_km, 8)
         days = problem.objective.days or problem.objective.max_days or 10 * _YEAR_DAYS
         least = float(self.typical(np.array(farthest), np.array(days / self.units.time_days)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lowthrust_oc.astro.sky import body_axes
-from lowthrust_oc.problem import MinimumTime, Problem, without_own_parts
+from lowthrust_oc.problem import MinimumTime, Problem
 from lowthrust_oc.problem.stored import Stored
 from lowthrust_oc.results import totals
 from lowthrust_oc.results.exports.clock import TICK_S
@@ -91,7 +91,7 @@ def without_stored_parts(problem: Problem) -> Problem:
         return problem
     if problem.environment.forces:
         return problem.replace(objective=MinimumTime(), constraints=())
-    return without_own_parts(problem)
+    return problem.without_own_parts()
 
 
 def _spans(plan: FlightPlan) -> list[_Span]:

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_oc.extraction import export
+from lowthrust_oc.extraction.history import history_of
 from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.model.trajectory import BoundaryValues, Impulses, Trajectory
+from lowthrust_oc.numerics.coasting import Coasting
 from lowthrust_oc.problem import DAY_S
 from lowthrust_oc.results import Solution
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate
-from lowthrust_oc.stages.coasting import Coasting
-from lowthrust_oc.strategy import export
-from lowthrust_oc.strategy.history import history_of
 from lowthrust_oc.verify import verify
 
 _SAME = 1e-6

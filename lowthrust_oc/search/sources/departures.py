@@ -6,7 +6,7 @@ import numpy as np
 
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
-from lowthrust_oc.problem import DAY_S, Problem, itinerary_of
+from lowthrust_oc.problem import DAY_S, Problem
 from lowthrust_oc.results import Solution
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
@@ -54,7 +54,7 @@ def _starts(search: Search, at: Candidate) -> list[Start]:
 
 def launch_share(problem: Problem, earlier: Solution | None) -> float:
     """Where in the launch window an earlier solution leaves; with none, the middle."""
-    if not (earlier and (window := itinerary_of(problem).launch_window_days)):
+    if not (earlier and (window := problem.launch_window_days)):
         return 0.5
     days = (
         earlier.problem.epoch_tt_days + earlier.plan.launch_delay_s / DAY_S - problem.epoch_tt_days
@@ -65,7 +65,7 @@ def launch_share(problem: Problem, earlier: Solution | None) -> float:
 def launch_shares(search: Search, count: int | None = None) -> list[float]:
     """Where in the launch window, or in the departure anomaly's range, to start."""
     model, (low, high) = search.model, search.model.departure.bounds[:, 5]
-    window = itinerary_of(search.problem).launch_window_days / model.units.time_days
+    window = search.problem.launch_window_days / model.units.time_days
     if not (revolutions := max(window, min(high - low, TURN)) / TURN):
         return [0.5]
     count = count or min(math.ceil(_STARTS_A_REVOLUTION * revolutions), _MOST_STARTS)

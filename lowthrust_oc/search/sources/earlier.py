@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
 from lowthrust_oc.search.sources.itineraries import from_earlier_itinerary
 from lowthrust_oc.search.steps import from_path, reused
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.strategy.warm_start import can_start_from, trajectory_of
+from lowthrust_oc.search.warm_start import can_start_from, trajectory_of
 
 
 def earlier_solution(search: Search, at: Candidate) -> Outcomes:

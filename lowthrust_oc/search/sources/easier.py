@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from lowthrust_oc.errors import InputError
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.problem import (
     CostLimit,
     MinimumDose,
@@ -25,8 +26,7 @@ from lowthrust_oc.search.sources.screening import screened_sweeps
 from lowthrust_oc.search.sources.spirals import spirals
 from lowthrust_oc.search.sources.steering_law import first_guess, law_suits, steering_law
 from lowthrust_oc.search.steps import from_path, reused
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.strategy.warm_start import trajectory_of
+from lowthrust_oc.search.warm_start import trajectory_of
 
 _AMPLE_TIME = 4  # times the fastest transfer's, when seeking the least propellant
 _TIME_TO_SHELTER = 1.5  # the same for the least dose

@@ -7,19 +7,19 @@ from functools import partial
 import numpy as np
 
 from lowthrust_oc.collocation.embedding import RelaxedOptimum, coarse_relaxed_solve
-from lowthrust_oc.collocation.least_energy import Prospect, least_energy
-from lowthrust_oc.guess.itineraries import Itinerary, itinerary_families, sketch_of
+from lowthrust_oc.collocation.least_energy import MinimumEnergySolution, least_energy
+from lowthrust_oc.guess.itineraries import Itinerary, itinerary_families, shape_guess_of
 from lowthrust_oc.model.elements import TIME
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.comparing import distinct
+from lowthrust_oc.numerics.failures import Diagnosis, attempt, successes
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
 from lowthrust_oc.search.parallel import Start, in_parallel
 from lowthrust_oc.search.steps import made_binary, relaxations
-from lowthrust_oc.stages.comparing import distinct
-from lowthrust_oc.stages.failures import Diagnosis, attempt, successes
 
 Families = Sequence[Sequence[Itinerary]]
 
@@ -51,12 +51,12 @@ def itineraries(search: Search, at: Candidate) -> Outcomes:
 
 
 def _relaxed(search: Search, at: Candidate, families: Families) -> Outcomes:
-    if not (prospects := _prospects(search, families)):
+    if not (screened_starts := _prospects(search, families)):
         raise NotSolved("none of the itineraries leads to a transfer")
     usual = _afforded(search.model, _LEGS_RELAXED)
-    found = relaxations(search, at, prospects[: 2 * usual], partial(_settled, search), usual)
+    found = relaxations(search, at, screened_starts[: 2 * usual], partial(_settled, search), usual)
     if not (reached := [pair for pair in found if pair[0].reached]):
-        hardest = min(prospects, key=lambda each: each.duty).hardest
+        hardest = min(screened_starts, key=lambda each: each.duty).hardest
         raise Diagnosis(
             f"no itinerary can be flown. On the nearest, {hardest}. Allow more time or thrust."
         )
@@ -74,19 +74,19 @@ def _afforded(model: Model, legs: int) -> int:
     return max(legs // max(len(model.encounters) + 1, 2), 2)
 
 
-def _prospects(search: Search, families: Families) -> list[Prospect]:
+def _prospects(search: Search, families: Families) -> list[MinimumEnergySolution]:
     """Of each family's first member, and then of the best families' others. The cheapest first."""
     search.progress.enter("screening")
     model = search.model
 
-    def solved(member: tuple[int, Itinerary]) -> tuple[int, Prospect]:
-        return member[0], least_energy(model, sketch_of(model, member[1]), _SKETCH_TRUST_RAD)
+    def solved(member: tuple[int, Itinerary]) -> tuple[int, MinimumEnergySolution]:
+        return member[0], least_energy(model, shape_guess_of(model, member[1]), _SKETCH_TRUST_RAD)
 
     found = successes(solved, enumerate(members[0] for members in families))
-    found.sort(key=lambda each: each[1].price)
+    found.sort(key=lambda each: each[1].estimated_cost)
     others = [(family, member) for family, _ in found for member in families[family][1:]]
     found += successes(solved, others[: len(families)])
-    ranked = sorted((prospect for _, prospect in found), key=lambda each: each.price)
+    ranked = sorted((screened for _, screened in found), key=lambda each: each.estimated_cost)
     kept = distinct(ranked, lambda one, other: _is_same(model, one.trajectory, other.trajectory))
     search.progress.say(f"{len(kept)} distinct itineraries")
     return kept

@@ -9,20 +9,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from lowthrust_oc.collocation.embedding import coarse_relaxed_solve
-from lowthrust_oc.collocation.least_energy import Prospect, least_energy
-from lowthrust_oc.guess.sweeps import Sketch, encounters, longer_sweeps, with_sweep_changed
+from lowthrust_oc.collocation.least_energy import MinimumEnergySolution, least_energy
+from lowthrust_oc.guess.sweeps import ShapeGuess, encounters, longer_sweeps, with_sweep_changed
 from lowthrust_oc.model.elements import TIME, TURN, wrapped
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.comparing import climb, distinct
+from lowthrust_oc.numerics.context import StageResult
+from lowthrust_oc.numerics.failures import successes
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import CONTENDER, RESERVE, Candidate, Outcomes
 from lowthrust_oc.search.sources.steering_law import first_guess, law_suits
 from lowthrust_oc.search.steps import collocated, made_binary, other_counts, relaxations
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.comparing import climb, distinct
-from lowthrust_oc.stages.context import StageResult
-from lowthrust_oc.stages.failures import successes
 
 _FEWEST_SKETCHES, _SKETCHES, _SKETCHES_OF_A_DATE = 5, 12, 4
 _HOPELESS = 4  # times the least price in closed form
@@ -42,17 +42,20 @@ def screened_sweeps(search: Search, at: Candidate) -> Outcomes:
 
 
 def from_prospects(
-    search: Search, at: Candidate, prospects: Sequence[Prospect], guess: AveragedTrajectory
+    search: Search,
+    at: Candidate,
+    screened_starts: Sequence[MinimumEnergySolution],
+    guess: AveragedTrajectory,
 ) -> Outcomes:
     """Relaxed switches find the arcs best, but over many revolutions they crawl.
 
     It is then quicker to round each prospect's own thrust into burns.
     """
     at, may_round = at.after(StageResult("guess", guess)), search.options.method == "auto"
-    fewest = min((each.trajectory.revolutions for each in prospects), default=0)
+    fewest = min((each.trajectory.revolutions for each in screened_starts), default=0)
     relaxes = fewest < _MANY_REVOLUTIONS or not may_round
-    ways = [at.then(_relaxed, prospects, estimated_cost=CONTENDER)] if relaxes else []
-    for each in prospects if may_round else ():
+    ways = [at.then(_relaxed, screened_starts, estimated_cost=CONTENDER)] if relaxes else []
+    for each in screened_starts if may_round else ():
         contends = not relaxes or (each.duty <= _MOST_DUTY_TO_ROUND and search.model.may_coast)
         start, cost = (
             at.after(StageResult("screening", each.trajectory)),
@@ -64,10 +67,12 @@ def from_prospects(
     return ways
 
 
-def _relaxed(search: Search, at: Candidate, prospects: Sequence[Prospect]) -> Outcomes:
+def _relaxed(
+    search: Search, at: Candidate, screened_starts: Sequence[MinimumEnergySolution]
+) -> Outcomes:
     """From each prospect to its relaxed optimum. With no phase to meet, the best then climbs."""
     found = relaxations(
-        search, at, prospects, lambda start, _: coarse_relaxed_solve(search, start, 1.5)
+        search, at, screened_starts, lambda start, _: coarse_relaxed_solve(search, start, 1.5)
     )
     if not found:
         raise NotSolved("the screening found no way to the target")
@@ -86,28 +91,39 @@ def needs_screening(search: Search, guess: AveragedTrajectory) -> bool:
     return guess.revolutions < FEW_REVOLUTIONS and (is_large or bool(model.departure.ephemeris))
 
 
-def screened(starts: Sequence[tuple[Search, AveragedTrajectory]]) -> list[list[Prospect]]:
+def screened(
+    starts: Sequence[tuple[Search, AveragedTrajectory]],
+) -> list[list[MinimumEnergySolution]]:
     """For each start's guess, those of the best prospects that are its own, best first."""
     progress = starts[0][0].progress
     progress.enter("screening")
 
-    def solved(start: tuple[int, Sketch]) -> tuple[int, Prospect]:
-        index, sketch = start
-        return index, least_energy(starts[index][0].model, sketch.trajectory, sketch.trust_rad)
+    def solved(start: tuple[int, ShapeGuess]) -> tuple[int, MinimumEnergySolution]:
+        index, shape = start
+        return index, least_energy(starts[index][0].model, shape.trajectory, shape.trust_rad)
 
-    def neighbour(latest: tuple[int, Prospect], steps: int) -> tuple[int, Prospect]:
-        (index, prospect), by = latest, np.sign(steps) * TURN
-        return solved((index, with_sweep_changed(starts[index][0].model, prospect.trajectory, by)))
+    def neighbour(
+        latest: tuple[int, MinimumEnergySolution], steps: int
+    ) -> tuple[int, MinimumEnergySolution]:
+        (index, start), by = latest, np.sign(steps) * TURN
+        return solved((index, with_sweep_changed(starts[index][0].model, start.trajectory, by)))
 
-    found = successes(solved, _sketches(starts))
-    for best in sorted(found, key=lambda each: each[1].price)[:2]:
+    found = successes(solved, _shapes(starts))
+    for best in sorted(found, key=lambda each: each[1].estimated_cost)[:2]:
         if best[1].trajectory.revolutions > _MANY_REVOLUTIONS:  # the closed forms can be a few out
-            found += climb(best, neighbour, lambda a, b: a[1].price < b[1].price, ways=(-1, 1))
-    found.sort(key=lambda each: each[1].price)
+            found += climb(
+                best,
+                neighbour,
+                lambda a, b: a[1].estimated_cost < b[1].estimated_cost,
+                ways=(-1, 1),
+            )
+    found.sort(key=lambda each: each[1].estimated_cost)
 
-    def can_win(prospect: Prospect) -> bool:
-        length = max(prospect.trajectory.revolutions / _MANY_REVOLUTIONS, 1)
-        return prospect.price <= (1 + (_CANNOT_WIN - 1) / length**3) * found[0][1].price
+    def can_win(start: MinimumEnergySolution) -> bool:
+        length = max(start.trajectory.revolutions / _MANY_REVOLUTIONS, 1)
+        return (
+            start.estimated_cost <= (1 + (_CANNOT_WIN - 1) / length**3) * found[0][1].estimated_cost
+        )
 
     hopeful = (each for each in found if can_win(each[1]))
     kept = distinct(hopeful, lambda one, other: _is_same(one[1].trajectory, other[1].trajectory))
@@ -116,15 +132,17 @@ def screened(starts: Sequence[tuple[Search, AveragedTrajectory]]) -> list[list[P
     return [[each for start, each in kept if start == index] for index in range(len(starts))]
 
 
-def _sketches(starts: Sequence[tuple[Search, AveragedTrajectory]]) -> list[tuple[int, Sketch]]:
-    def of(search: Search, guess: AveragedTrajectory) -> list[Sketch]:
+def _shapes(starts: Sequence[tuple[Search, AveragedTrajectory]]) -> list[tuple[int, ShapeGuess]]:
+    def of(search: Search, guess: AveragedTrajectory) -> list[ShapeGuess]:
         if search.model.arrival.ephemeris is None:
             return longer_sweeps(search.model, guess)
         return encounters(search.model, guess, _SKETCHES)
 
-    every = [(index, sketch) for index, start in enumerate(starts) for sketch in of(*start)]
-    every.sort(key=lambda each: each[1].price)
-    hopeful = sum(sketch.price < _HOPELESS * every[0][1].price for _, sketch in every)
+    every = [(index, shape) for index, start in enumerate(starts) for shape in of(*start)]
+    every.sort(key=lambda each: each[1].estimated_cost)
+    hopeful = sum(
+        shape.estimated_cost < _HOPELESS * every[0][1].estimated_cost for _, shape in every
+    )
     return every[
         : np.clip(hopeful, _FEWEST_SKETCHES, max(_SKETCHES, _SKETCHES_OF_A_DATE * len(starts)))
     ]

@@ -10,12 +10,12 @@ from lowthrust_oc.guess.spiral import Law, TooLong, spiral
 from lowthrust_oc.model.elements import MASS, TIME
 from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.arcs import Spans
+from lowthrust_oc.numerics.context import StageResult
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
 from lowthrust_oc.search.options import MOST_REVOLUTIONS
 from lowthrust_oc.search.steps import collocated
-from lowthrust_oc.stages.arcs import Spans
-from lowthrust_oc.stages.context import StageResult
 
 _THRUST_SHARES = (1.0, 0.97, 0.9, 0.75)  # that the guess is flown with, until one leads to a plan
 _SIZES = (0.05, 0.1, 0.2, 0.4, 0.8)  # times the radius at which gravity is as weak as the thrust

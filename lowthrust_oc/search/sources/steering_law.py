@@ -2,11 +2,11 @@
 
 from lowthrust_oc.guess.tour import gao_guess
 from lowthrust_oc.model.model import Model
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.context import StageResult
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
 from lowthrust_oc.search.steps import from_path
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.context import StageResult
 
 
 def steering_law(search: Search, at: Candidate) -> Outcomes:

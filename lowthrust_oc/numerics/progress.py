@@ -12,8 +12,8 @@ import numpy as np
 
 from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.failures import attempt
 from lowthrust_oc.runtime.budget import Budget, OutOfTime
-from lowthrust_oc.stages.failures import attempt
 
 Listener = Callable[[str, str], None]
 _Found = TypeVar("_Found")

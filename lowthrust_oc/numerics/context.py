@@ -7,8 +7,8 @@ import numpy as np
 
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory
-from lowthrust_oc.stages.averaged_trajectory import SAMPLES_A_REVOLUTION, AveragedTrajectory
-from lowthrust_oc.stages.progress import Progress
+from lowthrust_oc.numerics.averaged_trajectory import SAMPLES_A_REVOLUTION, AveragedTrajectory
+from lowthrust_oc.numerics.progress import Progress
 
 _MOST_SAMPLES_SHOWN = 100_000
 _FEWEST_SAMPLES_A_REVOLUTION = 16

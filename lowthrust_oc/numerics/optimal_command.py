@@ -19,7 +19,7 @@ from lowthrust_oc.model.trajectory import (
 )
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
-from lowthrust_oc.stages import probes
+from lowthrust_oc.numerics import evaluate
 
 _SEARCH_STEPS = 0.6 ** np.arange(1, 15)  # in radians, and in shares of a control's range
 
@@ -53,8 +53,8 @@ def optimal_command(
                 direction = np.where(samples.duty[:, None] > 0.01, samples.direction, direction)
             gain = partial(_gain, model, point, data)
             direction, controls, gains[index] = _searched(model, gain, direction, controls, search)
-    spare = probes.spare_power(model, samples.states, samples.longitude)
-    offered = np.where(spare > probes.SPARE_POWER, gains, -np.inf)
+    spare = evaluate.spare_power(model, samples.states, samples.longitude)
+    offered = np.where(spare > evaluate.SPARE_POWER, gains, -np.inf)
     best = offered.argmax(axis=0)
     if propulsion.mixes_levels:  # where none pays, the best loses least for its flow
         thriftiest = (offered / propulsion.level_shares[:, 1:2]).argmax(axis=0)
@@ -70,7 +70,7 @@ def steered_towards(model: Dynamics, samples: Samples) -> Array:
 
     def useful_thrust(direction: Array, controls: Array) -> Array:
         burning = replace(samples, direction=direction, duty=np.ones(len(direction)))
-        return np.asarray((probes.output(model, burning)[:, :3] * samples.direction).sum(axis=1))
+        return np.asarray((evaluate.output(model, burning)[:, :3] * samples.direction).sum(axis=1))
 
     return _searched(model, useful_thrust, samples.direction, samples.controls, False)[0]
 
@@ -136,11 +136,16 @@ def _closed_form_kernel(model: Dynamics) -> Kernel:
         hamiltonian = _Hamiltonian(model, z)
         at, off = hamiltonian.at, hamiltonian.off
 
-        def push(axis: Expr) -> Expr:
+        def thrust_vector(axis: Expr) -> Expr:
             return hamiltonian.value(off._replace(thrust=axis * number(propulsion.thrust)))
 
         # Differences, not derivatives: a user's cost may hold the thrust's norm, which has a kink.
-        primer = ca.vertcat(*(push(axis) - push(-axis) for axis in ca.horzsplit(ca.SX.eye(3)))) / 2
+        primer = (
+            ca.vertcat(
+                *(thrust_vector(axis) - thrust_vector(-axis) for axis in ca.horzsplit(ca.SX.eye(3)))
+            )
+            / 2
+        )
         flow_price = -hamiltonian.gain(off._replace(flow=number(propulsion.flow)))
         direction, controls = propulsion.best_command(at, primer, flow_price, off.controls)
         gain = hamiltonian.gain(propulsion.burn(at, direction, level, controls))

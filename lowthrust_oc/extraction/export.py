@@ -10,9 +10,9 @@ from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Impulses, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import EngineModel, Problem, itinerary_of
-from lowthrust_oc.stages import probes
 from lowthrust_oc.verify import FlightPlan
 from lowthrust_oc.verify.plan import DIRECTION_NAMES, control_names
 
@@ -120,14 +120,10 @@ def outline(
     design, prologue = model.propulsion.design(last), model.departure.prologue(ends)
     initial = prologue[0].states[0] if prologue else first
     departure_state = target_state = None
-    if itinerary_of(problem).is_mean("departure") or model.departure.c3 is not None:
+    if problem.is_mean("departure") or model.departure.c3 is not None:
         start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
         departure_state = _cartesian(model, *start)
-    if (
-        itinerary_of(problem).is_mean("target")
-        and model.arrival.ephemeris
-        and not itinerary_of(problem).slot
-    ):
+    if problem.is_mean("target") and model.arrival.ephemeris and not itinerary_of(problem).slot:
         target_state = _cartesian(model, *model.arrival.ephemeris.at(0.0))
     return FlightPlan(
         departure_deg=(node, periapsis, anomaly),
@@ -175,7 +171,7 @@ def engine_output(
     problem: Problem, model: Model, samples: Samples
 ) -> tuple[Array, Array, Array | None]:
     """The inertial thrust in N, the flow in kg/s, and the level, thrusters and power in kW."""
-    units, output = model.units, probes.output(model, samples)
+    units, output = model.units, evaluate.output(model, samples)
     axes = model.local_axes(samples.states, samples.longitude)
     thrust_n = np.einsum("nij,ni->nj", axes, output[:, :3]) * units.force_n
     flow_kg_s = output[:, 3] * units.mass_kg / units.time_s

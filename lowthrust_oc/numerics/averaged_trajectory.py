@@ -31,10 +31,10 @@ from lowthrust_oc.model.trajectory import (
     unit,
 )
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conversions import in_true_longitude
-from lowthrust_oc.stages.junctions import with_junctions
-from lowthrust_oc.stages.optimal_command import optimal_command
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.conversions import in_true_longitude
+from lowthrust_oc.numerics.junctions import with_junctions
+from lowthrust_oc.numerics.optimal_command import optimal_command
 
 POINTS = 40  # of the quadrature round each revolution, unless short burns call for more
 SAMPLES_A_REVOLUTION = 180
@@ -59,7 +59,7 @@ class AveragedTrajectory:
     states: Array
     turn: Array
     sweep: float  # of mean longitude
-    push: Array  # (nodes, points, 3): the direction times the duty
+    thrust_vector: Array  # (nodes, points, 3): the direction times the duty
     duty: Array  # (nodes, points); with several levels, the share of the strongest's thrust
     controls: Array  # (nodes, points, controls)
     ends: BoundaryValues
@@ -95,8 +95,10 @@ class AveragedTrajectory:
         middles = np.clip(centres, full.start + np.pi, max(full.end, full.start + TURN) - np.pi)
         command = full.at(middles[:, None] + wrapped(spots - middles[:, None]))
         duty = command.duty * model.propulsion.level_shares[command.level, 0]
-        push, sweep = command.direction * duty[..., None], full.end - full.start
-        averaged = cls(progress, states, turn, sweep, push, duty, command.controls, full.ends)
+        thrust_vector, sweep = command.direction * duty[..., None], full.end - full.start
+        averaged = cls(
+            progress, states, turn, sweep, thrust_vector, duty, command.controls, full.ends
+        )
         placed = (full.ends.junctions[model.placed] - full.start) / sweep
         return replace(averaged, placed=placed).with_added_states(model)
 
@@ -105,14 +107,14 @@ class AveragedTrajectory:
     ) -> "AveragedTrajectory":
         """At other nodes and quadrature points, by linear interpolation."""
         grid = np.repeat(progress, points), _staggered_grid(len(progress), points, stagger).ravel()
-        command = self._between(np.dstack([self.push, self.duty, self.controls]), *grid)
+        command = self._between(np.dstack([self.thrust_vector, self.duty, self.controls]), *grid)
         command = command.reshape(len(progress), points, -1)
         return replace(
             self,
             progress=progress,
             states=interpolated(progress, self.progress, self.states),
             turn=np.interp(progress, self.progress, self.turn),
-            push=command[..., :3],
+            thrust_vector=command[..., :3],
             duty=command[..., 3],
             controls=command[..., 4:],
             costates=None,
@@ -123,10 +125,10 @@ class AveragedTrajectory:
         """At every quadrature point, in the working axes: (nodes, points)."""
         longitude = quadrature_longitudes(self.states, self.grid)[0] + self.turn[:, None]
         states = np.repeat(turned_states(self.states, self.turn), self.points, axis=0)
-        level = probes.strongest_level(model, states, longitude.ravel()).reshape(longitude.shape)
+        level = evaluate.strongest_level(model, states, longitude.ravel()).reshape(longitude.shape)
         states = states.reshape(*longitude.shape, -1)
         duty = np.minimum(self.duty / model.propulsion.level_shares[level, 0], 1)
-        return Samples(longitude, states, unit(self.push), duty, level, self.controls)
+        return Samples(longitude, states, unit(self.thrust_vector), duty, level, self.controls)
 
     def with_added_states(self, model: Model) -> "AveragedTrajectory":
         """With the states after time filled in, by integrating their mean rates."""
@@ -143,14 +145,14 @@ class AveragedTrajectory:
 
         def mean_rates(node: int, values: Array) -> Array:
             samples.states[node, :, added] = values
-            return (probes.rates(model, samples[node]) * weights[node]).mean(axis=0)[added]
+            return (evaluate.rates(model, samples[node]) * weights[node]).mean(axis=0)[added]
 
         if model.has_feedback:
             for node, step in enumerate(np.diff(swept), 1):
                 reached = _implicit_step(partial(mean_rates, node), states[node - 1, added], step)
                 states[node, added] = reached.clip(low, high)
         else:
-            mean = (probes.rates(model, samples) * weights).mean(axis=1)
+            mean = (evaluate.rates(model, samples) * weights).mean(axis=1)
             states[:, added] = (states[:, added] + integral(swept, mean[:, added])).clip(low, high)
         return replace(self, states=states)
 
@@ -177,17 +179,17 @@ class AveragedTrajectory:
         states = _bounded(turned_states(slow[:, :-1], turn))
         eccentric = eccentric_longitude(states[:, F], states[:, G], longitude) - turn
         command = self._between(
-            np.dstack([self.push, self.duty, self.controls]), progress, eccentric
+            np.dstack([self.thrust_vector, self.duty, self.controls]), progress, eccentric
         )
         direction, duty, controls = unit(command[:, :3]), command[:, 3], command[:, 4:]
-        level = probes.strongest_level(model, states, longitude)
+        level = evaluate.strongest_level(model, states, longitude)
         full = Trajectory(longitude, states, direction, duty, level, controls, self.ends)
         if self.costates is not None:
             costates = turned_states(_cubic(self.progress, self.costates, progress), turn)
             direction, level, controls, *_ = optimal_command(model, full, costates, search=False)
             full = replace(full, direction=direction, level=level, controls=controls)
         placed = None if self.placed is None else np.interp(self.placed, progress, longitude)
-        return with_junctions(model, probes.with_same_thrust(model, full), placed)
+        return with_junctions(model, evaluate.with_same_thrust(model, full), placed)
 
     def _between(self, values: Array, progress: Array, eccentric: Array) -> Array:
         """Bilinear in progress and eccentric longitude."""

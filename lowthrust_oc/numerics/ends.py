@@ -12,8 +12,8 @@ from lowthrust_oc.model.trajectory import BoundaryValues
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages.conditions import Elastic, revolutions_between
-from lowthrust_oc.stages.junctions import AttachedJunction, elastic_end
+from lowthrust_oc.numerics.conditions import Elastic, revolutions_between
+from lowthrust_oc.numerics.junctions import AttachedJunction, elastic_end
 
 _REACHED = 1e-6  # a shortfall below this, and below this share of the delta-v, is the barrier's
 _REACHED_SHARE = 1e-4

@@ -15,7 +15,7 @@ from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.stages import probes
+from lowthrust_oc.numerics import evaluate
 
 SWING = 0.2
 
@@ -39,12 +39,12 @@ def response_a_radian(model: Dynamics, samples: Samples) -> Array:
     """How fast the added states settle: one over the shortest time constant, in longitude."""
     if not model.has_feedback:
         return np.zeros(len(samples.duty))
-    return probes.evaluated(model, _response_kernel(model), samples)[:, 0]
+    return evaluate.evaluated(model, _response_kernel(model), samples)[:, 0]
 
 
 def _margins_and_falls(model: Dynamics, samples: Samples) -> list[Array]:
     burning = replace(samples, duty=np.ones_like(samples.duty))
-    return np.hsplit(probes.evaluated(model, _fall_kernel(model), burning), 2)
+    return np.hsplit(evaluate.evaluated(model, _fall_kernel(model), burning), 2)
 
 
 @per_model
@@ -53,7 +53,7 @@ def _fall_kernel(model: Dynamics) -> Kernel:
         margins = ca.vertcat(*(limit.margin(at, command) for limit in model.cycling_limits))
         return ca.vertcat(margins, -ca.jtimes(margins, at.state, model.rates(at, command)))
 
-    return probes.command_kernel(model, margins_and_falls, hot=False)
+    return evaluate.command_kernel(model, margins_and_falls, hot=False)
 
 
 @per_model
@@ -63,4 +63,4 @@ def _response_kernel(model: Dynamics) -> Kernel:
         # Each product of a pair of slopes is the square of a rate, whatever the states' units.
         return ca.sqrt(ca.mmax(ca.densify(ca.fabs(slopes * slopes.T)))) / at.sweep_rate
 
-    return probes.command_kernel(model, fastest, hot=False)
+    return evaluate.command_kernel(model, fastest, hot=False)

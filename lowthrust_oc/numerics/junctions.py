@@ -12,7 +12,7 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.conditions import (
+from lowthrust_oc.numerics.conditions import (
     SAMPLES_A_REVOLUTION,
     Elastic,
     add_conditions,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.stages.failures import attempt
+from lowthrust_oc.numerics.failures import attempt
 
 _Found = TypeVar("_Found")
 

@@ -13,7 +13,7 @@ from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr, number
-from lowthrust_oc.stages import probes
+from lowthrust_oc.numerics import evaluate
 
 SOFT_EDGE_RAD = 0.1
 _DIRECTION_TRUST_RAD = 0.5
@@ -29,7 +29,7 @@ class Knots(NamedTuple):
     switches: Array | None = None  # the relaxed switches, which should end at 0 or 1
 
 
-class Form(Protocol):
+class ControlParameterisation(Protocol):
     """How the command at one point follows from that point's variables and data."""
 
     def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots: ...
@@ -102,19 +102,21 @@ class Relaxed:
     def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots:
         propulsion = model.propulsion
         least = _LEAST_DUTY if model.may_coast or propulsion.power_follows_direction else 1
-        start = guess.duty.clip(0.02, 0.98) * probes.power_share(model, guess)
+        start = guess.duty.clip(0.02, 0.98) * evaluate.power_share(model, guess)
         duty = nlp.variables(np.maximum(start, least), least, 1)[:, None]
         if propulsion.mixes_levels:
             strength, sums, switches = _add_levels(nlp, model, duty, guess, self.known_power)
         else:
             strength, sums, switches = duty, duty[:, :0], duty
         most = [0 if propulsion.is_horizontal else 1.1, 1.1, 1.1]
-        push = nlp.variables(0.95 * guess.direction * nlp.z[strength], np.negative(most), most)
+        thrust_vector = nlp.variables(
+            0.95 * guess.direction * nlp.z[strength], np.negative(most), most
+        )
         constraints = nlp.constraints("the engine's thrust", len(duty), -np.inf, 0)
         cone = Kernel(lambda u, _: ca.sumsqr(u[:3]) / u[3] - u[3], 4)
-        nlp.add(cone, np.hstack([push, strength]), constraints)
+        nlp.add(cone, np.hstack([thrust_vector, strength]), constraints)
         controls, data = _add_controls(nlp, model, guess), np.zeros((len(duty), 0))
-        return Knots(np.hstack([push, duty, sums, controls]), data, controls, switches)
+        return Knots(np.hstack([thrust_vector, duty, sums, controls]), data, controls, switches)
 
     def command(self, model: Model, at: FlightPoint, variables: Expr, data: Expr) -> Command:
         size = self.size(model)
@@ -123,8 +125,10 @@ class Relaxed:
 
     def read(self, model: Model, variables: Array, data: Array) -> tuple[Array, Array]:
         """With several levels, the duty is the share of the strongest one's thrust."""
-        push, mixed = variables[:, :3], model.propulsion.mixes_levels
-        return unit(push), np.linalg.norm(push, axis=1) if mixed else variables[:, 3]
+        thrust_vector, mixed = variables[:, :3], model.propulsion.mixes_levels
+        return unit(thrust_vector), np.linalg.norm(thrust_vector, axis=1) if mixed else variables[
+            :, 3
+        ]
 
 
 @dataclass(frozen=True)
@@ -135,7 +139,7 @@ class SoftlyShaded(Relaxed):
     """
 
     def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots:
-        sun = probes.sun(model, guess.states)
+        sun = evaluate.sun(model, guess.states)
         return super().add(nlp, model, guess)._replace(data=sun)
 
     def command(self, model: Model, at: FlightPoint, variables: Expr, data: Expr) -> Command:
@@ -153,8 +157,8 @@ class Unbounded:
         return 3
 
     def add(self, nlp: Nlp, model: Model, guess: Samples) -> Knots:
-        push = nlp.variables(np.zeros_like(guess.direction))
-        return Knots(push, np.zeros((len(push), 0)), push[:, :0])
+        thrust_vector = nlp.variables(np.zeros_like(guess.direction))
+        return Knots(thrust_vector, np.zeros((len(thrust_vector), 0)), thrust_vector[:, :0])
 
     def command(self, model: Model, at: FlightPoint, variables: Expr, data: Expr) -> Command:
         thrust = number(model.propulsion.thrust) * at.state[MASS] * variables
@@ -185,7 +189,7 @@ def _add_levels(
     count = len(shares)
     allowed = np.ones((len(duty), count), bool)
     if known_power and not blends:
-        spare = probes.spare_power(model, guess.states, guess.longitude).T
+        spare = evaluate.spare_power(model, guess.states, guess.longitude).T
         allowed = (spare > 0) | (spare == spare.max(axis=1, keepdims=True))
     mix = allowed * (np.eye(count)[guess.level] + 0.1 / count)
     mix *= nlp.z[duty] / mix.sum(axis=1, keepdims=True)

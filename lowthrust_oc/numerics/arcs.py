@@ -8,7 +8,7 @@ from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral, runs
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import cycling, probes
+from lowthrust_oc.numerics import cycling, evaluate
 
 GRAZING_RAD = 0.03  # a pass this near the shadow could become an eclipse during one solve
 _SLIVER_RAD = 0.01
@@ -80,7 +80,7 @@ def closed_length(burn_lengths: Array) -> float:
 def eclipses(model: Model, trajectory: Trajectory) -> Spans:
     """The spans in shadow, and a sliver at each close pass so that an eclipse can open there."""
     longitude, kept = np.unique(trajectory.longitude, return_index=True)
-    light = probes.light(model, trajectory.states[kept], longitude)
+    light = evaluate.light(model, trajectory.states[kept], longitude)
     dark = Spans.where_positive(longitude, -light)
     middle = light[1:-1]
     near = 0 if model.propulsion.always_on else GRAZING_RAD
@@ -97,7 +97,7 @@ def stays(model: Model, trajectory: Trajectory) -> Spans:
 
 def blackouts(model: Model, trajectory: Trajectory) -> Spans:
     """The spans in which there is too little power for any level."""
-    spare = probes.spare_power(model, trajectory.states, trajectory.longitude).max(axis=0)
+    spare = evaluate.spare_power(model, trajectory.states, trajectory.longitude).max(axis=0)
     return Spans.where_positive(trajectory.longitude, -spare)
 
 

@@ -6,13 +6,13 @@ from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, H, K, P, turned_
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Samples
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.problem import Problem, surroundings_of
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.context import StageResult
+from lowthrust_oc.numerics.conversions import as_slow
+from lowthrust_oc.numerics.optimal_command import optimal_command
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Stage
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
-from lowthrust_oc.stages.context import StageResult
-from lowthrust_oc.stages.conversions import as_slow
-from lowthrust_oc.stages.optimal_command import optimal_command
 
 _MOST_STAGE_SAMPLES = 5000
 
@@ -22,7 +22,7 @@ def costates_and_switching(
 ) -> tuple[dict[str, Array], Array]:
     """In users' units, at `count` samples of a history. Those before any impulses are NaN."""
     units, samples = model.units, as_slow(model, samples)
-    rates = probes.rates(model, samples, slow=True)
+    rates = evaluate.rates(model, samples, slow=True)
     optimal = optimal_command(model, samples, -costates)
     has_power = np.isfinite(optimal.switching_function)
     per_radian = np.where(has_power, optimal.switching_function, optimal.level_gains.max(axis=0))
@@ -64,7 +64,7 @@ def stage_of(problem: Problem, model: Model, result: StageResult) -> Stage:
         revolution=revolution,
         a_km=states[:, P] / np.where(e == 1, np.nan, 1 - e**2) * units.length_km,
         e=e,
-        i_deg=np.degrees(np.arccos((normal @ surroundings_of(problem).pole).clip(-1, 1))),
+        i_deg=np.degrees(np.arccos((normal @ problem.pole).clip(-1, 1))),
         mass_kg=states[:, MASS] * units.mass_kg,
         switch=switch,
     )

@@ -13,8 +13,8 @@ from lowthrust_oc.model.trajectory import Samples, unit
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.numerics.conversions import own_states
 from lowthrust_oc.runtime import tableau
-from lowthrust_oc.stages.conversions import own_states
 
 # Lobatto's points, with the ends just inside the step, since a table may jump between legs.
 _TABLE_SHARES = (1 + np.sqrt([1 - 1e-8, 3 / 7, 0, 3 / 7, 1 - 1e-8]) * [-1, -1, 0, 1, 1]) / 2

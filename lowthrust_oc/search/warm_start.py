@@ -16,13 +16,13 @@ from lowthrust_oc.model.trajectory import (
     unit,
 )
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.conversions import in_own_coordinates, osculating_states, slow_states
+from lowthrust_oc.numerics.junctions import with_junctions
+from lowthrust_oc.numerics.optimal_command import steered_towards
 from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode, Solution
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conversions import in_own_coordinates, osculating_states, slow_states
-from lowthrust_oc.stages.junctions import with_junctions
-from lowthrust_oc.stages.optimal_command import steered_towards
 from lowthrust_oc.verify.plan import DIRECTION_NAMES, chemical_impulses
 
 
@@ -73,7 +73,7 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     if abs(off) < (reach := min(1.0, swept[leg == 0][-1])) / 2:
         longitude = longitude + off * (1 - (longitude - longitude[0]) / reach).clip(0)
     guess = Trajectory(longitude, states, *command, BoundaryValues(first, last))
-    states[:, TIME + 1 :] += integral(longitude, probes.rates(model, guess)[:, TIME + 1 :])
+    states[:, TIME + 1 :] += integral(longitude, evaluate.rates(model, guess)[:, TIME + 1 :])
     for name, index in model.layout.named_states.items():
         bounds = model.layout.added[index - Layout.BASIC].bounds
         states[:, index] = np.clip(record.named.get(name, states[:, index]), *bounds)
@@ -119,8 +119,8 @@ def _command(
     thrust = np.einsum("nij,nj->ni", axes, record.thrust_n)
     shares = np.linalg.norm(thrust, axis=1) / (propulsion.thrust * model.units.force_n)
     level = np.abs(propulsion.level_shares[:, :1] - shares).argmin(axis=0)
-    powered = probes.spare_power(model, states, longitude)[level, np.arange(len(level))] > -1e-3
-    level = np.where(powered, level, probes.strongest_level(model, states, longitude))
+    powered = evaluate.spare_power(model, states, longitude)[level, np.arange(len(level))] > -1e-3
+    level = np.where(powered, level, evaluate.strongest_level(model, states, longitude))
     controls = propulsion.controls_giving(shares, layout.resting_controls(len(level)))
     for name, index in layout.named_controls.items():
         if name in record.named:

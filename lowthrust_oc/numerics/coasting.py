@@ -5,8 +5,8 @@ import numpy as np
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.elements import TIME, TURN, F, G, P
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.flight import coast_through
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.flight import coast_through
 
 _STEPS = 96  # a revolution
 
@@ -29,7 +29,7 @@ class Coasting:
         states, longitudes = self._states[:count], self._first + TURN / _STEPS * np.arange(count)
         state, longitude = states[-1], longitudes[-1:]
         for _ in range(5):  # Newton's method on the time
-            rates = probes.rates(self._model, self._model.coasting(longitude, state[None]))
+            rates = evaluate.rates(self._model, self._model.coasting(longitude, state[None]))
             reached = longitude + (time - state[TIME]) / rates[0, TIME]
             state, longitude = self._fly(state, np.append(longitude, reached))[0], reached
         return np.vstack([states, state]), np.append(longitudes, longitude)

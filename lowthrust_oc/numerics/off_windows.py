@@ -8,7 +8,7 @@ from lowthrust_oc.model.elements import TIME, F, G, P
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import integral
 from lowthrust_oc.nlp.symbols import Array
-from lowthrust_oc.stages.averaged_trajectory import AveragedTrajectory
+from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
 
 LEAST_OPEN_SHARE = 2e-3  # of the mean share: an engine with no effect has no best command
 _NODES = 129

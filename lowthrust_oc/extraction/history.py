@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lowthrust_oc.extraction.export import engine_output, own_controls
 from lowthrust_oc.model.boundaries import Encounter
 from lowthrust_oc.model.elements import (
     MASS,
@@ -18,11 +19,10 @@ from lowthrust_oc.model.elements import (
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
+from lowthrust_oc.numerics import evaluate
+from lowthrust_oc.numerics.conversions import as_slow, mean_orbits, true_sweep
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import History, Mode
-from lowthrust_oc.stages import probes
-from lowthrust_oc.stages.conversions import as_slow, mean_orbits, true_sweep
-from lowthrust_oc.strategy.export import engine_output, own_controls
 
 _SHADOW_EDGE_RAD = 2e-4  # a coast this near the shadow is the margin that the optimiser keeps
 _NO_LENGTH_RAD = 1e-9
@@ -41,7 +41,7 @@ def history_of(problem: Problem, model: Model, trajectory: Trajectory) -> tuple[
     thrust_n, _, settings = engine_output(problem, model, samples)
     level, thrusters, power_kw = [None] * 3 if settings is None else settings.T
     named = {name: states[:, index] for name, index in model.layout.named_states.items()}
-    light = probes.light(model.unaided, states, longitude)
+    light = evaluate.light(model.unaided, states, longitude)
     for term in model.terms:
         named |= term.reported(samples, light)
     position_km, velocity_km_s = model.cartesian(states, longitude)
@@ -113,7 +113,9 @@ def _after_prologue(
 
 def _with_mode_changes(model: Model, trajectory: Trajectory) -> tuple[Samples, Array]:
     """The samples and their modes, with each change of mode appearing once on either side."""
-    light = probes.light(model.unaided, trajectory.states, trajectory.longitude) - _SHADOW_EDGE_RAD
+    light = (
+        evaluate.light(model.unaided, trajectory.states, trajectory.longitude) - _SHADOW_EDGE_RAD
+    )
     mode = np.where(trajectory.duty > 0.5, Mode.BURN, np.where(light < 0, Mode.SHADOW, Mode.COAST))
     step = np.diff(trajectory.longitude)
     edge = np.flatnonzero((np.diff(mode) != 0) & (step > _NO_LENGTH_RAD))

@@ -1,1 +1,0 @@
-"""The order in which the stages run, recovery, and the way from a trajectory to a Solution."""
