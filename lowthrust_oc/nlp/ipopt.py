@@ -28,9 +28,9 @@ _OPTIONS = {
     "min_refinement_steps": 0,
     # MUMPS delays each pivot that is small beside the rest of its column. Large multipliers make
     # that so common that the factors become dense, unless each matrix is equilibrated first and
-    # the threshold is low.
+    # the threshold is low. At 1e-8, though, the steps are too inexact to see a small shortfall.
     "mumps_scaling": 7,
-    "mumps_pivtol": 1e-8,
+    "mumps_pivtol": 1e-7,
     "mumps_permuting_scaling": 0,
     "mumps_pivot_order": 0,  # approximate minimum degree
     "mumps_mem_percent": 50,
