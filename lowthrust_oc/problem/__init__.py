@@ -44,7 +44,7 @@ from lowthrust_oc.problem.own_parts import (
     Waypoint,
 )
 from lowthrust_oc.problem.point import Point
-from lowthrust_oc.problem.problem import Problem, problem_to, without_own_parts
+from lowthrust_oc.problem.problem import Problem, problem_to
 from lowthrust_oc.problem.radiation.degradation import (
     Degradation,
     LogDegradation,
@@ -54,7 +54,7 @@ from lowthrust_oc.problem.radiation.flux_map import FluxMap
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.space_weather import SpaceWeather
 from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
-from lowthrust_oc.problem.statement import itinerary_of, surroundings_of
+from lowthrust_oc.problem.statement import itinerary_of
 
 __all__ = [
     "AU_KM",
@@ -126,7 +126,5 @@ __all__ = [
     "problem_from_dict",
     "problem_to",
     "problem_to_dict",
-    "surroundings_of",
     "with_fields",
-    "without_own_parts",
 ]

@@ -114,7 +114,13 @@ class Problem(Statement):
 
     def without_own_parts(self) -> "Problem":
         """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
-        return without_own_parts(self)
+        stand_in = Engine(thrust_n=self.engine.full_thrust_n, isp_s=1000)
+        return Problem(
+            **{name: getattr(self, name) for name in _MISSION},
+            engine=stand_in,
+            environment=dataclasses.replace(self.environment, forces=()),
+            objective=MinimumTime(max_days=self.objective.max_days or self.objective.days),
+        )
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a Problem cannot be changed: use problem.replace({name}=...)")
@@ -145,20 +151,9 @@ def has_real_object(problem: Problem) -> bool:
     return any(map(_is_real_object, places))
 
 
-def without_own_parts(problem: Problem) -> Problem:
-    """The same ends under the built-in forces: all that a coast or a plan's thrust needs."""
-    stand_in = Engine(thrust_n=problem.engine.full_thrust_n, isp_s=1000)
-    return Problem(
-        **{name: getattr(problem, name) for name in _MISSION},
-        engine=stand_in,
-        environment=dataclasses.replace(problem.environment, forces=()),
-        objective=MinimumTime(max_days=problem.objective.max_days or problem.objective.days),
-    )
-
-
 def problem_to(problem: Problem, stay: Encounter) -> Problem:
     """The same, with the place of this stay as its target: all that arriving there needs."""
-    return without_own_parts(problem).replace(via=(), target=stay.body)
+    return problem.without_own_parts().replace(via=(), target=stay.body)
 
 
 def _is_real_object(end: End | None) -> bool:

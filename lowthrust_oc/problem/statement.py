@@ -45,7 +45,6 @@ from lowthrust_oc.problem.radiation.degradation import Degradation
 from lowthrust_oc.problem.radiation.radiation import Radiation
 from lowthrust_oc.problem.spacecraft import Attitude, Spacecraft
 from lowthrust_oc.problem.stored import Stored
-from lowthrust_oc.problem.surroundings import Surroundings
 from lowthrust_oc.validation.fields import Bounds
 
 _Constraint = TypeVar("_Constraint", bound=PointConstraint)
@@ -241,11 +240,6 @@ def itinerary_of(problem: Statement) -> Itinerary:
     """Its ends and encounters, worked out for its body and epoch."""
     itinerary: Itinerary = vars(problem)[ITINERARY]
     return itinerary
-
-
-def surroundings_of(problem: Statement) -> Surroundings:
-    """Its body's equator, ground and gravity field at its epoch."""
-    return itinerary_of(problem)
 
 
 def why_sun(problem: Statement) -> str | None:

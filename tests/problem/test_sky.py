@@ -5,7 +5,6 @@ import pytest
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro import air, epoch, sky
-from lowthrust_oc.problem import surroundings_of
 
 
 def days(utc):
@@ -64,7 +63,7 @@ def test_sidereal_time_matches_meeus():
 
 def test_the_true_pole_drifts_20_arcseconds_a_year(gto):
     problem = gto.replace(epoch="2030-01-01", environment=lt.Environment())
-    assert 3600 * math.degrees(surroundings_of(problem).pole[0]) == pytest.approx(30 * 20.04, abs=8)
+    assert 3600 * math.degrees(problem.pole[0]) == pytest.approx(30 * 20.04, abs=8)
     assert problem.replace(environment=lt.Environment(equator="j2000")).pole == (0, 0, 1)
 
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
-from lowthrust_oc.problem import itinerary_of, surroundings_of, with_fields
+from lowthrust_oc.problem import itinerary_of, with_fields
 from lowthrust_oc.verify import states_at
 
 JD_2030 = 2462502.5
@@ -51,9 +51,9 @@ def test_a_rendezvous_is_on_the_true_equator_at_the_epoch(solve, to_geo, departu
 
 
 def test_the_default_follows_the_epoch_when_that_is_replaced(small_problem):
-    assert surroundings_of(small_problem).pole == (0, 0, 1)
+    assert small_problem.pole == (0, 0, 1)
     dated = small_problem.replace(epoch="2030-01-01")
-    assert surroundings_of(dated).pole == pytest.approx(erfa.pnm00b(JD_2030, 0)[2], abs=1e-7)
+    assert dated.pole == pytest.approx(erfa.pnm00b(JD_2030, 0)[2], abs=1e-7)
     assert dated.replace(epoch=None) == small_problem
 
 
@@ -74,7 +74,7 @@ def test_the_pole_is_the_iaus_at_the_epoch(small_problem, body, changes, pole_de
 
 def test_a_slot_stays_over_its_longitude_under_j2(to_geo):
     problem = to_geo.replace(target=lt.GeoSlot(19.2), environment=lt.Environment(zonal_degree=2))
-    pole, start = np.array(surroundings_of(problem).pole), problem.epoch_tt_days
+    pole, start = np.array(problem.pole), problem.epoch_tt_days
 
     def rates(_, state):
         r, distance = state[:3], np.linalg.norm(state[:3])

@@ -1,7 +1,7 @@
 """Chemical burns on the way: in deep space, at an assist's periapsis, and for capture."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -95,7 +95,8 @@ class CaptureOrbit(NamedTuple):
 class Capturing(Meeting):
     """An arrival at a planet, whose costs count the burn into orbit there."""
 
-    def add_burn(self, orbit: CaptureOrbit) -> None:
+    def __init__(self, orbit: CaptureOrbit, *meeting: Any, mean: bool) -> None:
+        super().__init__(*meeting, mean=mean)
         nlp, self._arriving = self.nlp, int(self._node[MASS])
         excess = nlp.variables(np.zeros(3), 0, 0) if self.excess is None else self.excess
         kernel, data = Kernel(_speed_lost, 3, 2, hot=False), np.array([orbit[1:]])

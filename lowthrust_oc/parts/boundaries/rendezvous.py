@@ -49,11 +49,10 @@ class RendezvousBoundary(Arrival):
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
         other, name = self.ephemeris, self.name or "the meeting"
-        kind = Capturing if self._capture else Meeting
-        meeting = kind(nlp, self._dynamics, name, node, other, self.excess_speed, mean=mean)
-        if self._capture and isinstance(meeting, Capturing):
-            meeting.add_burn(self._capture)
-        return meeting
+        given = nlp, self._dynamics, name, node, other, self.excess_speed
+        if self._capture is None:
+            return Meeting(*given, mean=mean)
+        return Capturing(self._capture, *given, mean=mean)
 
 
 def _capture_orbit(context: BoundaryContext) -> CaptureOrbit | None:
