@@ -101,13 +101,17 @@ def _in_worker(package: bytes, start: Start, budget_s: float) -> _Report:
 
 def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Report:
     progress = Progress(budget_s, most_work=_WORK_OF_A_START)
-    options = replace(options, revolutions=start.revolutions)
-    search, outcome = Search.of(problem, progress, options, start.share), None
+    options, families = replace(options, revolutions=start.revolutions), list[Family]()
+
+    def searched() -> Solution:
+        search = Search.of(problem, progress, options, start.share)
+        return best_plan(replace(search, families=families), start.candidates)
+
     with suppress(OutOfTime), reproducibly(progress, options):
-        outcome = progress.attempt(best_plan, search, start.candidates)
-    if isinstance(outcome, NotSolved):
-        outcome = None if progress.cut_short else outcome
-    return outcome, search.families
+        outcome = progress.attempt(searched)
+        if not (isinstance(outcome, NotSolved) and progress.cut_short):
+            return outcome, families
+    return None, families
 
 
 def _is_same(one: Solution, other: Solution) -> bool:

@@ -8,9 +8,10 @@ from lowthrust_oc.benchmarks.random_problems import random_problem
 import lowthrust_oc as lt
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.problem import with_fields
 from lowthrust_oc.problems import BUNDLED
 from lowthrust_oc.runtime.budget import OutOfTime
-from lowthrust_oc.search import finish
+from lowthrust_oc.search import context, finish
 
 MORANTE_100_DAYS_KG = 28.29
 
@@ -154,3 +155,18 @@ def test_the_printout_says_how_far_behind_the_next_family_is():
     assert best.optimality["families"] >= 3
     assert best.optimality["next_family_excess"] == pytest.approx(behind, rel=0.5)
     assert "solved; the next costs" in str(best)
+
+
+def test_a_start_whose_model_breaks_down_fails_alone(monkeypatch, small_problem):
+    real = context.model_of
+
+    def fragile(problem, share, *rest):
+        if share < 0.5:
+            raise ZeroDivisionError
+        return real(problem, share, *rest)
+
+    monkeypatch.setattr(context, "model_of", fragile)
+    anywhere, said = with_fields(small_problem, {"departure.true_anomaly_deg": "free"}), []
+    lt.solve(anywhere, starts=2, workers=1, progress=lambda _, text: said.append(text))
+    assert "start 1 of 2 found no verified transfer" in said
+    assert any(text.startswith("start 2 of 2: ") for text in said)
