@@ -68,7 +68,7 @@ class Propulsion:
         raise NotImplementedError
 
     def best_command(
-        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr
+        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr = None
     ) -> tuple[Expr, Expr]:
         """The direction and controls that gain most: the engine gains primer . direction - price.
 
@@ -80,7 +80,8 @@ class Propulsion:
         """Of full power, when it runs in this direction."""
         return 1
 
-    def available_kw(self, at: FlightPoint) -> Expr:
+    def available_kw(self, at: FlightPoint, aim: Expr | None = None) -> Expr:
+        """With the engine pointed along `aim`. With none, the panels face the Sun."""
         return np.inf
 
     def spare_power(self, available_kw: Array) -> Array:

@@ -86,7 +86,7 @@ def engine_conditions(
     outputs = [*thrust_n, _measure(problem, plan, engine.flow_kg_s)]
 
     def excess(at: Samples, rows: slice) -> Array:
-        share = panel_share(problem, at) * (1 if problem.power else remaining(at))
+        share = 1 if problem.power else panel_share(problem, at) * remaining(at)
         return np.asarray(at.command[rows] - share * np.array([each(at) for each in outputs[rows]]))
 
     errors: dict[str, _Measure] = {

@@ -10,6 +10,7 @@ from lowthrust_oc.problem import AU_KM, DAY_S, Engine, Problem
 from lowthrust_oc.problem.engines.plain import proportional_curve
 from lowthrust_oc.verify import engine
 from lowthrust_oc.verify.along import ENGINE_LIMIT, Measure, Worst
+from lowthrust_oc.verify.attitude import panel_share
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, require, settings_of
 from lowthrust_oc.verify.steps import Samples, length
 from lowthrust_oc.verify.timeline import command_of
@@ -101,4 +102,5 @@ def beyond_bus_kw(problem: Problem, at: Samples, remaining: Measure) -> Array:
     r = np.maximum(distance_km / AU_KM, power.peak_au)
     sunlight = (d1 * r**2 + d2 * r + d3) / (r**4 + d4 * r**5 + d5 * r**6)
     health = remaining(at) * np.exp(np.log1p(-power.ageing_per_year) * at.t_s / _YEAR_S)
+    sunlight = sunlight * np.where(at.burning, panel_share(problem, at), 1)
     return (1 - power.margin) * (power.array_kw * sunlight * health - power.bus_kw)

@@ -42,12 +42,12 @@ class EnergyBudget:
         if self.shares_arrays:
             self.offered, self.offered_kwh = layout.add_state(AddedState(self._offering)), 1.0
 
-    def charge_kw(self, at: FlightPoint, engine_kw: Expr) -> Expr:
-        """In sunlight."""
+    def charge_kw(self, at: FlightPoint, engine_kw: Expr, aim: Expr | None = None) -> Expr:
+        """In sunlight, with the engine pointed along `aim`."""
         most_kw = number(self.battery.charge_kw)
         if not self.shares_arrays:
             return most_kw
-        spare_kw = self._propulsion.available_kw(at) - engine_kw
+        spare_kw = self._propulsion.available_kw(at, aim) - engine_kw
         return lesser(most_kw, spare_kw, number(_CORNER * self.engine_kw))
 
     def charge_forgone(self, at: FlightPoint) -> Expr:
@@ -78,7 +78,7 @@ class EnergyBudget:
         return number(self.hours) * self.demand_kw(command)
 
     def _offering(self, at: FlightPoint, command: Command) -> Expr:
-        return number(self.hours) * self.charge_kw(at, command.power)
+        return number(self.hours) * self.charge_kw(at, command.power, command.aim)
 
 
 def lesser(first: Expr, second: Expr, corner: Expr) -> Expr:

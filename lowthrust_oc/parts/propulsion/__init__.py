@@ -10,11 +10,11 @@ from lowthrust_oc.problem import EngineModel
 
 
 def propulsion_of(assembly: Assembly) -> PropulsionSystem:
-    engine, power = assembly.problem.engine, Power(assembly)
+    pointing = Pointing(assembly.problem.attitude, orbits_sun=assembly.problem.body.name == "sun")
+    engine, power = assembly.problem.engine, Power(assembly, pointing)
     thruster = (
         OwnThruster(assembly, engine)
         if isinstance(engine, EngineModel)
         else ElectricThruster(assembly, power)
     )
-    pointing = Pointing(assembly.problem.attitude, orbits_sun=assembly.problem.body.name == "sun")
     return PropulsionSystem(thruster, power, pointing)

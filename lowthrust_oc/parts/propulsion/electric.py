@@ -24,7 +24,9 @@ class ElectricThruster(Thruster):
         nominal = problem.replace(engine=design.nominal) if problem.engine.is_sized else problem
         self._power = power
         self._curve = curve_of(design.nominal, problem.power) if power.supply else None
-        self.levels = useful_levels(nominal, *power.range_kw())
+        self.levels = useful_levels(
+            nominal, *power.range_kw(), is_slanted=power.is_slanted and not self._curve
+        )
         strongest = self.levels[0]
         self.thrust = design.top_throttle * strongest.thrust_n / units.force_n
         self.flow = design.top_throttle * strongest.flow_kg_s * units.time_s / units.mass_kg
@@ -45,7 +47,7 @@ class ElectricThruster(Thruster):
     def burn(
         self, at: FlightPoint, direction: Expr, level: Expr, controls: Expr, share: Expr
     ) -> Command:
-        thrust, flow, power, least = self._at_level(at, level)
+        thrust, flow, power, least = self._at_level(at, direction, level)
         command = Command(direction * thrust, direction, flow, 1, power, least, controls)
         return self._sized(at, command, share)
 
@@ -65,7 +67,9 @@ class ElectricThruster(Thruster):
     def controls_giving(self, thrust_shares: Array, controls: Array) -> Array:
         return self._design.controls_giving(thrust_shares * self._design.top_throttle, controls)
 
-    def _at_level(self, at: FlightPoint, level: Expr) -> tuple[Expr, Expr, Expr, Expr]:
+    def _at_level(
+        self, at: FlightPoint, direction: Expr, level: Expr
+    ) -> tuple[Expr, Expr, Expr, Expr]:
         """The shares of thrust and flow, the power, and the least power, of the nominal engine."""
         if not self.mixes_levels:
             power = number(self.levels[0].power_kw)
@@ -73,7 +77,7 @@ class ElectricThruster(Thruster):
         if self._curve is None:
             return level[0], level[1], level[2], level[2]
         count, cap, least = ca.vertsplit(level)
-        available = self._power.available_kw(at) / self._design.size(at.state)
+        available = self._power.available_kw(at, direction) / self._design.size(at.state)
         # The lesser of the two, with the corner rounded off on the safe side.
         blend = count * number(BLEND * self._curve[1])
         power = (cap + available - ca.sqrt((cap - available) ** 2 + blend**2)) / 2

@@ -7,6 +7,7 @@ import numpy as np
 from lowthrust_oc.problem import MinimumTime, Problem
 
 _CURVE_LEVELS = 7
+_SLANTS = np.array([0.85, 0.7, 0.5, 0.3])  # shares of the supply. Every level would take far longer
 BLEND = 0.003  # of the greatest power: the width over which a curve starts to follow the supply
 
 
@@ -21,11 +22,13 @@ class ThrottleSetting(NamedTuple):
     number: int  # in the user's table; 0 on a curve
 
 
-def useful_levels(problem: Problem, least_kw: float, most_kw: float) -> list[ThrottleSetting]:
-    """Strongest first, for a supply that stays between these powers.
+def useful_levels(
+    problem: Problem, least_kw: float, most_kw: float, *, is_slanted: bool = False
+) -> list[ThrottleSetting]:
+    """Strongest first, for a supply that stays between these powers while the panels face the Sun.
 
     A level is useful if, at some power, it gives the most thrust or, where propellant matters,
-    the most for some price of propellant.
+    the most for some price of propellant. Slanted panels add the strongest at a few lower powers.
     """
     limited = problem.most_propellant_kg or problem.engine.max_throughput_kg or problem.cost_limits
     minimises_time = type(problem.objective) is MinimumTime and not limited
@@ -35,6 +38,8 @@ def useful_levels(problem: Problem, least_kw: float, most_kw: float) -> list[Thr
         allowed = [each for each in levels if each.power_kw <= supply_kw]
         hull = _efficient_hull(allowed, problem.engine.always_on)
         useful.update(hull[-1:] if minimises_time else hull)
+    for supply_kw in least_kw * _SLANTS if is_slanted else ():
+        useful.update(sorted(each for each in levels if each.power_kw <= supply_kw)[-1:])
     if problem.engine_curve and problem.power:  # the ends of the range that it follows power in
         ends = (
             pick(e for e in levels if e.thrusters == k)

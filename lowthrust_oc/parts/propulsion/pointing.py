@@ -1,5 +1,6 @@
 """Where the thrust may point, and what pointing there costs in power (Sackett et al., 3.5)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import casadi as ca
@@ -37,21 +38,18 @@ class Pointing:
         side = 1 if self.attitude.keep_out_axis == "thrust" else -1
         return KeepOut(float(np.radians(self.attitude.sun_keep_out_deg)), side)
 
-    def limits(self) -> list[PathLimit]:
-        return [*filter(None, [self.keep_out]), *[PanelPower()] * self.shades_panels]
-
     def power_share(self, at: FlightPoint, direction: Expr) -> Expr:
         """The cosine of the Sun's incidence on panels that turn about the pitch axis (eq. 3.89)."""
         return ca.sqrt(1 - _shading(at, direction)) if self.shades_panels else 1
 
-    def best(self, at: FlightPoint, primer: Expr, price: Expr) -> Expr:
-        """The allowed direction that gains most: full power gains primer . direction - price."""
+    def best(self, at: FlightPoint, primer: Expr, merit: Callable[[Expr], Expr]) -> Expr:
+        """The allowed direction nearest to the primer or, if the yaw costs power, of most merit."""
         if self.shades_panels or (self.is_horizontal and self.keep_out):
-            return self._best_yaw(at, primer, price)
+            return self._best_yaw(at, primer, merit)
         direction = _unit(primer * ca.DM([not self.is_horizontal, 1, 1]))
         return self.keep_out.nearest(at, direction) if self.keep_out else direction
 
-    def _best_yaw(self, at: FlightPoint, primer: Expr, price: Expr) -> Expr:
+    def _best_yaw(self, at: FlightPoint, primer: Expr, merit: Callable[[Expr], Expr]) -> Expr:
         """By search, since there are two peaks, and the better one changes with a jump."""
         size = ca.fmax(ca.norm_2(primer), 1e-300)
         best, most = ca.SX([0, 1, 0]), -ca.inf
@@ -60,9 +58,7 @@ class Pointing:
             for turn in gap * (np.arange(count) - count // 2):
                 cos, sin = float(np.cos(turn)), float(np.sin(turn))
                 trial = ca.vertcat(0, c * cos - s * sin, s * cos + c * sin)
-                # Where no burn pays, the best is the one that would pay first.
-                gain = ca.dot(primer, trial) - price
-                value = ca.fmin(gain * self.power_share(at, trial), gain) / size
+                value = merit(trial) / size
                 if self.keep_out:
                     value += 1e3 * ca.fmin(
                         self.keep_out.clearance(at, trial, 1) - _CLEARANCE_RAD, 0

@@ -15,9 +15,11 @@ from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.parts.propulsion.degradation import ArrayDegradation
+from lowthrust_oc.parts.propulsion.pointing import Pointing
 from lowthrust_oc.problem import AU_KM, PowerSystem, Problem
 
 _YEAR_DAYS = 365.25
+_SHORT_AIM = 0.05
 _MOST_DEGRADATION = 0.6  # a generous share of the power, for deciding which levels could serve
 
 
@@ -28,16 +30,22 @@ class PowerSupply:
     problem: Problem
     units: Units
     degradation: ArrayDegradation | None
+    pointing: Pointing
 
     @property
     def system(self) -> PowerSystem:
         assert self.problem.power is not None
         return self.problem.power
 
-    def available(self, at: FlightPoint) -> Expr:
+    def available(self, at: FlightPoint, aim: Expr | None = None) -> Expr:
+        """With the engine pointed along `aim`. With none, the panels face the Sun."""
         distance = ca.norm_2(at.sun) if at.sun_ephemeris else at.radius
         au = distance * number(self.units.length_km / AU_KM)
         health = self.degradation.remaining(at) if self.degradation else 1
+        if aim is not None and self.pointing.shades_panels:
+            # A relaxed command's aim may be short, and that of a coast has no direction.
+            direction = aim * ca.sqrt((1 + _SHORT_AIM**2) / (ca.sumsqr(aim) + _SHORT_AIM**2))
+            health *= self.pointing.power_share(at, direction)
         array = self._array_kw(au, at.state[TIME], ca, number)
         return number(1 - self.system.margin) * (health * array - number(self.system.bus_kw))
 
@@ -81,7 +89,7 @@ class PowerLimit(PathLimit):
     forces_coasts = holds_before_shadow = True
 
     def margin(self, at: FlightPoint, command: Command) -> Expr:
-        spare = command.duty * self.supply.available(at) - command.least_power
+        spare = command.duty * self.supply.available(at, command.aim) - command.least_power
         return spare / number(self.scale_kw)
 
     def averaging_errors(self, flight: MeanFlight) -> dict[str, float]:

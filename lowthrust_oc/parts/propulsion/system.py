@@ -6,11 +6,13 @@ import numpy as np
 from lowthrust_oc.model.point import Command, FlightPoint
 from lowthrust_oc.model.propulsion import Design, Propulsion
 from lowthrust_oc.model.terms import PathLimit
-from lowthrust_oc.nlp.symbols import Array, Expr
-from lowthrust_oc.parts.propulsion.pointing import Pointing
+from lowthrust_oc.nlp.symbols import Array, Expr, number
+from lowthrust_oc.parts.propulsion.pointing import PanelPower, Pointing
 from lowthrust_oc.parts.propulsion.power import Power
 from lowthrust_oc.parts.propulsion.supply import PowerLimit
 from lowthrust_oc.parts.propulsion.thruster import Thruster
+
+_LEAST_SHARE = 0.01
 
 
 class PropulsionSystem(Propulsion):
@@ -27,7 +29,10 @@ class PropulsionSystem(Propulsion):
 
     def limits(self) -> list[PathLimit]:
         supply = self._power.supply
-        return [*([PowerLimit(supply, self._full_kw)] if supply else []), *self._pointing.limits()]
+        cone = [*filter(None, [self._pointing.keep_out])]
+        if supply:
+            return [PowerLimit(supply, self._full_kw), *cone]
+        return [*cone, *[PanelPower()] * self.power_follows_direction]
 
     @property
     def level_shares(self) -> Array:
@@ -42,27 +47,43 @@ class PropulsionSystem(Propulsion):
         return np.array([(level.number, level.thrusters) for level in self._thruster.levels])
 
     def burn(self, at: FlightPoint, direction: Expr, level: Expr, controls: Expr) -> Command:
-        share = self._power.derated(at, self.power_share(at, direction))
+        share = self._power.derated(at, direction)
         return self._thruster.burn(at, direction, level, controls, share)
 
     def relaxed(
         self, at: FlightPoint, push: Expr, duty: Expr, mixture: Expr, controls: Expr
     ) -> Command:
-        """The panels' slant is here a limit on the duty."""
-        return self._thruster.relaxed(at, push, duty, mixture, controls, self._power.derated(at, 1))
+        """The panels' slant is here a limit on the duty, or on the power."""
+        return self._thruster.relaxed(at, push, duty, mixture, controls, self._power.derated(at))
 
     def best_command(
-        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr
+        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr = None
     ) -> tuple[Expr, Expr]:
-        direction = self._pointing.best(at, primer, flow_price)
+        def merit(direction: Expr) -> Expr:
+            """Where no burn pays, the best is the one that would pay first."""
+            gain = ca.dot(primer, direction) - flow_price
+            if not self._power.is_slanted:
+                return ca.fmin(gain * self._pointing.power_share(at, direction), gain)
+            burn = self.burn(at, direction, level, controls)
+            share = ca.norm_2(burn.thrust) / number(self.thrust)
+            gain += flow_price * (1 - burn.flow / number(self.flow or 1) / share)
+            spare = (self.available_kw(at, direction) - burn.least_power) / number(self._full_kw)
+            return ca.fmin(gain * share, gain) + 1e3 * ca.norm_2(primer) * ca.fmin(spare, 0)
+
+        direction = self._pointing.best(at, primer, merit)
         worth = ca.dot(primer, direction)
         return direction, self._thruster.best_controls(at.state, worth, flow_price, controls)
 
     def power_share(self, at: FlightPoint, direction: Expr) -> Expr:
-        return self._pointing.power_share(at, direction)
+        if not self.lacks_power:
+            return self._pointing.power_share(at, direction)
+        if not self.levels_blend:  # a level runs in full, or not at all
+            return 1
+        full_kw = ca.fmin(self.available_kw(at), number(self._full_kw))
+        return ca.fmin(ca.fmax(self.available_kw(at, direction) / full_kw, _LEAST_SHARE), 1)
 
-    def available_kw(self, at: FlightPoint) -> Expr:
-        return self._power.available_kw(at)
+    def available_kw(self, at: FlightPoint, aim: Expr | None = None) -> Expr:
+        return self._power.available_kw(at, aim)
 
     def spare_power(self, available_kw: Array) -> Array:
         least = np.array([[level.least_power_kw] for level in self._thruster.levels])
