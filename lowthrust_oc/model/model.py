@@ -99,6 +99,11 @@ class Model(Dynamics):
         return np.array([each.is_placed for each in self.junctions], bool)
 
     @cached_property
+    def manoeuvres(self) -> Array:
+        """For each junction, whether the orbit jumps there, wherever the optimiser puts it."""
+        return np.array([bool(each.jumping) for each in self.junctions], bool) & ~self.placed
+
+    @cached_property
     def staying(self) -> Array:
         """For each leg, whether it is a stay."""
         return np.array([leg.stay is not None for leg in self.legs])
