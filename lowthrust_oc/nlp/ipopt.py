@@ -26,13 +26,15 @@ _OPTIONS = {
     "constr_mult_init_max": 1e20,
     "bound_mult_init_method": "mu-based",
     "min_refinement_steps": 0,
-    # MUMPS delays each pivot that is small beside the rest of its column. Large multipliers make
-    # that so common that the factors become dense, unless each matrix is equilibrated first and
-    # the threshold is low. At 1e-8, though, the steps are too inexact to see a small shortfall.
+    # MUMPS delays each pivot that is small beside the rest of its column. Along a chain of
+    # intervals the delays pile up, until one factorisation takes minutes and is no more exact.
+    # So each matrix is equilibrated, and the threshold stays low even where IPOPT would raise it.
+    # Much lower, though, and the inertia comes out wrong.
     "mumps_scaling": 7,
-    "mumps_pivtol": 1e-7,
+    "mumps_pivtol": 3e-8,
+    "mumps_pivtolmax": 1e-7,
     "mumps_permuting_scaling": 0,
-    "mumps_pivot_order": 0,  # approximate minimum degree
+    "mumps_pivot_order": 2,  # approximate minimum fill, under which fewest are delayed
     "mumps_mem_percent": 50,
 }
 _ITERATION_OVERHEAD = 1500  # what an iteration costs at any size, as a number of variables
@@ -43,8 +45,6 @@ _WARM = {
     **dict.fromkeys(("warm_start_bound_push", "warm_start_bound_frac"), 1e-12),
     **dict.fromkeys(("warm_start_slack_bound_push", "warm_start_slack_bound_frac"), 1e-12),
     "warm_start_mult_bound_push": 1e-12,
-    # Near an optimum few pivots are delayed, and a step over a thousand revolutions must be exact.
-    "mumps_pivtol": 1e-6,
 }
 
 
