@@ -9,7 +9,7 @@ import numpy as np
 from lowthrust_oc.averaged import kernels
 from lowthrust_oc.averaged.nodes import node_shares, simpson_weights, stagger
 from lowthrust_oc.model.boundaries import PHASE, AttachedMeeting
-from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, P, turned_states
+from lowthrust_oc.model.elements import MASS, TIME, TURN, F, G, P, mean_longitude, turned_states
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.terms import PathLimit
 from lowthrust_oc.model.trajectory import integral
@@ -161,6 +161,11 @@ class AveragedProgram:
         """At the iterate, but with the guess's command."""
         slow = self.nlp.z[self.slow]
         swept = slow[:, _MEAN_LONGITUDE] - slow[0, _MEAN_LONGITUDE]
+        # The leg before each manoeuvre stretches, to put the burn at its place on the revolution.
+        f, g, true, turn = self.nlp.z[self._burns[:, [F, G, -2, -1]]].T
+        at = self._junctions[self.model.manoeuvres]
+        slips = np.append(0, mean_longitude(f, g, true) + turn - slow[at, _MEAN_LONGITUDE])
+        swept += np.interp(swept, np.append(0, swept[at]), np.unwrap(slips))
         for node in self._junctions:  # the solver's tolerance is longer than these intervals
             swept[node : node + 3] = swept[node] + JUNCTION_SHARE * swept[-1] * np.arange(3)
         if (np.diff(swept) <= 0).any():
@@ -172,7 +177,7 @@ class AveragedProgram:
             turn=slow[:, _AXES_TURN],
             sweep=float(swept[-1]),
             ends=self.ends.values(),
-            placed=swept[self._junctions[self.model.placed]] / swept[-1],
+            junctions=swept[self._junctions] / swept[-1],
         )
 
     def _delta_v(self, slow: Array, thrust: Array, flow: Array) -> float:
@@ -247,7 +252,10 @@ class AveragedProgram:
         nlp, count = self.nlp, len(self.slow) // 2
         parts = [each[knot::2][:count] for each in (self.slow, self.rates) for knot in range(3)]
         durations = np.full(len(self._junctions) + 1, duration)  # of a flight at each leg's pace
-        spans = nlp.variables(durations, 0.02 * duration, scale=duration)
+        # It takes half a revolution or so to come to a manoeuvre's place.
+        least = np.pi * self.model.manoeuvres / np.diff(shares[self._junctions], prepend=0)
+        least = np.append(least, 0).clip(0.02 * duration, duration)
+        spans = nlp.variables(durations, least, scale=duration)
         legs = np.searchsorted(self._junctions, 2 * np.arange(count), "right")
         spans, times = spans[legs], self.guess.states[:, TIME]
         if len(waits := long_waits(self.model, times[0], times[-1])):  # these do not stretch
@@ -262,6 +270,8 @@ class AveragedProgram:
             nlp.shift[constraints[node // 2, :, :-2]] = np.outer(
                 [0.5, 1], self.model.jump_at(junction)
             )
+            jumping = constraints[node // 2, 1, list(junction.jumping)]
+            nlp.constraint_low[jumping], nlp.constraint_high[jumping] = -np.inf, np.inf
 
     def _add_orbit_limits(self) -> None:
         nlp, model = self.nlp, self.model
@@ -299,6 +309,11 @@ class AveragedProgram:
             for each, index, longitude in cuts
         ]
         junctions = add_junctions(nlp, model, [first, *nodes], WEIGHT, mean=True)
+        self._burns = self.slow[self._junctions[model.manoeuvres]]
+        for before, index in zip(self._burns, np.flatnonzero(model.manoeuvres), strict=True):
+            node, longitude = self._junctions[index], self._junction_longitudes[index]
+            before[:] = self._true_node(before, longitude - guess.turn[node], None)
+            model.junctions[index].attach(nlp, before, np.r_[self.slow[node + 2, :-2], before[-2:]])
         if conditions := model.arrival.conditions:
             state, near = (
                 turned_states(guess.states[-1], guess.turn[-1]),
@@ -346,6 +361,6 @@ def _guessed_junctions(model: Model, guess: AveragedTrajectory) -> tuple[Array, 
         reached, *np.array([times_of(model, unrolled, each) for each in model.junctions]).T
     )
     due = np.where((due > first) & (due < last), due, reached)
-    if guess.placed is not None:
-        due[model.placed] = np.interp(guess.placed, guess.progress, guess.states[:, TIME])
+    known = np.interp(guess.junctions, guess.progress, guess.states[:, TIME])
+    due = np.where(model.placed & np.isfinite(known), known, due)
     return longitudes, due if (np.diff(due) > 0).all() else reached

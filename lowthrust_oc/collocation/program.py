@@ -82,9 +82,7 @@ class Collocation:
         self.lengths = nlp.constraints("the order of the arcs", len(mesh.powered), 0, np.inf)
         nlp.add_linear(self.lengths, [self.edges[1:], self.edges[:-1]], [[1], [-1]])
         self._bound_legs(model.placed, mesh.stretch)
-        self._bound_legs(
-            np.array([bool(each.jumping) and not each.is_placed for each in model.junctions], bool)
-        )
+        self._bound_legs(model.manoeuvres)
         if not isinstance(parameterisation, SoftlyShaded | Unbounded):
             self.shadow_constraints = add_shadow_edges(nlp, model, mesh, at_edges)
         kept_open = np.zeros(len(mesh.powered), bool)

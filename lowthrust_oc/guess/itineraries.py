@@ -156,7 +156,9 @@ def shape_guess_of(model: Model, itinerary: Itinerary) -> Trajectory:
     elements = units.osculating(cartesian[0][0], cartesian[1][0])
     ends = BoundaryValues(elements, arrival)
     shape = Trajectory(*Samples.joined(legs).columns(), ends)
-    return in_own_coordinates(model, with_junctions(model, shape, borders[1:-1]))
+    known = np.full(len(model.junctions), np.nan)
+    known[model.placed] = borders[1:-1]
+    return in_own_coordinates(model, with_junctions(model, shape, known))
 
 
 def _launches(model: Model, calendar: Calendar) -> _Ways:

@@ -127,7 +127,8 @@ def _joined(
         np.concatenate, zip(*parts, strict=True)
     )
     ends = replace(flights[0].ends, arrival=flights[-1].ends.arrival)
-    placed = sweeps[1:-1][model.placed[stops]] / sweeps[-1]
+    junctions = np.full(len(model.junctions), np.nan)
+    junctions[stops] = sweeps[1:-1] / sweeps[-1]
     return AveragedTrajectory(
         progress,
         states,
@@ -139,5 +140,5 @@ def _joined(
         ends,
         None,
         stagger,
-        placed,
+        junctions,
     )

@@ -65,7 +65,7 @@ class AveragedTrajectory:
     ends: BoundaryValues
     costates: Array | None = None
     stagger: Array | float = 0.0  # each node's points are ahead by this share of their spacing
-    placed: Array | None = None  # the progress at each junction that is at a place
+    junctions: Array | float = np.nan  # the progress at each, where it is known
 
     @property
     def revolutions(self) -> float:
@@ -99,8 +99,8 @@ class AveragedTrajectory:
         averaged = cls(
             progress, states, turn, sweep, thrust_vector, duty, command.controls, full.ends
         )
-        placed = (full.ends.junctions[model.placed] - full.start) / sweep
-        return replace(averaged, placed=placed).with_added_states(model)
+        junctions = (full.ends.junctions - full.start) / sweep
+        return replace(averaged, junctions=junctions).with_added_states(model)
 
     def at(
         self, progress: Array, points: int, stagger: Array | float = 0.0
@@ -174,6 +174,10 @@ class AveragedTrajectory:
             rough = _bounded(turned_states(rough, rough[:, -1]))
             mean = mean_longitude(rough[:, F], rough[:, G], longitude)
             progress = np.maximum.accumulate((mean - mean_start) / self.sweep).clip(0, 1)
+        known = np.interp(self.junctions, progress, longitude)
+        for index in np.flatnonzero(model.manoeuvres & np.isfinite(known)):  # a sample on each side
+            sides = np.asarray(self.junctions)[index] + JUNCTION_SHARE * np.array([0, 2])
+            longitude, progress = np.sort(np.c_[[longitude, progress], [known[[index] * 2], sides]])
         slow = spline(progress)
         turn = slow[:, -1]
         states = _bounded(turned_states(slow[:, :-1], turn))
@@ -188,8 +192,7 @@ class AveragedTrajectory:
             costates = turned_states(_cubic(self.progress, self.costates, progress), turn)
             direction, level, controls, *_ = optimal_command(model, full, costates, search=False)
             full = replace(full, direction=direction, level=level, controls=controls)
-        placed = None if self.placed is None else np.interp(self.placed, progress, longitude)
-        return with_junctions(model, evaluate.with_same_thrust(model, full), placed)
+        return with_junctions(model, evaluate.with_same_thrust(model, full), known)
 
     def _between(self, values: Array, progress: Array, eccentric: Array) -> Array:
         """Bilinear in progress and eccentric longitude."""

@@ -75,11 +75,9 @@ def elastic_end(end: AttachedEnd, revolutions: float) -> list[Elastic]:
     return [Elastic(orbit, np.ones(PHASE)), Elastic(phase, np.ones(1), revolutions)]
 
 
-def with_junctions(model: Model, guess: Trajectory, placed: Array | None = None) -> Trajectory:
-    """With every junction, given the longitudes of those that are `placed`."""
-    found = np.full(len(model.junctions), np.nan)
-    if placed is not None:
-        found[model.placed] = placed
+def with_junctions(model: Model, guess: Trajectory, known: Array | float = np.nan) -> Trajectory:
+    """With every junction. A place or a manoeuvre keeps to its `known` longitude, unless NaN."""
+    found = np.where(model.placed | model.manoeuvres, known, np.nan)
     inset = 0.02 * (guess.end - guess.start) / max(guess.revolutions, 1)
     for index, junction in enumerate(model.junctions):
         earliest, later = (

@@ -43,7 +43,7 @@ def optimal_command(
     point = np.column_stack([samples.states, samples.longitude, costates, samples.controls])
     searches = not propulsion.is_isotropic or (search and bool(model.layout.named_controls))
     gains = np.empty((len(propulsion.level_data), count))
-    # The strongest comes last, and its direction is the one that is kept.
+    directions = np.empty((*gains.shape, 3))
     for index, level in reversed(list(enumerate(propulsion.level_data))):
         data = np.tile(level, (count, 1))
         values = _closed_form_kernel(model)(point, data)
@@ -54,6 +54,7 @@ def optimal_command(
                 direction = np.where(samples.duty[:, None] > 0.01, samples.direction, direction)
                 direction = _on_highest_peak(gain, direction, controls)
             direction, controls, gains[index] = _searched(model, gain, direction, controls, search)
+        directions[index] = direction
     spare = evaluate.spare_power(model, samples.states, samples.longitude)
     offered = np.where(spare > evaluate.SPARE_POWER, gains, -np.inf)
     best = offered.argmax(axis=0)
@@ -61,7 +62,7 @@ def optimal_command(
         # Where none pays, the best loses least for its flow.
         thriftiest = (offered / propulsion.level_shares[:, 1:2]).argmax(axis=0)
         best = np.where(offered.max(axis=0) > 0, best, thriftiest)
-    switching_function = offered[best, np.arange(count)]
+    direction, switching_function = (each[best, np.arange(count)] for each in (directions, offered))
     return OptimalCommand(direction, best, controls, switching_function, values[:, 4], gains)
 
 
@@ -159,7 +160,7 @@ def _closed_form_kernel(model: Dynamics) -> Kernel:
             / 2
         )
         flow_price = -hamiltonian.gain(off._replace(flow=number(propulsion.flow)))
-        direction, controls = propulsion.best_command(at, primer, flow_price, off.controls)
+        direction, controls = propulsion.best_command(at, primer, flow_price, off.controls, level)
         gain = hamiltonian.gain(propulsion.burn(at, direction, level, controls))
         return ca.vertcat(direction, gain, ca.norm_2(primer), controls)
 
