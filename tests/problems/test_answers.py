@@ -58,7 +58,14 @@ def with_more_time(problem):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in BUNDLED if name not in LEFT_TO_THE_BENCHMARK])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.long] * (name == "geo_station_keeping"))
+        for name in BUNDLED
+        if name not in LEFT_TO_THE_BENCHMARK
+    ],
+)
 def test_a_bundled_problem_costs_no_more_than_the_best_known(name):
     solution = lt.solve(BUNDLED[name].problem(), workers=1)
     assert solution.status == "solved" and not solution.cut_short
@@ -66,6 +73,7 @@ def test_a_bundled_problem_costs_no_more_than_the_best_known(name):
     assert solution.costs[solution.problem.objective.label] < BEST_KNOWN[name] * (1 + SLACK)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize("days", [126, 158])
 def test_the_slope_of_a_flat_front_is_that_between_verified_transfers(days):
@@ -79,6 +87,7 @@ def test_the_slope_of_a_flat_front_is_that_between_verified_transfers(days):
     assert at.slopes["flight_days"] == pytest.approx(difference, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_forces_that_the_mesh_leaves_out_do_not_make_it_ever_finer():
     """Under the full forces in low orbit, it was refined four times for the same 5.46 kg."""
@@ -102,6 +111,7 @@ def test_a_rendezvous_that_waits_for_its_plane_costs_little_more_than_the_climb(
     assert "recovery" not in solution.stage_seconds
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_near_tie_between_counts_of_laps_is_settled_under_the_full_forces():
     """Averaged, the two counts cost the same to 0.1%. Flown, the first can cost 4% more."""
@@ -185,6 +195,7 @@ def test_a_hard_correction_in_low_orbit_needs_no_other_route(problem):
     assert solution.propellant_kg == pytest.approx(solution.stages[1].propellant_kg, rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_more_time_costs_no_more_where_drag_favours_haste():
     """The preference for an even rate kept it in the air for all 33 days, at 0.14% more."""

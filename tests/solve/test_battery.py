@@ -68,6 +68,7 @@ def test_the_re_flight_fails_the_plan_for_a_lesser_battery(solve, shaded, change
     assert [check.name for check in broken] == ["battery_overdrawn_kwh"]
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_flight_time_falls_from_that_with_no_battery_to_that_with_no_shadow(solve, shaded):
     days = [solve(with_battery(shaded, kwh)).flight_days for kwh in (0, 0.05, 1, 3, 6, 1e4)]

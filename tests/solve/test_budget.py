@@ -87,6 +87,7 @@ def test_an_estimate_of_under_a_revolution_is_solved(solve, transfer):
     assert estimate.flight_days == pytest.approx(solve(hop).flight_days, rel=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_guess_that_is_not_finite_is_no_crash(eros_flyby):
     flyby = eros_flyby.replace(epoch="2030-12-26", objective=lt.MinimumPropellant(max_days=800))

@@ -274,6 +274,7 @@ def test_the_answer_is_the_same_on_any_number_of_workers():
     assert np.array_equal(alone.plan.rows, shared.plan.rows)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_sequences_are_ranked_and_a_front_falls(tmp_path):
     study = lt.rank_sequences(BY_VENUS, [[], BY_VENUS.via], out=tmp_path, progress=False)

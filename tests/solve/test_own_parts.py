@@ -10,7 +10,7 @@ from scipy.integrate import trapezoid
 import lowthrust_oc as lt
 
 both_methods = pytest.mark.parametrize(
-    "method", ["averaged", pytest.param("embedding", marks=pytest.mark.slow)]
+    "method", ["averaged", pytest.param("embedding", marks=[pytest.mark.slow, pytest.mark.long])]
 )
 
 
@@ -61,7 +61,7 @@ def test_a_constraint_on_position_binds(solve, wide_turn, theory, method):
     assert solve(wide_turn).delta_v_km_s < solution.delta_v_km_s < level_turn
 
 
-@both_methods
+@pytest.mark.parametrize("method", ["averaged", "embedding"])
 @pytest.mark.slow
 def test_a_constraint_on_thrust_direction_binds(solve, climb_and_turn, theory, method):
     """Edelbaum's steering has a yaw of 41 degrees here, so it is allowed and bounds the cost."""

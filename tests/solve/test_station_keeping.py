@@ -55,6 +55,7 @@ def test_a_box_that_cannot_be_held_is_refused(boxed, changes, message):
         with_fields(boxed, changes)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_north_south_keeping_costs_little_more_than_undoing_the_free_drift(solve):
     """A turn of the plane at the nodes costs 53.7 m/s a degree."""
