@@ -38,7 +38,9 @@ from lowthrust_oc.problem.past import Consumable, Past
 from lowthrust_oc.problem.problem import as_stated
 from lowthrust_oc.results import Mode, Solution
 from lowthrust_oc.validation.fields import positive, refuse, span
+from lowthrust_oc.verify.dynamics import Dynamics
 from lowthrust_oc.verify.plan import chemical_impulses
+from lowthrust_oc.verify.reflight import passes
 
 _SAME_INSTANT_S = 1e-3
 _RESTART_MARGIN_S = 10.0  # the last eclipse is timed on the osculating orbit
@@ -59,6 +61,7 @@ def rest_of_problem(
         departure=_under_old_forces(state, problem, leg=len(flown.met)),
         via=[_encounter_left(problem, each, past) for each in problem.via[len(flown.met) :]],
         target=_moved_target(problem, past),
+        conjunctions=(),
         objective=schedule_left(problem.objective, past)
         if max_days is None
         else problem.objective.with_days(max_days=max_days),
@@ -70,10 +73,30 @@ def rest_of_problem(
             for each in problem.states
         ],
     )
+    rest = _with_conjunctions_ahead(rest, solution)
     if (wait_s := max(_restart_s(rest), flown.rest_of_gap_s(), flown.rest_of_coast_s())) <= 0:
         return rest
     windows = [(0.0, wait_s / DAY_S), *rest.limits.off_windows]
     return rest.replace(limits=replace(rest.limits, off_windows=windows))
+
+
+def _with_conjunctions_ahead(rest: Problem, solution: Solution) -> Problem:
+    """A CDM knows nothing of the burns so far, so each records how far the coast has moved."""
+    ahead = [
+        each
+        for each in passes(Dynamics(solution.problem, solution.plan))
+        if each.conjunction.seconds_after(rest.epoch_tt_days) > _SAME_INSTANT_S
+    ]
+    if not ahead:
+        return rest
+    rest = rest.replace(conjunctions=[each.conjunction for each in ahead])
+    idle = replace(solution.plan, rows=np.empty((0, 6)), controls=None, departure_state=None)
+    idle = replace(idle, settings=None, impulses=np.empty((0, 5)), encounters_s=())
+    moved = [
+        replace(before.conjunction, displacement=tuple(now.coasted - before.undisplaced))
+        for before, now in zip(ahead, passes(Dynamics(rest, idle)), strict=True)
+    ]
+    return rest.replace(conjunctions=moved)
 
 
 class _Flown:

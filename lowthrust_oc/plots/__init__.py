@@ -1,6 +1,7 @@
 """Matplotlib plots of a solution. Each draws on the `ax` given, or on a new figure."""
 
 from lowthrust_oc.plots.burns import burn_map
+from lowthrust_oc.plots.conjunctions import encounter_plane
 from lowthrust_oc.plots.engine import levels, power
 from lowthrust_oc.plots.histories import history
 from lowthrust_oc.plots.method import costates, stages, switching_function
@@ -12,6 +13,7 @@ __all__ = [
     "belts",
     "burn_map",
     "costates",
+    "encounter_plane",
     "history",
     "levels",
     "overview",

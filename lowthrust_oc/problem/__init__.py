@@ -7,6 +7,7 @@ from lowthrust_oc.problem.cases.casefile import case_text, load_case
 from lowthrust_oc.problem.cases.changes import with_fields
 from lowthrust_oc.problem.cases.tables import problem_from_dict, problem_to_dict
 from lowthrust_oc.problem.chemical import ChemicalStage
+from lowthrust_oc.problem.conjunctions import Conjunction, TrackedObject
 from lowthrust_oc.problem.encounters import Assist, Drop, Encounter, Flyby, Manoeuvre, Stay
 from lowthrust_oc.problem.engines.levels import Level
 from lowthrust_oc.problem.engines.models import NEXT, NEXT_HIGH_ISP, NEXT_HIGH_THRUST
@@ -76,6 +77,7 @@ __all__ = [
     "ChemicalBurn",
     "ChemicalStage",
     "Client",
+    "Conjunction",
     "CostLimit",
     "Degradation",
     "DepartureConstraint",
@@ -120,6 +122,7 @@ __all__ = [
     "State",
     "Stay",
     "ThrottleTable",
+    "TrackedObject",
     "Waypoint",
     "case_text",
     "itinerary_of",

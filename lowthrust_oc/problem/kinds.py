@@ -9,6 +9,7 @@ from lowthrust_oc.astro.planets import PLANETS
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.chemical import ChemicalStage
+from lowthrust_oc.problem.conjunctions import Conjunction
 from lowthrust_oc.problem.encounters import ENCOUNTERS
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
@@ -55,6 +56,7 @@ _KINDS: dict[str, tuple[type, ...]] = {
 }
 _LISTS: dict[str, tuple[type, ...]] = {
     "via": tuple(ENCOUNTERS.values()),
+    "conjunctions": (Conjunction,),
     "constraints": (PathConstraint, CostLimit, DepartureConstraint, ArrivalConstraint, Waypoint),
     "states": (ExtraState,),
     "controls": (ExtraControl,),

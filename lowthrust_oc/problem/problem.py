@@ -9,6 +9,7 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.checks.own_fields import check_own_fields
 from lowthrust_oc.problem.checks.own_parts import parts_read_sun
 from lowthrust_oc.problem.checks.records import check_records
+from lowthrust_oc.problem.conjunctions import check_conjunctions
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import Engine
 from lowthrust_oc.problem.itinerary import Itinerary
@@ -68,6 +69,7 @@ class Problem(Statement):
             self.body, self.environment, self.epoch, self.departure, self.via, in_order, self.target
         )
         check_records(self)
+        check_conjunctions(self.conjunctions, itinerary_of(self), self.objective)
         vars(self)["_parts_read_sun"] = parts_read_sun(self)
         if self._parts_read_sun:
             itinerary_of(self).require_sun("a part reads sun_direction")

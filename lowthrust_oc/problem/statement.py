@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.battery import Battery
 from lowthrust_oc.problem.chemical import ChemicalStage
+from lowthrust_oc.problem.conjunctions import Conjunction
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
 from lowthrust_oc.problem.engines.power import PowerSystem, curve_of, points_of
@@ -73,6 +74,7 @@ class Statement:
     degradation: Degradation | None = None
     attitude: Attitude = Attitude()
     limits: Limits = Limits()
+    conjunctions: Sequence[Conjunction] = ()
     objective: Objective = MinimumTime()
     constraints: Sequence[PathConstraint | PointConstraint | CostLimit] = ()
     states: Sequence[ExtraState] = ()

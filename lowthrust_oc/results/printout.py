@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from lowthrust_oc.problem import DAY_S, CelestialBody, Client, itinerary_of
 from lowthrust_oc.results import units
+from lowthrust_oc.results.conjunctions import conjunction_rows
 from lowthrust_oc.results.events import Event
 from lowthrust_oc.results.history import Elements, Mode
 from lowthrust_oc.results.station import station_rows
@@ -68,6 +69,7 @@ def result_rows(solution: Transfer) -> list[Row]:
         ("propellant", units.mass(solution.propellant_kg)),
         *design_rows(solution, digits=4),
         *station_rows(solution.station_keeping),
+        *conjunction_rows(solution.conjunctions),
         *_impulse_rows(solution),
         ("revolutions", f"{solution.revolutions:.2f}"),
         ("arcs", arcs or "none"),

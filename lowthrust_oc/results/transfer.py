@@ -10,6 +10,7 @@ import numpy as np
 from lowthrust_oc.astro.epoch import utc_after
 from lowthrust_oc.problem import DAY_S, CelestialBody, GeoSlot, Problem
 from lowthrust_oc.results import totals
+from lowthrust_oc.results.conjunctions import ConjunctionRisk, risks
 from lowthrust_oc.results.events import Event, events
 from lowthrust_oc.results.exposure import Exposure, exposure
 from lowthrust_oc.results.history import Arc, Array, Elements, History, Steering
@@ -219,6 +220,11 @@ class Transfer(totals.Totals):
         """The delta-v along each of three axes; None without a box or a band."""
         return station_keeping(self.problem.limits, self.history, self.flight_days)
 
+    @cached_property
+    def conjunctions(self) -> tuple[ConjunctionRisk, ...]:
+        """The probability of each collision, in its CDM and as re-flown."""
+        return risks(self.problem, self.verification)
+
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json. A figure that is not known is None."""
         raan_deg, argp_deg, true_anomaly_deg = self.plan.departure_deg
@@ -250,6 +256,7 @@ class Transfer(totals.Totals):
                 for row in totals.impulses(self.plan).tolist()
             ],
             "events": [each._asdict() for each in self.events],
+            "conjunctions": [each._asdict() for each in self.conjunctions],
             "throttle": self.plan.throttle,
             "initial_states": dict(self.plan.initial_states),
             "waypoint_days": [t_s / DAY_S for t_s in self.plan.waypoints_s],

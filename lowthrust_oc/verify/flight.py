@@ -118,7 +118,7 @@ def _flown(runner: Runner, timeline: Timeline, t_s: float, last_s: float) -> Ite
 
 def _phase_counts(problem: Problem) -> bool:
     conditions = problem.point_constraints(PointConstraint)
-    return bool(math.isfinite(problem.target_bounds[5][0]) or conditions)
+    return bool(math.isfinite(problem.target_bounds[5][0]) or conditions or problem.conjunctions)
 
 
 def _require_survival(problem: Problem, steps: Steps) -> None:

@@ -10,7 +10,16 @@ from numpy.typing import ArrayLike
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem import EngineModel, Problem
 from lowthrust_oc.validation.fields import number, refuse
-from lowthrust_oc.verify import chemical, encounters, ends, engine, limits, own_parts, supply
+from lowthrust_oc.verify import (
+    chemical,
+    conjunctions,
+    encounters,
+    ends,
+    engine,
+    limits,
+    own_parts,
+    supply,
+)
 from lowthrust_oc.verify.along import Watcher
 from lowthrust_oc.verify.arrival import miss_check
 from lowthrust_oc.verify.battery import Charge
@@ -34,7 +43,7 @@ _LATE = 1e-8  # of the flight: a fixed time is met to better than this, but not 
 def refly(problem: Problem, plan: FlightPlan, thrust_error: float) -> Verification:
     try:
         with np.errstate(all="ignore"):  # what is not finite fails its check
-            return _measure(problem, plan, _as_flown(plan, thrust_error))
+            return _measure(problem, plan, thrust_error)
     except UnflyableError as fault:
         return Verification((Check(f"flyability ({fault})", math.inf, 0.0),), {})
 
@@ -49,6 +58,21 @@ def states(dynamics: Dynamics, t_s: ArrayLike, thrust_error: float = 0.0) -> Arr
         raise InputError(f"the plan cannot be flown: {fault}.") from None
 
 
+def passes(dynamics: Dynamics, thrust_error: float = 0.0) -> list[conjunctions.Pass]:
+    """Of each conjunction. The spacecraft coasts on to one that comes after its arrival."""
+    problem, plan = dynamics.problem, dynamics.plan
+    if not problem.conjunctions:
+        return []
+    t_s = np.array([each.seconds_after(problem.epoch_tt_days) for each in problem.conjunctions])
+    plan = replace(plan, flight_s=max(plan.flight_s, t_s.max()))
+    idle = replace(plan, rows=np.empty((0, 6)), settings=None, impulses=np.empty((0, 5)))
+    flown, coasted = (
+        _states(replace(dynamics, plan=each), _as_flown(each, thrust_error), t_s)[:, :6]
+        for each in (plan, idle)
+    )
+    return list(map(conjunctions.Pass, problem.conjunctions, flown, coasted))
+
+
 def _as_flown(plan: FlightPlan, thrust_error: float) -> Segments:
     scale = 1 + number("thrust_error", thrust_error)
     if not 0 <= scale <= 2:
@@ -58,7 +82,8 @@ def _as_flown(plan: FlightPlan, thrust_error: float) -> Segments:
     return replace(segments, rows=segments.rows * [1, 1, *[scale] * 4])
 
 
-def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verification:
+def _measure(problem: Problem, plan: FlightPlan, thrust_error: float) -> Verification:
+    segments = _as_flown(plan, thrust_error)
     on_paper = (
         *engine.choice_checks(problem, plan),
         *chemical.checks(problem, plan, segments),
@@ -79,6 +104,7 @@ def _measure(problem: Problem, plan: FlightPlan, segments: Segments) -> Verifica
     checks = (
         miss,
         *(check for watcher in watchers for check in watcher.checks()),
+        *conjunctions.checks(passes(Dynamics(problem, plan), thrust_error)),
         *on_paper,
         *encounters.capture_checks(problem, plan, steps.after[:, -1]),
         *ends.launch_checks(problem, plan),

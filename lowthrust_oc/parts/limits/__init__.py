@@ -7,6 +7,7 @@ from lowthrust_oc.parts.limits import (
     below_ring,
     burn_share,
     cone_crossings,
+    conjunctions,
     forced_coasts,
     geo_ring,
     longest_burn,
@@ -32,6 +33,7 @@ _BUILDERS = (
     longest_burn.terms,
     cone_crossings.terms,
     turning.terms,
+    conjunctions.terms,
 )
 
 

@@ -20,6 +20,8 @@ from lowthrust_oc.problem.own_parts import Part, declared_fields
 from lowthrust_oc.problem.problem import Problem, as_stated
 from lowthrust_oc.validation.fields import build, check_keys, refuse, values_of
 
+_LISTED = {"via": ("encounters", "min_radius_km"), "conjunctions": ("conjunctions", "radius_m")}
+
 
 def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
     """A copy with fields such as "epoch" or "engine.power_kw" changed. None clears a field."""
@@ -43,8 +45,8 @@ def with_fields(problem: Problem, changes: Mapping[str, Any]) -> Problem:
 def _changed(name: str, old: Any, changes: dict[str, Any], body: Body) -> Any:
     if isinstance(old, Objective):
         return _changed_objective(old, changes)
-    if name == "via":
-        return _changed_encounters(old, changes)
+    if name in _LISTED:
+        return _changed_entries(name, old, changes)
     if isinstance(old, Part):
         return old.replace(**changes)
     if isinstance(old, Body):
@@ -84,16 +86,16 @@ def _changed_environment(old: Environment, changes: dict[str, Any]) -> Any:
     return build("environment", Environment, values_of(old) | changes)
 
 
-def _changed_encounters(old: Sequence[Any], changes: dict[str, Any]) -> list[Any]:
+def _changed_entries(name: str, old: Sequence[Any], changes: dict[str, Any]) -> list[Any]:
     """Each key is a place in the list, from 1, and a field."""
-    new = list(old)
+    new, (noun, example) = list(old), _LISTED[name]
     for dotted, value in changes.items():
         place, _, key = dotted.partition(".")
         if not (place.isdecimal() and 1 <= int(place) <= len(old) and key):
-            advice = f"there are {len(old)} encounters. Write a field as via[1].min_radius_km."
-            refuse(f"via.{dotted}", value, advice)
+            advice = f"there are {len(old)} {noun}. Write a field as {name}[1].{example}."
+            refuse(f"{name}.{dotted}", value, advice)
         each = new[int(place) - 1]
-        new[int(place) - 1] = build(f"via[{place}]", type(each), values_of(each) | {key: value})
+        new[int(place) - 1] = build(f"{name}[{place}]", type(each), values_of(each) | {key: value})
     return new
 
 

@@ -11,6 +11,7 @@ from lowthrust_oc.problem.cases import radiation_tables
 from lowthrust_oc.problem.cases.end_tables import STATE_KEYS, encounter_from_table, end_from_table
 from lowthrust_oc.problem.cases.engine_tables import engine_fields
 from lowthrust_oc.problem.chemical import ChemicalStage
+from lowthrust_oc.problem.conjunctions import Conjunction
 from lowthrust_oc.problem.encounters import Encounter
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import PLAIN, Environment
@@ -139,6 +140,9 @@ def from_table(name: str, value: Any, folder: Path = Path(), body: Body = Proble
     if name == "via":
         tables = enumerate(_listed(name, value), 1)
         return [encounter_from_table(f"via[{n}]", table, folder, body) for n, table in tables]
+    if name == "conjunctions":
+        tables = enumerate(_listed(name, value), 1)
+        return [_conjunction(f"{name}[{n}]", table, folder) for n, table in tables]
     if name == "radiation":
         return radiation_tables.radiation_from_table(value, folder)
     if name == "degradation":
@@ -217,6 +221,22 @@ def _objective(value: Any) -> Objective:
     if any(str(word).lower() in kinds for other, kinds in GOALS.items() if other != verb):
         refuse(f"objective.{verb}", word, _GOAL_ADVICE)
     return GOALS[verb][choice(f"objective.{verb}", word, GOALS[verb])](**days)
+
+
+def _conjunction(name: str, value: Any, folder: Path) -> Any:
+    """From a CDM, or else written out, as a stored solution has it."""
+    if "file" not in (table := folded(name, value)):
+        if "tca" not in table:
+            raise InputError(f"{name}.file is missing: give the path of a CDM.")
+        return build(name, Conjunction, table)
+    check_keys(table, ("file", "radius_m", "max_probability"), f"{name}.")
+    if "max_probability" not in table:
+        raise InputError(f"{name}.max_probability is missing: give the limit, such as 1e-5.")
+    try:
+        return Conjunction.from_file(folder / str(table.pop("file")).replace("\\", "/"), **table)
+    except InputError as error:
+        is_of_key = str(error).startswith(("radius_m ", "max_probability "))
+        raise InputError(f"{name}.{'' if is_of_key else 'file: '}{error}") from None
 
 
 def _constraint(value: Any) -> Any:

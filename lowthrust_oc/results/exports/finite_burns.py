@@ -20,6 +20,7 @@ from lowthrust_oc.verify.dynamics import Dynamics
 from lowthrust_oc.verify.plan import chemical_impulses
 
 _MOST_TURN_RAD = math.radians(2)  # of the thrust, within one manoeuvre
+_SAME_S = 1e-3
 _FEWEST = 64  # in a flight, so that there are enough to steer it by
 
 
@@ -59,6 +60,27 @@ class FiniteBurns:
     def mass_kg(self, which: NDArray[np.intp], t_s: Array) -> Array:
         share = (t_s - self.start_s[which]) / self.duration_s[which]
         return self.ignition_kg[which] - share * self.used_kg[which]
+
+    def joined(self, most_turn_rad: float) -> "FiniteBurns":
+        """Those end to end become one, for as long as the thrust changes by about this at most."""
+        changes = np.linalg.norm(np.diff(self.thrust_n, axis=0), axis=1) / self.planned_n[1:]
+        firsts, turned = [0], 0.0
+        for index, change in enumerate(changes, 1):
+            turned += change
+            if turned > most_turn_rad or self.start_s[index] - self.end_s[index - 1] > _SAME_S:
+                firsts.append(index)
+                turned = 0.0
+        start_s, end_s = self.start_s[firsts], np.maximum.reduceat(self.end_s, firsts)
+        impulses_n_s = np.add.reduceat(self.thrust_n * self.duration_s[:, None], firsts)
+        return replace(
+            self,
+            start_s=start_s,
+            end_s=end_s,
+            thrust_n=impulses_n_s / (end_s - start_s)[:, None],
+            used_kg=np.add.reduceat(self.used_kg, firsts),
+            planned_n=np.maximum.reduceat(self.planned_n, firsts),
+            unburnt_kg=self.unburnt_kg[firsts],
+        )
 
     def dynamics(self, problem: Problem, plan: FlightPlan) -> Dynamics:
         """Of a flight with these in place of the plan's rows."""

@@ -15,7 +15,8 @@ from lowthrust_oc.results.exports.linearised import Linearisation, linearised
 from lowthrust_oc.results.exports.sampling import MOST_MISS_KM, without_stored_parts
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.transfer import Transfer
-from lowthrust_oc.verify import FlightPlan, reflight, states_at
+from lowthrust_oc.verify import FlightPlan, conjunctions, reflight, states_at
+from lowthrust_oc.verify.dynamics import Dynamics
 
 MOST_EXTRA_THRUST = 1e-3
 MOST_MANOEUVRES = 500_000
@@ -23,6 +24,7 @@ _AIMED_MISS_KM = 0.01
 _MOST_FLIGHTS = 8
 _MOST_CUTTINGS = 5
 _WINDOWS = 64
+_JOINED_TURNS_RAD = (0.5, 0.15, 0.05)
 # These weigh the same: a change or a turn of every thrust, straying all the way, and the miss.
 _THRUST_SHARE, _TURN_RAD, _OFF_PLAN_KM, _MISS_KM = 2e-5, 2e-4, 1.0, 1e-4
 
@@ -32,10 +34,28 @@ def arriving_burns(solution: Transfer) -> FiniteBurns:
 
     The RTN axes turn with any error of the flight, and some flights are unstable for that reason.
     """
+    if solution.problem.conjunctions and (few := _few_that_avoid(solution)):
+        return few
     try:
         return _arriving(solution, in_rtn=True)
     except InputError:
         return _arriving(solution, in_rtn=False)
+
+
+def _few_that_avoid(solution: Transfer) -> FiniteBurns | None:
+    """Small burns need no steering: one manoeuvre for each, if that clears the conjunctions too."""
+    problem, plan = without_stored_parts(solution.problem), solution.plan
+    fine, arrival = cutter(solution, True)(1.0), states_at(problem, plan, plan.flight_s)[0, :3]
+    for turn_rad in _JOINED_TURNS_RAD:
+        flight = (burns := fine.joined(turn_rad)).dynamics(problem, plan)
+        miss_km = math.dist(reflight.states(flight, plan.flight_s)[0, :3], arrival)
+        if miss_km < _AIMED_MISS_KM and _avoids(flight):
+            return burns
+    return None
+
+
+def _avoids(flight: Dynamics) -> bool:
+    return all(check.passed for check in conjunctions.checks(reflight.passes(flight)))
 
 
 def _arriving(solution: Transfer, in_rtn: bool) -> FiniteBurns:
@@ -56,6 +76,8 @@ def _arriving(solution: Transfer, in_rtn: bool) -> FiniteBurns:
                 fault = f"they would end {miss_km:.3g} km from the plan's arrival"
             elif np.any(np.linalg.norm(burns.thrust_n, axis=1) > allowed_n):
                 fault = f"they would need over {MOST_EXTRA_THRUST:.1%} more thrust than is planned"
+            elif not _avoids(burns.dynamics(problem, plan)):
+                fault = "they would break the limit on a conjunction's probability"
             else:
                 return burns
         if not growth * count <= MOST_MANOEUVRES:

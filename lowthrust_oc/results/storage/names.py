@@ -7,6 +7,7 @@ CONTROLS = "controls.csv"
 ARCHIVE = "solution.npz"
 OVERVIEW = "overview.png"
 REPORT = "report.html"
+TRADE, AVOIDANCE_PICTURE = "trade.csv", "avoidance.png"
 FAILED = "failed"
 EXPORTS = {
     "oem": "trajectory.oem",
@@ -27,6 +28,6 @@ INVENTORY = "lowthrust-files.json"
 
 # Whatever has one of these names is taken as part of the solution beside it.
 SOLUTION_FILES = (SUMMARY, THRUST, IMPULSES, ARCHIVE)
-DERIVED_FILES = (OVERVIEW, REPORT, *EXPORTS.values())
+DERIVED_FILES = (OVERVIEW, REPORT, TRADE, AVOIDANCE_PICTURE, *EXPORTS.values())
 STUDY_FILES = (INDEX, *TABLES.values())
 ALL_FILES = (*SOLUTION_FILES, CONTROLS, *DERIVED_FILES, *STUDY_FILES)
