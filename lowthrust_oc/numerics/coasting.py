@@ -4,11 +4,13 @@ import numpy as np
 
 from lowthrust_oc.model.dynamics import Dynamics
 from lowthrust_oc.model.elements import TIME, TURN, F, G, P
+from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.numerics.flight import coast_through
 
 _STEPS = 96  # a revolution
+_FALLEN = 0.1  # of the first semi-latus rectum
 
 
 class Coasting:
@@ -24,6 +26,8 @@ class Coasting:
             revolutions = (time - self._states[-1, TIME]) / self._period + 1
             steps = len(self._states) - 1 + np.arange(int(revolutions * _STEPS) + 1)
             more = self._fly(self._states[-1], self._first + TURN / _STEPS * steps)
+            if not (more[:, P] > _FALLEN * self._states[0, P]).all():  # its time would never come
+                raise NotSolved("a coast falls out of its orbit")
             self._states = np.vstack([self._states, more])
         count = int(np.searchsorted(self._states[:, TIME], time, side="right"))
         states, longitudes = self._states[:count], self._first + TURN / _STEPS * np.arange(count)
