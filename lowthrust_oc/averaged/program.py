@@ -310,7 +310,9 @@ class AveragedProgram:
         ]
         junctions = add_junctions(nlp, model, [first, *nodes], WEIGHT, mean=True)
         self._burns = self.slow[self._junctions[model.manoeuvres]]
-        for before, index in zip(self._burns, np.flatnonzero(model.manoeuvres), strict=True):
+        for before, index in zip(
+            self._burns, np.flatnonzero(model.manoeuvres).tolist(), strict=True
+        ):
             node, longitude = self._junctions[index], self._junction_longitudes[index]
             before[:] = self._true_node(before, longitude - guess.turn[node], None)
             model.junctions[index].attach(nlp, before, np.r_[self.slow[node + 2, :-2], before[-2:]])

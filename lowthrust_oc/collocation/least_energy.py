@@ -56,11 +56,9 @@ def least_energy(model: Model, shape: Trajectory, trust_rad: float) -> MinimumEn
         10 * program.ends.weight * (durations / durations.sum())[:, None]
     )
     # Nor would anything hold an event on the way, such as a burn of no size, or its direction.
-    for n in np.flatnonzero(~model.placed):
-        loose = np.append(
-            program.ends.junctions[n].event.steering, program.edges[mesh.junctions[n]]
-        )
-        nlp.centre[loose], nlp.proximal_weight[loose] = nlp.z[loose], 10 * program.ends.weight
+    for n in np.flatnonzero(~model.placed).tolist():
+        loose = np.r_[program.ends.junctions[n].event.steering, program.edges[mesh.junctions[n]]]
+        nlp.proximal_weight[loose] = 10 * program.ends.weight
     program.solver.solve(_OPTIONS)
     longitude = mesh.longitudes(nlp.z[program.edges]).ravel()
     states = program.nodes.states().reshape(len(longitude), -1)

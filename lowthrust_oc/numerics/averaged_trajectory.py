@@ -174,7 +174,7 @@ class AveragedTrajectory:
             rough = _bounded(turned_states(rough, rough[:, -1]))
             mean = mean_longitude(rough[:, F], rough[:, G], longitude)
             progress = np.maximum.accumulate((mean - mean_start) / self.sweep).clip(0, 1)
-        known = np.interp(self.junctions, progress, longitude)
+        known = np.asarray(np.interp(self.junctions, progress, longitude))
         for index in np.flatnonzero(model.manoeuvres & np.isfinite(known)):  # a sample on each side
             sides = np.asarray(self.junctions)[index] + JUNCTION_SHARE * np.array([0, 2])
             longitude, progress = np.sort(np.c_[[longitude, progress], [known[[index] * 2], sides]])
