@@ -30,6 +30,7 @@ class Propulsion:
     always_on = False
     is_isotropic = True  # the thrust lies along the direction, so the primer vector is the best
     is_horizontal = False  # the direction must stay in the local horizontal plane
+    may_yaw = True  # if not, it must stay in the orbit's plane too
     has_fixed_exhaust_speed = True
     mean_throttle = 1.0  # for the guess
 

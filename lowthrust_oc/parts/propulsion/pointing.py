@@ -27,6 +27,10 @@ class Pointing:
         return self.attitude.mode != "free"
 
     @property
+    def may_yaw(self) -> bool:
+        return self.attitude.mode != "along_track"
+
+    @property
     def shades_panels(self) -> bool:
         """Whether the panels cannot always face the Sun. In orbit round it, any yaw lets them."""
         return self.attitude.mode == "yaw_only" and not self.orbits_sun
@@ -44,6 +48,8 @@ class Pointing:
 
     def best(self, at: FlightPoint, primer: Expr, merit: Callable[[Expr], Expr]) -> Expr:
         """The allowed direction nearest to the primer or, if the yaw costs power, of most merit."""
+        if not self.may_yaw:
+            return ca.vertcat(0, ca.if_else(primer[1] < 0, -1, 1), 0)
         if self.shades_panels or (self.is_horizontal and self.keep_out):
             return self._best_yaw(at, primer, merit)
         direction = _unit(primer * ca.DM([not self.is_horizontal, 1, 1]))

@@ -24,7 +24,7 @@ class PropulsionSystem(Propulsion):
         self.mixes_levels, self.levels_blend = thruster.mixes_levels, thruster.levels_blend
         self.has_fixed_exhaust_speed = thruster.has_fixed_exhaust_speed
         self.lacks_power, self.power_follows_date = power.supply is not None, power.follows_date
-        self.is_horizontal = pointing.is_horizontal
+        self.is_horizontal, self.may_yaw = pointing.is_horizontal, pointing.may_yaw
         self.power_follows_direction = pointing.shades_panels
 
     def limits(self) -> list[PathLimit]:
