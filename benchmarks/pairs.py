@@ -54,6 +54,7 @@ _FEW_PARTNERS: dict[str, dict[str, Any]] = {
 _FURTHER_PAIRS = [
     ("arrays", "variable_isp"),
     ("arrays", "sized_power"),
+    ("arrays", "yaw_only"),
     ("battery", "sized_power"),
     ("battery", "impulses"),
 ]

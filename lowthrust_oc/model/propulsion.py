@@ -69,7 +69,7 @@ class Propulsion:
         raise NotImplementedError
 
     def best_command(
-        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr = None
+        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr
     ) -> tuple[Expr, Expr]:
         """The direction and controls that gain most: the engine gains primer . direction - price.
 

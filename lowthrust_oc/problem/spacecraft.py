@@ -81,10 +81,11 @@ class Attitude:
             advice = f"give the cone's half-angle, below {_WIDEST_KEEP_OUT_DEG:g} degrees."
             refuse("sun_keep_out_deg", self.sun_keep_out_deg, advice)
 
-    def check_against(self, body: Body, *, picks_setting: bool) -> None:
-        if self.mode == "yaw_only" and picks_setting and body.name != "sun":
+    def check_against(self, body: Body, *, lacks_supply: bool) -> None:
+        """`lacks_supply` says that the engine picks a setting, and that there are no arrays."""
+        if self.mode == "yaw_only" and lacks_supply and body.name != "sun":
             advice = (
-                "the optimiser cannot follow a supply that changes with the yaw, so this needs a "
-                'plain engine and no power system; with these, give "no_pitch".'
+                "the yaw lowers the arrays' output, from which this engine's setting is picked, "
+                'and no arrays are stated. Give power.array_kw, or the mode "no_pitch".'
             )
             refuse("attitude.mode", "yaw_only", advice)

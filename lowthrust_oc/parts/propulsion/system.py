@@ -57,7 +57,7 @@ class PropulsionSystem(Propulsion):
         return self._thruster.relaxed(at, push, duty, mixture, controls, self._power.derated(at))
 
     def best_command(
-        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr = None
+        self, at: FlightPoint, primer: Expr, flow_price: Expr, controls: Expr, level: Expr
     ) -> tuple[Expr, Expr]:
         def merit(direction: Expr) -> Expr:
             """Where no burn pays, the best is the one that would pay first."""

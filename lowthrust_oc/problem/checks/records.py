@@ -52,9 +52,9 @@ def _check_propulsion(problem: Statement) -> None:
         kick_km_s = None if is_pushed else problem.excess_speed_bounds[1]
         nearest_au = nearest_coast_au(itinerary, kick_km_s, limits.least_radius_km(itinerary))
         problem.power.check_against(itinerary, engine, nearest_au)
-    problem.attitude.check_against(problem.body, picks_setting=is_throttled or bool(problem.power))
+    lacks_supply = is_throttled and not problem.power
+    problem.attitude.check_against(problem.body, lacks_supply=lacks_supply)
     if problem.degradation:
-        lacks_supply = is_throttled and not problem.power
         problem.degradation.check_against(problem.body, lacks_supply=lacks_supply)
     if problem.battery:
         problem.battery.check_against(problem.environment, engine, limits)

@@ -30,7 +30,7 @@ _SHORTEST_MAX_BURN_S = 120.0
 _USUAL_REST_S = 60.0
 _LONGEST_BURN = f"give seconds, of at least {_SHORTEST_MAX_BURN_S:g}."
 _EARTH_ONLY = ("longitude_deg", "max_latitude_deg", "max_dose_mev_g")
-_CLOSED_ONLY = ("max_burn_share", "geo_keep_out_km", "mean_altitude_km", "longitude_deg")
+_CLOSED_ONLY = ("max_burn_share", "mean_altitude_km", "longitude_deg")
 _NEED_COASTS = ("startup_delay_s", "off_windows", "min_gap_s", "min_burn_s", "max_burn_s")
 
 
