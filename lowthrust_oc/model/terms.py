@@ -27,6 +27,9 @@ class Term:
         """What stands for it in the averaged stage, if that cannot hold it point by point."""
         return []
 
+    def add_to_averaged(self, program: Any) -> None:
+        """Add to this `AveragedProgram` any constraint that is on neither a point nor a rate."""
+
     def averaging_errors(self, flight: Any) -> dict[str, float]:
         """By the user's key, the fraction of the cost that averaging may miss for this term.
 

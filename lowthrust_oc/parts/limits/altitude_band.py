@@ -18,6 +18,7 @@ from lowthrust_oc.problem.limits.band import band_margin_km
 from lowthrust_oc.validation.fields import Bounds
 
 _MEMORY = 16 * TURN  # in canonical time
+_DEPTH = 0.01  # of the datum: as a scale, this is about what a slight transfer gives the elements
 
 
 class SmoothAltitude:
@@ -25,7 +26,7 @@ class SmoothAltitude:
 
     The orbit's own swings under the tesseral terms faster than thrust can move it, and a limit on
     that would never settle. This follows the work of thrust, drag and sunlight, and is drawn only
-    slowly to the orbit's.
+    slowly to the orbit's. It counts from a `datum` a little under the band, so that it is well scaled.
     """
 
     def __init__(self, assembly: Assembly, bounds: Bounds) -> None:
@@ -33,7 +34,9 @@ class SmoothAltitude:
         self._working = [each for each in forces if isinstance(each, Drag | SolarPressure)]
         self._oblateness = sum(each.oblateness for each in forces)
         start = float(np.clip(self._departure_mean(assembly.problem), *bounds))
-        state = AddedState(self._rate, (start, start), start, bounds=bounds)
+        self.datum = bounds[0] - _DEPTH
+        start, low, high = (each - self.datum for each in (start, *bounds))
+        state = AddedState(self._rate, (start, start), start, bounds=(low, high))
         self.index = assembly.layout.add_state(state)
 
     def _rate(self, at: FlightPoint, command: Command) -> Expr:
@@ -43,7 +46,8 @@ class SmoothAltitude:
         if not (at.mean or at.slow):
             where = a / at.radius, at.pole[0], 1 - at.pole[2] ** 2, at.eccentricity_squared
             mean = a - number(self._oblateness) / a * _swing(*where)
-        return 2 * mean**2 * ca.dot(at.velocity, push) + (mean - at.state[self.index]) / _MEMORY
+        lag = mean - number(self.datum) - at.state[self.index]
+        return 2 * mean**2 * ca.dot(at.velocity, push) + lag / _MEMORY
 
     def _departure_mean(self, problem: Problem) -> float:
         """Its semi-major axis is the unit of length."""
@@ -84,5 +88,6 @@ def terms(assembly: Assembly) -> list[Term]:
         problem.environment
     ) * np.array([1, -1])
     low, high = (inside_km / assembly.units.length_km).tolist()
-    index = SmoothAltitude(assembly, (low, high)).index
+    state = SmoothAltitude(assembly, (low, high))
+    index, low, high = state.index, low - state.datum, high - state.datum
     return [BandEdge(index, low, high - low), BandEdge(index, high, low - high)]
