@@ -26,6 +26,7 @@ class Diagnostics:
 
     program: Collocation
     defect_fraction: float = 0.0  # as the solve left it, before the defects were shifted again
+    ends_cost: float = 0.0  # what putting the moving ends at their true places adds to the cost
 
     @cached_property
     def flight(self) -> Samples:

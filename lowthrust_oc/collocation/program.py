@@ -220,6 +220,14 @@ class Collocation:
         total = np.abs(defects.sum(axis=0)) / self.scales
         return float(max(total[:MASS].max() / self.ends.delta_v, total[MASS]))
 
+    def refresh_ends(self) -> float:
+        """Bring moving ends up to date. Returns what that adds to the cost, to first order."""
+        nlp = self.nlp
+        before = nlp.constraint_values(nlp.z) - nlp.shift
+        self.ends.refresh()
+        change = nlp.constraint_values(nlp.z) - nlp.shift - before
+        return float(self.solver.multipliers @ change / self.ends.objective_weight)
+
     def tighten(self, flight: Samples, overcorrection: float = 0.0) -> float:
         """Make limits and rules hold between the nodes. Returns the worst breach, in tolerances."""
         breaches = [rule.tighten(overcorrection) for rule in self.held_rules]

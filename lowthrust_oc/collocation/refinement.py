@@ -64,7 +64,7 @@ class MeshOptimum:
 
     @property
     def cost(self) -> float:
-        return self.diagnostics.program.ends.cost
+        return self.diagnostics.program.ends.cost + self.diagnostics.ends_cost
 
     @property
     def trajectory(self) -> Trajectory:
@@ -240,6 +240,7 @@ def _solved(
         raise RanAway
     diagnostics.defect_fraction = program.defect_fraction()
     program.shift_defects(diagnostics.flight)
+    diagnostics.ends_cost = program.refresh_ends()
     return diagnostics
 
 
