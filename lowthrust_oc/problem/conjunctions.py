@@ -101,7 +101,14 @@ class TrackedObject:
 
         lower = np.zeros((6, 6))
         lower[np.tril_indices(6)] = np.pad(self.covariance, (0, 21 - len(self.covariance)))
-        return lower + np.tril(lower, -1).T
+        stated = lower + np.tril(lower, -1).T
+        if stated[3:].any():
+            return stated
+        # With none for the velocity, an error along the track is one of time, which turns that too.
+        momentum = math.hypot(*np.cross(self.position_km, self.velocity_km_s))
+        spread = np.eye(6)
+        spread[3, 1] = -_EARTH.mu_km3_s2 / math.hypot(*self.position_km) / momentum
+        return spread @ stated @ spread.T
 
 
 @record

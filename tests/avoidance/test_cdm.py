@@ -106,8 +106,7 @@ def crossing(up_m, variances_m2, radius_m=10.0, angle_rad=1.0, ahead_rad=0.0):
         up = np.cos(ahead_rad) * np.eye(3)[0] + np.sin(ahead_rad) * forward
         along = np.cos(ahead_rad) * forward - np.sin(ahead_rad) * np.eye(3)[0]
         rate = np.sqrt(MU / radius_km**3)
-        # An error along the orbit turns the velocity with it.
-        covariance = [rr, 0, tt, 0, 0, nn, 0, -rate * tt, 0, rate**2 * tt, *[0] * 11]
+        covariance = [rr, 0, tt, 0, 0, nn]
         state = {"position_km": radius_km * up, "velocity_km_s": rate * radius_km * along}
         return lt.TrackedObject(name="object", covariance=covariance, **state)
 
