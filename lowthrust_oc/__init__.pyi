@@ -21,6 +21,7 @@ from .problem import CaptureBurn as CaptureBurn
 from .problem import ChemicalBurn as ChemicalBurn
 from .problem import ChemicalStage as ChemicalStage
 from .problem import Client as Client
+from .problem import Conjunction as Conjunction
 from .problem import CostLimit as CostLimit
 from .problem import DepartureConstraint as DepartureConstraint
 from .problem import Drop as Drop
@@ -62,6 +63,7 @@ from .problem import SpkBody as SpkBody
 from .problem import State as State
 from .problem import Stay as Stay
 from .problem import ThrottleTable as ThrottleTable
+from .problem import TrackedObject as TrackedObject
 from .problem import Waypoint as Waypoint
 from .problem import load_case as load_case
 from .results import Estimate as Estimate
@@ -69,6 +71,8 @@ from .results import Mode as Mode
 from .results import Solution as Solution
 from .results import load as load
 from .results import verify_folder as verify_folder
+from .results.reentry import Reentry as Reentry
+from .results.reentry import reentry as reentry
 from .studies import FlightErrors as FlightErrors
 from .studies import Front as Front
 from .studies import Margins as Margins

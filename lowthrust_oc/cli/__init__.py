@@ -19,7 +19,15 @@ from lowthrust_oc import __version__
 from lowthrust_oc.errors import InputError, SolveError, WriteError
 from lowthrust_oc.runtime import memory
 
-_GROUPS = ("transfers", "operations", "studies", "sizing", "cases", "reports")
+_GROUPS = (
+    "transfers",
+    "operations",
+    "reentry",
+    "studies",
+    "sizing",
+    "cases",
+    "reports",
+)
 _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
     "OMP_NUM_THREADS",
