@@ -26,6 +26,7 @@ nav:
   - Trades:
       - studies.md
       - margins.md
+      - fleets.md
       - sizing.md
   - Your own physics:
       - own-parts.md

@@ -73,14 +73,17 @@ from .results import load as load
 from .results import verify_folder as verify_folder
 from .results.reentry import Reentry as Reentry
 from .results.reentry import reentry as reentry
+from .studies import Fleet as Fleet
 from .studies import FlightErrors as FlightErrors
 from .studies import Front as Front
 from .studies import Margins as Margins
 from .studies import Sweep as Sweep
+from .studies import fleet as fleet
 from .studies import load_study as load_study
 from .studies import margins as margins
 from .studies import pareto as pareto
 from .studies import rank_sequences as rank_sequences
 from .studies import sweep as sweep
+from .studies import walker as walker
 
 __version__: str

@@ -1,4 +1,4 @@
-"""`lowthrust pareto`, `sweep`, `sequences` and `margins`."""
+"""`lowthrust pareto`, `sweep`, `sequences`, `fleet` and `margins`."""
 
 import argparse
 import datetime
@@ -64,6 +64,14 @@ def register(commands: console.Commands) -> None:
     )
     _add_shared_options(ranking, "under out/")
     ranking.set_defaults(run=_sequences)
+
+    purpose = "assign one launch's satellites to slots, solve each, and write fleet.csv"
+    fleet = commands.add_parser("fleet", help=purpose, description=purpose)
+    add_case_argument(fleet)
+    meaning = "a Walker pattern T/P/F, such as 24/4/1, or a TOML file of slots and satellites"
+    fleet.add_argument("pattern", metavar="SLOTS", help=meaning)
+    _add_shared_options(fleet, "under out/")
+    fleet.set_defaults(run=_fleet)
 
     purpose = "fly a plan many times under errors, with new plans, and write margins.csv"
     _add_margins_options(commands.add_parser("margins", help=purpose, description=purpose))
@@ -137,6 +145,20 @@ def _sequences(args: argparse.Namespace) -> int:
 def _planets(text: str) -> list[str]:
     names = (choice("PLANETS", name, (*PLANETS, "none")) for name in text.replace(",", " ").split())
     return [name for name in names if name != "none"]
+
+
+def _fleet(args: argparse.Namespace) -> int:
+    with opened_case(args.case) as problem:
+        from lowthrust_oc.cli.destination import Destination
+        from lowthrust_oc.studies import fleet
+        from lowthrust_oc.studies.slots import stated_fleet
+
+        destination = Destination(args.out, args.case, problem, "_fleet")
+        options = _shared_options(args, destination)
+        study = fleet(problem, **stated_fleet(args.pattern, problem.target), **options)
+    destination.claim(options["out"])
+    _shown(study, options["out"], args)
+    return console.DONE if study.service_days < math.inf else console.NOT_SOLVED
 
 
 def _margins(args: argparse.Namespace) -> int:

@@ -110,6 +110,24 @@ def spread(
     return _finished(ax, column, "fraction of the flights within")
 
 
+def bars(rows: Sequence[Row], column: str, ax: Axes | None) -> Axes:
+    figures = [name for name in rows[0] if any(type(row[name]) is float for row in rows)]
+    style.require_choice("column", column, {"propellant_kg", "flight_days", *figures})
+    ax, rows = ax or style.new_axes(), sorted(rows, key=lambda row: row["slot"])
+    slots, values = _column(rows, "slot"), _column(rows, column)
+    ax.bar(slots, np.nan_to_num(values), color=style.LINE, zorder=2)
+    if (failed := np.isnan(values)).any():
+        floor = ax.get_xaxis_transform()
+        ax.plot(
+            slots[failed], [0.03] * failed.sum(), "x", c=_GREY, transform=floor, label="not solved"
+        )
+        ax.legend(frameon=False)
+    shown = rows[:: -(-len(rows) // (2 * _MOST_TICKS))]
+    names = [f"{row['slot']} ({_text(row['satellite'])})" for row in shown]
+    ax.set_xticks(_column(shown, "slot"), names, rotation=45, ha="right", fontsize="small")
+    return _finished(ax, "slot (satellite)", column)
+
+
 def varying(grid: Grid) -> list[str]:
     return [name for name, values in grid.items() if len(values) > 1]
 

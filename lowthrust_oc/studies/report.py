@@ -11,11 +11,13 @@ from lowthrust_oc.results.table import html_table
 from lowthrust_oc.studies.jobs import has_answer
 from lowthrust_oc.studies.plots import varying
 from lowthrust_oc.studies.study import (
+    Fleet,
     Front,
     Margins,
     Study,
     Sweep,
     cells,
+    fleet_notes,
     front_notes,
     margin_notes,
     verdict,
@@ -30,6 +32,7 @@ def study_page(study: Study) -> str:
         _front(study) if isinstance(study, Front) else "",
         section("Sweep", *_sweep_figures(study)) if isinstance(study, Sweep) else "",
         _margins(study) if isinstance(study, Margins) else "",
+        _fleet(study) if isinstance(study, Fleet) else "",
         _points(study),
         inputs_section(study.problem),
         *(() if isinstance(study, Margins) else _verified(study)),
@@ -53,6 +56,15 @@ def _margins(study: Margins) -> str:
     stated = [(name, f"{value:g}") for name, value in (settings.pop("errors") | settings).items()]
     plot = figure("The spread of propellant and flight time", draw, (10, 4)) if notes else ""
     return section("Margins", plot, *map(paragraph, notes), html_table(stated, "Errors"))
+
+
+def _fleet(fleet: Fleet) -> str:
+    def draw(canvas: Figure) -> None:
+        for ax, column in zip(canvas.subplots(1, 2), ("propellant_kg", "flight_days"), strict=True):
+            fleet.plot(column, ax=ax)
+
+    plot = figure("Each satellite's propellant and flight time", draw, (10, 4))
+    return section("Fleet", *map(paragraph, fleet_notes(fleet)), plot)
 
 
 def _sweep_figures(sweep: Sweep) -> Iterator[str]:

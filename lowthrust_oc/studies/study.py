@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+PARTED_KM = 100.0  # satellites of one launch start side by side, which is no approach
 _ROWS_SHOWN = 40
 
 
@@ -188,7 +189,47 @@ class Margins(Study):
         return super()._notes() + margin_notes(self)
 
 
-def load_study(folder: StrPath) -> Front | Sweep | Margins:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fleet(Study):
+    """A row for each satellite.
+
+    `closest_approach` has the least `distance_km` between any two that have parted, its `day` and
+    those `satellites`. It is None if no two have.
+    """
+
+    closest_approach: dict[str, Any] | None
+    _kind = "fleet"
+
+    @property
+    def worst_propellant_kg(self) -> float:
+        """The most that any satellite needs: infinite, if one has no transfer."""
+        return self._worst("propellant_kg")
+
+    @property
+    def service_days(self) -> float:
+        """From the launch until the last is in its slot: infinite, if one has no transfer."""
+        return self._worst("flight_days")
+
+    @property
+    def service_epoch(self) -> str | None:
+        """That date, if there is one."""
+        is_dated = self.service_days < math.inf and self.problem.epoch
+        return max(row["arrival_epoch"] for row in self.rows) if is_dated else None
+
+    def plot(self, column: str = "propellant_kg", *, ax: Axes | None = None) -> Axes:
+        """A bar for each satellite, in the order of their slots."""
+        from lowthrust_oc.studies import plots
+
+        return plots.bars(self.rows, column, ax)
+
+    def _worst(self, column: str) -> float:
+        return float(max(math.inf if row[column] is None else row[column] for row in self.rows))
+
+    def _notes(self) -> list[str]:
+        return super()._notes() + fleet_notes(self)
+
+
+def load_study(folder: StrPath) -> Front | Sweep | Margins | Fleet:
     """Open a finished study."""
     path = Path(folder, INDEX)
     if not path.exists():
@@ -197,7 +238,7 @@ def load_study(folder: StrPath) -> Front | Sweep | Margins:
         raise InputError(f"'{folder}' holds no {INDEX}. Give the folder that a study wrote.")
     index = read_document(path, "study")
     try:
-        kind: Any = {"front": Front, "sweep": Sweep, "margins": Margins}[index["kind"]]
+        kind: Any = {each._kind: each for each in (Front, Sweep, Margins, Fleet)}[index["kind"]]
         stored = {f.name: index[f.name] for f in fields(kind) if f.name != "_store"}
         study = kind(**stored, _store=Store(folder))
         tables = upgraded(index["problem"], index["version"], index.get("grid", ()))
@@ -239,6 +280,24 @@ def margin_notes(study: Margins) -> list[str]:
     tank_kg = study.problem.most_propellant_kg
     if tank_kg and (dry := sum(kg > tank_kg for kg in used_kg)):
         notes.append(f"{dry:,} would run dry: they need more than the limit of {tank_kg:.6g} kg.")
+    return notes
+
+
+def fleet_notes(fleet: Fleet) -> list[str]:
+    if stranded := [row["satellite"] for row in fleet.rows if row["status"] != "solved"]:
+        notes = [f"The fleet has no date of service: no transfer for {', '.join(stranded)}."]
+    else:
+        total_kg = sum(row["propellant_kg"] for row in fleet.rows)
+        date = f", on {fleet.service_epoch} UTC" if fleet.service_epoch else ""
+        notes = [
+            f"Propellant: at most {fleet.worst_propellant_kg:.5g} kg; {total_kg:.5g} kg in all.",
+            f"In service after {fleet.service_days:.2f} days{date}.",
+        ]
+    if closest := fleet.closest_approach:
+        notes.append(
+            f"Closest approach, once {PARTED_KM:g} km apart: {closest['distance_km']:.4g} km, "
+            f"between {' and '.join(closest['satellites'])} on day {closest['day']:.3f}."
+        )
     return notes
 
 

@@ -61,7 +61,7 @@ def sweep(
         raise InputError(jobs[0] if len(jobs) == 1 else f"every point is refused, as in: {jobs[0]}")
     with running(store, workers, cluster, progress) as runner:
         rows = _rows(runner, settings, jobs)
-    study = Sweep(problem, rows, store, {name: list(map(_cell, axes[name])) for name in axes})
+    study = Sweep(problem, rows, store, {name: list(map(cell_of, axes[name])) for name in axes})
     study.save(store.folder)
     return study
 
@@ -115,7 +115,7 @@ def _rows(runner: Runner, settings: list[dict[str, Any]], jobs: list[Job | str])
         return row_of(records[job], job.key, labels)
 
     return [
-        {name: _cell(value) for name, value in setting.items()} | result(job)
+        {name: cell_of(value) for name, value in setting.items()} | result(job)
         for setting, job in zip(settings, jobs, strict=True)
     ]
 
@@ -126,7 +126,7 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
 
-def _cell(value: Any) -> Any:
+def cell_of(value: Any) -> Any:
     """The value as a number or as text."""
     if isinstance(value, datetime.date):
         return value.isoformat()

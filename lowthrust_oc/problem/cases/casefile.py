@@ -31,7 +31,7 @@ def load_case(path: str | os.PathLike[str]) -> Problem:
     """Read a case file. The problem takes the file's name unless it states its own."""
     path = Path(path)
     try:
-        data = _parse(read_text(path, "case"))
+        data = parse_toml(read_text(path, "case"))
         if not data:
             raise InputError("the file is empty: state the spacecraft, engine and orbits.")
         if not any(key.strip().lower() == "name" for key in data):
@@ -58,7 +58,7 @@ def case_tables(problem: Problem) -> dict[str, Any]:
     return tables
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     if long_key := _LONG_KEY.search(text):
         line_number = text.count("\n", 0, long_key.start()) + 1
         raise InputError(

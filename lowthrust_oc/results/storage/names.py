@@ -22,7 +22,7 @@ EXPORTS = {
 
 INDEX = "study.json"
 POINTS = "points"
-TABLES = {"front": "front.csv", "sweep": "sweep.csv", "margins": "margins.csv"}
+TABLES = {kind: f"{kind}.csv" for kind in ("front", "sweep", "margins", "fleet")}
 
 INVENTORY = "lowthrust-files.json"
 

@@ -1,0 +1,174 @@
+"""One launch, many slots: which satellite takes which, and the verified transfer of each."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from lowthrust_oc.errors import InputError
+from lowthrust_oc.problem import DAY_S, MinimumTime, Problem, with_fields
+from lowthrust_oc.results.history import Array
+from lowthrust_oc.runtime.files import StrPath
+from lowthrust_oc.studies.jobs import ROUGH, Job, Record, has_answer
+from lowthrust_oc.studies.rows import Row, design_labels, row_of
+from lowthrust_oc.studies.runner import Runner, checked_problem, running, solve_options
+from lowthrust_oc.studies.slots import Changes, listed
+from lowthrust_oc.studies.store import Store
+from lowthrust_oc.studies.study import Fleet
+from lowthrust_oc.studies.sweeps import cell_of
+from lowthrust_oc.validation.fields import refuse
+
+_OWN_TABLES = ("spacecraft", "engine", "power", "battery", "departure", "limits")
+
+
+def fleet(
+    problem: Problem,
+    slots: Iterable[Mapping[str, Any]],
+    satellites: Iterable[Mapping[str, Any]] | None = None,
+    *,
+    out: StrPath | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    progress: bool = True,
+    time_budget_s: float | None = None,
+) -> Fleet:
+    """Assign the satellites of one launch to slots, and solve and verify each transfer.
+
+    The assignment has the least total of the objective. In least time, it has the earliest
+    date of service.
+
+    Args:
+        problem: What they share. Its objective holds the deadline.
+        slots: For each, the fields of the target that differ, as `walker` gives them.
+        satellites: For each, a `name` and the fields that differ, such as "spacecraft.mass_kg".
+            By default there is one for each slot, and all are alike.
+        out, workers, cluster, progress, time_budget_s: As in `sweep`.
+    """
+    problem, store = checked_problem(problem), Store(out)
+    places = listed("slots", slots, "{ raan_deg = 0, argument_of_latitude_deg = 120 }")
+    crafts = _named([{}] * len(places) if satellites is None else satellites, len(places))
+    options = solve_options(None, None, time_budget_s)
+    pairs = _pairs(problem, list(crafts.values()), places)
+    store.require_usable("fleet")
+    with running(store, workers, cluster, progress) as runner:
+        jobs = [[Job(each, options) for each in row] for row in pairs]
+        chosen = _assigned(runner, jobs)
+        flown = [row[slot] for row, slot in zip(jobs, chosen, strict=True)]
+        records = runner.results(flown)
+        runner.announce("approaches")
+    rows = _rows(crafts, places, chosen, flown, records)
+    study = Fleet(problem, rows, store, _closest(store, rows, flown))
+    study.save(store.folder)
+    return study
+
+
+def _named(satellites: Any, slots: int) -> dict[str, Changes]:
+    named: dict[str, Changes] = {}
+    given = listed("satellites", satellites, '{ name = "A", spacecraft.mass_kg = 305 }')
+    for number, changes in enumerate(given, 1):
+        if (name := str(changes.pop("name", number))) in named:
+            refuse(f"satellites[{number}].name", name, "another satellite has this name.")
+        for field, value in changes.items():
+            if field.partition(".")[0] not in _OWN_TABLES:
+                advice = f"a satellite may differ only in {', '.join(_OWN_TABLES)}."
+                refuse(f"satellites[{number}].{field}", value, advice)
+        named[name] = changes
+    if len(named) > slots:
+        raise InputError(f"there are {len(named)} satellites for {slots} slots: give more slots.")
+    return named
+
+
+def _pairs(problem: Problem, crafts: list[Changes], places: list[Changes]) -> list[list[Problem]]:
+    """For each satellite, its transfer to each slot. Satellites that are alike share one list."""
+    targets = [
+        _changed(f"slots[{n}]", problem, {f"target.{key}": x for key, x in each.items()}).target
+        for n, each in enumerate(places, 1)
+    ]
+    if repeated := [n for n, each in enumerate(targets) if each in targets[:n]]:
+        first = targets.index(targets[repeated[0]])
+        raise InputError(f"slots[{repeated[0] + 1}] is the same as slots[{first + 1}]: delete one.")
+    rows: dict[str, list[Problem]] = {}
+    for number, changes in enumerate(crafts, 1):
+        if repr(changes) not in rows:
+            own = _changed(f"satellites[{number}]", problem, changes)
+            _require_one_launch(own, problem)
+            rows[repr(changes)] = [
+                own.replace(target=target, name=f"{problem.name} to slot {n}")
+                for n, target in enumerate(targets, 1)
+            ]
+    return [rows[repr(changes)] for changes in crafts]
+
+
+def _changed(name: str, problem: Problem, changes: Changes) -> Problem:
+    try:
+        return with_fields(problem, changes)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _require_one_launch(own: Problem, shared: Problem) -> None:
+    """Were any of it free, each satellite would pick a launch of its own."""
+    is_free = own.launch_window_days or any(low < high for low, high in own.departure_bounds)
+    if is_free or own.epoch != shared.epoch:
+        raise InputError(
+            "a fleet has one launch: give the departure one date and one value of each element."
+        )
+
+
+def _assigned(runner: Runner, jobs: list[list[Job]]) -> list[int]:
+    """Each satellite's slot."""
+    from lowthrust_oc.studies.assignment import settled_assignment
+
+    problem, keys = jobs[0][0].problem, [[job.key for job in row] for row in jobs]
+    if len(jobs) == len(jobs[0]) and all(row == keys[0] for row in keys):
+        runner.announce("transfers")
+        return list(range(len(jobs)))
+    costs: dict[str, float] = {}
+
+    def cost_of(record: Record) -> float:
+        return record["costs"][problem.objective.label] if has_answer(record) else np.inf
+
+    def solve(slots: list[int]) -> Array:
+        runner.announce("transfers")
+        flown = [row[slot] for row, slot in zip(jobs, slots, strict=True)]
+        costs.update(
+            zip((job.key for job in flown), map(cost_of, runner.results(flown)), strict=True)
+        )
+        return np.array([[costs.get(key, np.nan) for key in row] for row in keys])
+
+    runner.announce("estimates")
+    rough = runner.results([Job(job.problem, ROUGH) for row in jobs for job in row])
+    estimates = np.reshape(list(map(cost_of, rough)), (len(jobs), -1))
+    worst_first = isinstance(problem.objective, MinimumTime)
+    return settled_assignment(estimates, solve, worst_first=worst_first)
+
+
+def _rows(
+    names: Iterable[str],
+    places: list[Changes],
+    chosen: list[int],
+    flown: list[Job],
+    records: list[Record],
+) -> list[Row]:
+    fields = dict.fromkeys(field for each in places for field in each)
+    labels = [flown[0].problem.objective.label]
+    labels += design_labels([job.problem for job in flown], records)
+    return [
+        {"satellite": name, "slot": slot + 1}
+        | {f"target.{field}": cell_of(places[slot].get(field)) for field in fields}
+        | row_of(record, job.key, labels, arrival_epoch=record.get("arrival_epoch"))
+        for name, slot, job, record in zip(names, chosen, flown, records, strict=True)
+    ]
+
+
+def _closest(store: Store, rows: list[Row], flown: list[Job]) -> dict[str, Any] | None:
+    from lowthrust_oc.studies.approaches import closest_approach
+
+    solved = zip(rows, flown, strict=True)
+    found = closest_approach(
+        {row["satellite"]: store.solution(job.key) for row, job in solved if has_answer(row)}
+    )
+    if found is None:
+        return None
+    distance_km, t_s, names = found
+    return {"distance_km": distance_km, "day": t_s / DAY_S, "satellites": list(names)}
