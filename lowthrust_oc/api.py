@@ -15,11 +15,11 @@ from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.search import failure
 from lowthrust_oc.search.context import Search, reproducibly
 from lowthrust_oc.search.estimate import averaged_estimate
-from lowthrust_oc.search.loop import best_plan
+from lowthrust_oc.search.loop import Candidate, best_plan
 from lowthrust_oc.search.options import BUDGET_S, Options
 from lowthrust_oc.search.sources import SOURCES
+from lowthrust_oc.search.sources.avoidance import avoidance
 from lowthrust_oc.search.sources.departures import launch_share
-from lowthrust_oc.search.sources.itineraries import seeds_of
 from lowthrust_oc.validation.fields import check_kind, positive, refuse
 
 
@@ -152,9 +152,8 @@ def _solve_with(
     problem: Problem, options: Options, budget_s: float, progress: Listener | None
 ) -> Solution:
     search = _new_search(problem, options, budget_s, progress)
-    seeds_of(search)  # refuses them, whichever source would answer
     with _running(search):
-        return best_plan(search, SOURCES)
+        return best_plan(search, [Candidate(avoidance, (SOURCES,), "burns to avoid"), *SOURCES])
 
 
 def _new_search(

@@ -71,19 +71,15 @@ def _solved(model: Model, end: End, origin: Array, seed: Array) -> tuple[float, 
         nlp.linear_cost[slack] = _MISS_COST
         nlp.add_linear(constraints, slack, [scales, -scales])
     delta_v, tie = nlp.variables([0.0]), nlp.constraints("the delta-v", 1)
-    nlp.add(_delta_v_kernel(), node[:5], tie, model.start_on(origin)[0][None, :5])
+    kernel = Kernel(spiral_delta_v, 5, 5, hot=False)
+    nlp.add(kernel, node[:5], tie, model.start_on(origin)[0][None, :5])
     nlp.add_linear(tie, delta_v, -1)
     nlp.linear_cost[delta_v] = 0 if departs else _WEIGHT
     duration = 0.0 if departs else model.goal.fixed_time or model.goal.time_limit
     timing = nlp.constraints("the time", 1, duration or 0, duration or 0)
-    nlp.add_linear(
-        timing, [node[TIME], *delta_v], [1, -(duration is None) / model.propulsion.thrust]
-    )
+    burning = (duration is None) / model.propulsion.thrust
+    nlp.add_linear(timing, [node[TIME], *delta_v], [1, -burning])
     Solver(nlp).solve(_OPTIONS)
     values = attached.recorded(BoundaryValues(seed, seed))
     elements = values.departure if departs else values.arrival
     return float(nlp.linear_cost @ nlp.z) / _WEIGHT, elements, nlp.z[node[:-2]]
-
-
-def _delta_v_kernel() -> Kernel:
-    return Kernel(spiral_delta_v, 5, 5, hot=False)

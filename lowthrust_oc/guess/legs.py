@@ -111,12 +111,9 @@ def lambert_legs(
         radii = np.linalg.norm([origin.position[start], target.position[end]], axis=2)
         latus = (np.cross(origin.position[start], arcs.leaving) ** 2).sum(axis=1)
         sane = latus > _LEAST_LATUS * radii.min(axis=0)
-    start, end = start[sane], end[sane]
-    excesses = (
-        arcs.leaving[sane] - origin.velocity[start],
-        arcs.arriving[sane] - target.velocity[end],
-    )
-    return legs_of(model, calendar, places, (start, end), excesses, arcs.sweep[sane])
+    start, end, leaving, arriving, sweep = (each[sane] for each in (start, end, *arcs[1:]))
+    excesses = leaving - origin.velocity[start], arriving - target.velocity[end]
+    return legs_of(model, calendar, places, (start, end), excesses, sweep)
 
 
 def thinned(count: int, share: float) -> Array:

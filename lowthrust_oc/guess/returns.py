@@ -44,11 +44,8 @@ def return_legs(
             np.einsum("ni,nij->nj", leaving, axes[start]),
             np.einsum("ni,nij->nj", arriving, axes[end]),
         )
-        found.append(
-            legs_of(
-                model, calendar, [body] * 2, (start, end), inertial, TURN * revolutions, ways[row]
-            )
-        )
+        dates, sweep = (start, end), TURN * revolutions
+        found.append(legs_of(model, calendar, [body] * 2, dates, inertial, sweep, ways[row]))
     return found[0] + found[1]
 
 

@@ -47,7 +47,6 @@ _STEPS = np.array([-1, -0.5, -0.2, 0.2, 0.5, 1])
 _NEARLY_CIRCULAR = 0.1
 _LONG_SPIRAL_REVOLUTIONS = 50
 _MOST_SPARE_TIME = 0.2
-_LEAST_ENGINE_SHARE = 0.003
 
 
 @dataclass(frozen=True)
@@ -68,11 +67,8 @@ def shaped_guess(model: Model, *, search: bool) -> AveragedTrajectory:
     """From the departure straight to the arrival. Without `search`, the plainest trajectory."""
     shape = _ShapeSearch(model)
     guess = shape.averaged_trajectory(shape.timed(shape.searched() if search else shape.plain))
-    if not (
-        np.isfinite(guess.states).all()
-        and np.isfinite(guess.thrust_vector).all()
-        and guess.sweep > 0
-    ):
+    is_finite = np.isfinite(guess.states).all() and np.isfinite(guess.thrust_vector).all()
+    if not (is_finite and guess.sweep > 0):
         raise NotSolved("the steering law found no trajectory")
     return paused(model, guess) if len(model.off_windows) and not shape.duration else guess
 
@@ -92,6 +88,7 @@ class _ShapeSearch:
         self.target_axes = model.arrival.axes(0)
         self.moving = model.arrival.ephemeris is not None
         self.free = np.isinf(self.target[0])
+        self.meets_node = bool(model.oblateness and not self.free[3] and self.target[1, 2] > 0)
         least = 0.1 * bool(self.impulses)  # their waits were guessed with no regard to the time
         limit = goal.time_limit and max(goal.time_limit - self.start[TIME], least * goal.time_limit)
         self.duration = limit if model.uses_all_the_time else None
@@ -155,7 +152,6 @@ class _ShapeSearch:
         states[:, :5], states[:, TIME] = shapes.orbit[..., 0].T, shapes.time[:, 0]
         turn = shapes.turn[:, 0]
         delta_v = np.r_[0, np.cumsum((np.linalg.norm(thrust, axis=0) * share).sum(axis=-1))]
-        delta_v = self._engines_part(delta_v)
         states[:, MASS] = np.maximum(np.exp(-delta_v * self.flow / self.thrust), 0.1)
         lit = self._lit(states + self.start[TIME] * (np.arange(model.size) == TIME), turn)
         lit_share = (lit[1:] * share).sum(axis=-1).clip(0.3)
@@ -178,7 +174,7 @@ class _ShapeSearch:
         if not model.propulsion.is_isotropic:
             direction = steered_towards(model, guess.samples(model).flat())
             guess = replace(
-                guess, thrust_vector=direction.reshape(thrust_vector.shape) * duty[..., None]
+                guess, thrust_vector=direction.reshape(*duty.shape, 3) * duty[..., None]
             )
         return guess.with_added_states(model)
 
@@ -207,12 +203,11 @@ class _ShapeSearch:
         self.lightening += min(delta_v * self.flow / self.thrust, 2)
         reach = min(0.02 + 2 * delta_v, 0.8)
         shape = np.array([reach, reach, reach, 1, 1, 0.6, 0.3])
-        low, high = (
-            np.r_[departure[0], target[0], -shape, 0],
-            np.r_[departure[1], target[1], shape, 0],
-        )
+        low, high = np.hstack([departure, target, [-shape, shape], np.zeros((2, 1))])
         if self.duration:
-            low[_LOG_TIME] = high[_LOG_TIME] = plain[_LOG_TIME]
+            # A node that J2 brings by before the limit is cheapest to meet then.
+            may_be_sooner = self.meets_node and not (self.moving or self.model.goal.fixed_time)
+            low[_LOG_TIME], high[_LOG_TIME] = plain[_LOG_TIME] - may_be_sooner, plain[_LOG_TIME]
         else:
             phasing = np.sqrt(2 * TURN / self.thrust) if self.moving else 0
             plain[_LOG_TIME] = np.log(max(np.exp(plain[_LOG_TIME]), 0.3 * phasing))
@@ -243,7 +238,6 @@ class _ShapeSearch:
             # Half as much again as drifting into phase would cost, so that the search does it.
             drifting = 2 * np.abs(shapes.lead) / np.maximum(shapes.sweep[-1], 1)
             mean, steady = np.hypot(mean, drifting), np.hypot(steady, drifting)
-        mean, steady = self._engines_part(mean), self._engines_part(steady)
         breach = 1 + 30 * self._breach(shapes.orbit)
         burning = -np.expm1(-steady * self.flow / self.thrust) / self.flow
         # In a typical season, eclipses are somewhat shorter than the longest. It can rest in them.
@@ -252,11 +246,6 @@ class _ShapeSearch:
         power = model.propulsion.typical_power_share(shapes.orbit[P], shapes.time)
         running = model.propulsion.mean_throttle * power * allowed
         return mean * breach, np.maximum(burning / running * breach, 1e-2)
-
-    def _engines_part(self, delta_v: Array) -> Array:
-        """What is left of it once the burns at the junctions have done all that they can."""
-        given = sum(each.delta_v for each in self.model.junctions)
-        return np.asarray(np.maximum(delta_v - given, _LEAST_ENGINE_SHARE * delta_v))
 
     def _dark_share(self, orbit: Array) -> Array:
         """Of each candidate's flight, if every eclipse were a central one."""
@@ -279,7 +268,7 @@ class _ShapeSearch:
         shares = np.expm1(-self.lightening * nodes) / np.expm1(-self.lightening)
         time = shares * np.exp(parameters[_LOG_TIME])
         turn = apse = np.zeros_like(time)
-        if model.oblateness and not self.free[3] and self.target[1, 2] > 0:  # it has a node to meet
+        if self.meets_node:
             parameters, turn = self._with_drift(parameters, nodes, time)
         start = np.array(from_classical(parameters[:6], model.units.element_axes))
         for _ in range(3 if model.oblateness else 1):

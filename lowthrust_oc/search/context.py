@@ -26,17 +26,21 @@ class Search(SolveContext):
 
     problem: Problem
     options: Options
+    seeds: list[float]  # the user's dates
     averaged_costs: list[float] = field(default_factory=list)  # of optima, where averaging holds
     stand_ins: list[Solution] = field(default_factory=list)  # easier problems' plans that fly it
+    near_miss: str = ""  # of a limit, by an easier problem's plan
     _known: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
         cls, problem: Problem, progress: Progress, options: Options, start_share: float = 0.5
     ) -> "Search":
+        model = model_of(problem, start_share, options.coordinates)
         return cls(
             problem=problem,
-            model=model_of(problem, start_share, options.coordinates),
+            model=model,
+            seeds=options.seeds(problem, model),
             progress=progress,
             options=options,
             revolutions=options.revolutions,

@@ -14,13 +14,12 @@ from lowthrust_oc.model.elements import TURN, F, G, P
 from lowthrust_oc.model.mean_flight import MeanFlight
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.numerics.averaged_trajectory import AveragedTrajectory
 from lowthrust_oc.numerics.failures import attempt
 from lowthrust_oc.problem import Problem, itinerary_of
 from lowthrust_oc.results import Estimate
 from lowthrust_oc.search.averaging import averaged_optimum
 from lowthrust_oc.search.context import Search
-from lowthrust_oc.search.failure import too_short
+from lowthrust_oc.search.failure import shortfall
 from lowthrust_oc.search.sources.coast_only import coast_only
 from lowthrust_oc.search.sources.departures import launch_shares
 from lowthrust_oc.search.sources.easier import fastest
@@ -36,20 +35,16 @@ def averaged_estimate(search: Search, *, is_rough: bool) -> Estimate | None:
 
     One that `is_rough` is given whatever averaging leaves out.
     """
-    problem, departure = search.problem, search.model.departure
-    if search.model.needs_itinerary or search.model.spirals_out:
+    problem, model, itinerary = search.problem, search.model, itinerary_of(search.problem)
+    if model.needs_itinerary or model.spirals_out:
         return None
-    unseen = [limit.name for limit in search.model.flown_limits if not limit.can_be_averaged]
-    if unseen and not is_rough:
-        goal = search.model.goal  # in canonical time, the departure's period is one turn
-        _refuse_if_slow_to_solve(
-            unseen[0], 0 if goal.minimises_time else (goal.time_limit or 0) / TURN
-        )
+    unseen = [limit.name for limit in model.flown_limits if not limit.can_be_averaged]
+    if unseen and not is_rough:  # in canonical time, the departure's period is one turn
+        longest = 0 if model.goal.minimises_time else model.goal.time_limit or 0
+        _refuse_if_slow_to_solve(unseen[0], longest / TURN)
         return None
-    itinerary = itinerary_of(problem)
-    if itinerary.burns_on_the_way:
-        return None
-    if itinerary.is_flyby or (departure.ephemeris and departure.conditions) or coast_only(search):
+    has_launch_limits = model.departure.ephemeris and model.departure.conditions
+    if itinerary.burns_on_the_way or itinerary.is_flyby or has_launch_limits or coast_only(search):
         return None
     shares = launch_shares(search) if itinerary.launch_window_days else [0.5]
     dates = [Search.of(problem, search.progress, search.options, share) for share in shares]
@@ -57,21 +52,19 @@ def averaged_estimate(search: Search, *, is_rough: bool) -> Estimate | None:
     revolutions = max(guess.revolutions for _, guess in guesses)
     if revolutions < _FEWEST_AVERAGED_REVOLUTIONS / 2:
         return None
-    outcomes = [attempt(_averaged_from, *each) for each in guesses]
+    outcomes = [attempt(averaged_optimum, *each, Effort.ESTIMATE) for each in guesses]
     reached = [each for each in outcomes if isinstance(each, AveragedOptimum) and each.reached]
     if not reached:
         if revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
             return None
-        causes = [str(each) for each in outcomes if isinstance(each, NotSolved)]
-        cause = (
-            causes[-1] if causes else "no averaged transfer reaches the target within the limits."
-        )
+        causes = (str(each) for each in outcomes if isinstance(each, NotSolved))
+        cause = next(causes, "no averaged transfer reaches the target within the limits.")
         raise SolveError("averaged", search.progress.improved(cause, _time_too_short(search)))
     best = min(reached, key=lambda each: each.merit)
     if best.trajectory.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
         return None
-    estimate = _estimate_of(problem, search.model, best)
-    if is_rough or not (missed := _missed_by_averaging(search.model, best, estimate)):
+    estimate = _estimate_of(problem, model, best)
+    if is_rough or not (missed := _missed_by_averaging(model, best, estimate)):
         return estimate
     _refuse_if_slow_to_solve(missed, estimate.revolutions)
     return None
@@ -100,16 +93,6 @@ def _missed_by_averaging(model: Model, optimum: AveragedOptimum, estimate: Estim
     return name if error > _TOLERANCE else None
 
 
-def _averaged_from(search: Search, guess: AveragedTrajectory) -> AveragedOptimum:
-    """Or else from the plainest guess, as a solve would."""
-    optimum = attempt(averaged_optimum, search, guess, Effort.ESTIMATE)
-    if isinstance(optimum, AveragedOptimum):
-        return optimum
-    if guess.revolutions < _FEWEST_AVERAGED_REVOLUTIONS:
-        raise optimum
-    return averaged_optimum(search, first_guess(search, is_plain=True), Effort.ESTIMATE)
-
-
 def _estimate_of(problem: Problem, model: Model, optimum: AveragedOptimum) -> Estimate:
     trajectory, speed_km_s = optimum.trajectory, model.units.speed_km_s
     (days, kg), impulses = model.figures(trajectory.states[-1]), trajectory.ends.impulses
@@ -134,7 +117,6 @@ def _time_too_short(search: Search) -> Iterator[str]:
         with suppress(InputError):
             model = model_of(fastest(search.problem))
             answer = solve_averaged(model, gao_guess(model), Effort.ESTIMATE)
-            if answer.reached and (
-                complaint := too_short(search.problem, answer.costs["flight_days"])
-            ):
-                yield complaint
+            days = answer.costs["flight_days"]
+            if answer.reached and (short := shortfall(search.problem, "flight_days", days, days)):
+                yield short.complaint

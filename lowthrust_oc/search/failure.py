@@ -1,6 +1,6 @@
 """What the user is told when no verified transfer is found."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,18 @@ from lowthrust_oc.problem.checks.itinerary import beyond_ephemeris
 from lowthrust_oc.problem.checks.own_parts import not_finite_along
 from lowthrust_oc.results import History, Mode, Solution
 from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.loop import is_worth_a_solve
 from lowthrust_oc.verify import FlightPlan
 
 _OF_A_POINT = ("position_km", "velocity_km_s", "mass_kg", "thrust_n")
+_UNITS = {"dose_mev_g": "MeV/g", "propellant_kg": "kg"}
+
+
+class Shortfall(NamedTuple):
+    """It `is_shown` unless another local optimum, or another mesh, could make it up."""
+
+    complaint: str
+    is_shown: bool
 
 
 def none_found(search: Search, first: NotSolved) -> SolveError:
@@ -28,6 +37,7 @@ def none_found(search: Search, first: NotSolved) -> SolveError:
 
 
 def _error(search: Search, stage: str, reason: str) -> SolveError:
+    reason = f"{reason} {search.near_miss}".strip()
     with np.errstate(all="ignore"):
         error = search.progress.attempt(_with_last_iterate, search, stage, reason)
     return error if isinstance(error, SolveError) else SolveError(stage, reason)
@@ -82,42 +92,28 @@ def _faulty_part(problem: Problem, history: History) -> str | None:
     return not_finite_along(problem, flight)
 
 
-def beyond_limit(reason: str, nearest: Solution) -> SolveError:
-    return SolveError("limits", reason, replace(nearest, failure=f"limits: {reason}"))
-
-
-def too_much_dose(problem: Problem, safe: Solution) -> str | None:
-    limit, dose = problem.limits.max_dose_mev_g, safe.dose_mev_g
-    if limit is None or dose is None or limit >= dose:
+def shortfall(problem: Problem, figure: str, least: float, days: float) -> Shortfall | None:
+    """If the problem allows less of this figure than the least found, which took these days."""
+    goal, limits = problem.objective, problem.limits
+    on_costs = [each.at_most for each in problem.cost_limits if each.objective.label == figure]
+    stated = {
+        "flight_days": [("days = {:g}", goal.days), ("max_days = {:g}", goal.max_days)],
+        "dose_mev_g": [("max_dose_mev_g = {:g}", limits.max_dose_mev_g)],
+        "propellant_kg": [
+            ("max_propellant_kg = {:g}", limits.max_propellant_kg),
+            ("a throughput of {:g} kg in all", problem.most_propellant_kg),
+        ],
+    }[figure] + [("at_most = {:g}", each) for each in on_costs]
+    broken = [(limit, name) for name, limit in stated if limit is not None and limit < least]
+    if not broken:
         return None
-    found = f"{_up(dose)} MeV/g, in {safe.flight_days:.4g} days"
-    return f"max_dose_mev_g = {limit:g} is too little: the least found is {found}."
-
-
-def too_short(problem: Problem, days: float) -> str | None:
-    """The complaint, if the problem allows less time than this."""
-    goal = problem.objective
-    limits = [("days", goal.days), ("max_days", goal.max_days)]
-    limits += [
-        ("at_most", each.at_most)
-        for each in problem.cost_limits
-        if each.objective.label == "flight_days"
-    ]
-    for name, limit in limits:
-        if limit is not None and limit < days:
-            found = f"the fastest transfer found takes {_up(days)} days"
-            return f"{name} = {limit:g} is too short: {found}."
-    return None
-
-
-def too_little(problem: Problem, thrifty: Solution) -> str | None:
-    limit = problem.most_propellant_kg
-    if limit is None or limit >= thrifty.propellant_kg:
-        return None
-    stated = limit == problem.limits.max_propellant_kg
-    name = f"max_propellant_kg = {limit:g}" if stated else f"a throughput of {limit:g} kg in all"
-    found = f"{_up(thrifty.propellant_kg)} kg, in {thrifty.flight_days:.4g} days"
-    return f"{name} is too little: the least found is {found}."
+    limit, name = min(broken, key=lambda each: each[0])
+    verdict, found = "too short", f"the fastest transfer found takes {_up(least)} days"
+    if unit := _UNITS.get(figure):
+        verdict, found = "too little", f"the least found is {_up(least)} {unit}, in {days:.4g} days"
+    if is_worth_a_solve(limit, least):
+        return Shortfall(f"{name.format(limit)} is {verdict}: {found}.", is_shown=True)
+    return Shortfall(f"The nearest plan only just misses {name.format(limit)}: {found}.", False)
 
 
 def _up(value: float) -> str:

@@ -70,10 +70,8 @@ def _reflown(search: Search, at: Candidate, optimum: MeshOptimum) -> Solution:
     costates = Costates.of(program)  # before the correction's own terms distort them
     corrected = correct(search, program, diagnostics.flight)
     search.progress.enter("re-flight")
-    for flight, is_dense in _ever_denser(program, corrected):
+    for flight, plan in _ever_denser(search.problem, program, corrected):
         sparse = flight[:, :: flight.duty.shape[1] // _HISTORY_STEPS]
-        history, samples = history_of(search.problem, model, program.trajectory(sparse))
-        plan = _plan_of(search.problem, program, flight, is_dense)
         verification = verify(search.problem, plan)
         others = [check.name for check in verification.broken if check.name != "miss"]
         search.progress.say(
@@ -84,6 +82,7 @@ def _reflown(search: Search, at: Candidate, optimum: MeshOptimum) -> Solution:
     else:
         broken = ", ".join(f"{c.name} {c.value:.1e} > {c.limit:.0e}" for c in verification.broken)
         raise NotSolved(f"the re-flight breaks its limits: {broken}")
+    history, samples = history_of(search.problem, model, program.trajectory(sparse))
     along = costates.at(flight.longitude[:, [0, -1]], sided(samples.longitude))
     named_costates, switching_function = costates_and_switching(
         model, samples, along, costates.free_mass_slope, len(history.t_s)
@@ -102,14 +101,9 @@ def _reflown(search: Search, at: Candidate, optimum: MeshOptimum) -> Solution:
     )
 
 
-def _ever_denser(program: Collocation, flight: Samples) -> Iterator[tuple[Samples, bool]]:
-    """The flights to make a plan of, and whether each has the samples for that already."""
-    yield flight, False
-    yield program.fly_whole(_DENSE_STEPS), True
-
-
-def _plan_of(problem: Problem, program: Collocation, flight: Samples, is_dense: bool) -> FlightPlan:
-    if is_dense:
-        return export.flight_plan(problem, program, flight, _DENSE_ROUGHNESS)
-    halved = program.with_half_steps(flight)
-    return export.flight_plan(problem, program, halved, _ROUGHNESS)
+def _ever_denser(
+    problem: Problem, program: Collocation, flight: Samples
+) -> Iterator[tuple[Samples, FlightPlan]]:
+    yield flight, export.flight_plan(problem, program, program.with_half_steps(flight), _ROUGHNESS)
+    dense = program.fly_whole(_DENSE_STEPS)
+    yield dense, export.flight_plan(problem, program, dense, _DENSE_ROUGHNESS)

@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from lowthrust_oc.astro.epoch import utc_text
+import numpy as np
+
+from lowthrust_oc.astro.epoch import tt_days, utc_text
 from lowthrust_oc.model.coordinates import COORDINATES
+from lowthrust_oc.model.model import Model
 from lowthrust_oc.nlp.ipopt_library import Option, as_option
+from lowthrust_oc.problem import Problem
 from lowthrust_oc.results import Solution
 from lowthrust_oc.runtime.pools import MAX_WORKERS
 from lowthrust_oc.validation.fields import check_kind, choice, number, refuse, whole
@@ -55,6 +59,20 @@ class Options:
         if self.ipopt is not None:
             check_kind("ipopt", self.ipopt, (Mapping,))
             checked["ipopt"] = {name: _ipopt_option(name, v) for name, v in self.ipopt.items()}
+
+    def seeds(self, problem: Problem, model: Model) -> list[float]:
+        """The dates, as times from the epoch. One that is left to the search is NaN."""
+        if (dates := self.dates) is None:
+            return []
+        if not (model.needs_itinerary and problem.epoch):
+            advice = "they seed the search of a mission that meets a body; leave them out."
+            refuse("dates", dates, advice)
+        if len(dates) != (n := len(model.encounters) + 2):
+            refuse("dates", dates, f"give {n}: the launch's, each body's in via and the arrival's.")
+        days = np.array([tt_days(d) - problem.epoch_tt_days if d else np.nan for d in dates])
+        if (np.diff(days[np.isfinite(days)], prepend=0) < 0).any():
+            refuse("dates", dates, f"give them in order, from epoch = {problem.epoch} on.")
+        return list(days / model.units.time_days)
 
 
 def _ipopt_option(name: str, value: Any) -> Option:

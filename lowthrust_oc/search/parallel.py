@@ -49,20 +49,17 @@ def in_parallel(search: Search, starts: Sequence[Start]) -> Outcomes:
     families: list[list[Family]] = [[]] * len(starts)
     for index, (outcome, families[index]) in _reports(search, starts):
         outcomes[index], title = outcome, f"start {index + 1} of {len(starts)}"
-        progress.cut_short |= outcome is None or (
-            isinstance(outcome, Solution) and outcome.cut_short
-        )
+        progress.cut_short |= outcome is None
         if isinstance(outcome, Solution):
+            progress.cut_short |= outcome.cut_short
             name, cost = cost_row(search.problem, label, cost_of(outcome))
             progress.say(f"{title}: {name} {cost} in {outcome.revolutions:.1f} revolutions")
         else:
             progress.say(f"{title} found no verified transfer")
     search.families += chain(*families)
     if plans := sorted((each for each in outcomes if isinstance(each, Solution)), key=cost_of):
-        best, *others = distinct(plans, _is_same)
-        return [
-            replace(best, problem=search.problem, alternatives=tuple(map(_alternative, others)))
-        ]
+        _own, *others = distinct(map(_alternative, plans), _is_same)
+        return [replace(plans[0], problem=search.problem, alternatives=tuple(others))]
     return [each or start.candidates[0] for each, start in zip(outcomes, starts, strict=True)]
 
 
@@ -114,8 +111,8 @@ def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -
     return None, families
 
 
-def _is_same(one: Solution, other: Solution) -> bool:
-    alike = math.isclose(cost_of(one), cost_of(other), rel_tol=_SAME_COST)
+def _is_same(one: Alternative, other: Alternative) -> bool:
+    alike = math.isclose(one.cost, other.cost, rel_tol=_SAME_COST)
     return alike and abs(one.revolutions - other.revolutions) < 0.25
 
 

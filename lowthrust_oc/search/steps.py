@@ -128,7 +128,7 @@ def _relaxed(search: Search, at: Candidate, path: AveragedTrajectory) -> Outcome
     guess = choose_arrival(search, path)
     # Off-windows need edges, which a coarse relaxed solve does not have.
     if guess.revolutions > 2 * FEW_REVOLUTIONS or len(search.model.off_windows):
-        return _embedded(search, at, guess, climbs=True)
+        return embedded(search, at, guess, climbs=True)
     first = coarse_relaxed_solve(search, guess, np.pi if guess.revolutions < 3 else 1.5, 200)
     return made_binary([(each, at) for each in (first, *other_counts(search, first, guess))])
 
@@ -159,20 +159,19 @@ def _is_held_by_time_limit(model: Model, found: RelaxedOptimum) -> bool:
     is_last = time * (1 + 1 / trajectory.revolutions) > (model.goal.time_limit or np.inf)
     is_stiff = sweep_flexibility(model, trajectory) < _MIN_SWEEP_FLEXIBILITY / 10
     is_steady = model.arrival.ephemeris is not None and trajectory.revolutions > 5
-    return bool(
-        is_last and is_stiff and is_steady and found.reached and not model.goal.minimises_time
-    )
+    is_held = is_last and found.reached and not model.goal.minimises_time
+    return bool(is_held and is_stiff and is_steady)
 
 
 def made_binary(optima: Sequence[tuple[RelaxedOptimum, Candidate]]) -> Outcomes:
     """The best relaxed optimum goes on, with the next two to fall back on."""
     chain: list[Candidate] = []
     for optimum, at in sorted(optima, key=lambda each: each[0].merit)[:3][::-1]:
-        chain = [at.then(_embedded, optimum.trajectory, fallback=next(iter(chain), None))]
+        chain = [at.then(embedded, optimum.trajectory, fallback=next(iter(chain), None))]
     return chain
 
 
-def _embedded(search: Search, at: Candidate, guess: Trajectory, climbs: bool = False) -> Outcomes:
+def embedded(search: Search, at: Candidate, guess: Trajectory, climbs: bool = False) -> Outcomes:
     trajectory, passes = embed(search, guess)
     return collocated(search, at.after(*passes), trajectory, climbs=climbs)
 

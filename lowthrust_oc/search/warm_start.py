@@ -45,11 +45,8 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         longitude = np.maximum.accumulate(swept + np.unwrap(wrapped(longitude - swept)))
     else:
         turn = wrapped(longitude - longitude[0] - swept)[np.searchsorted(leg, leg)]
-        orbit, longitude, states[:, model.turn] = (
-            turned_states(orbit, -turn),
-            longitude[0] + swept,
-            turn,
-        )
+        orbit, longitude = turned_states(orbit, -turn), longitude[0] + swept
+        states[:, model.turn] = turn
     states[:, :5] = orbit
     states = slow_states(model, states, longitude)
     launched = record.mass_kg[0] / units.mass_kg if model.departure.least_mass < 1 else 1
@@ -58,15 +55,10 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     if model.shed is not None:
         changes = np.cumsum([launched - 1, *(each.mass_change for each in model.junctions)])
         states[:, model.shed] = -changes[leg]
-    first, last = (
-        nearest_allowed(
-            units.osculating(record.position_km[n], record.velocity_km_s[n], axes), end.bounds
-        )
-        for n, end, axes in (
-            (0, model.departure, None),
-            (-1, model.arrival, model.arrival.axes(states[-1, TIME])),
-        )
-    )
+    places, velocities = record.position_km, record.velocity_km_s
+    first = nearest_allowed(units.osculating(places[0], velocities[0]), model.departure.bounds)
+    last = units.osculating(places[-1], velocities[-1], model.arrival.axes(states[-1, TIME]))
+    last = nearest_allowed(last, model.arrival.bounds)
     command = _command(model, record, states, longitude)
     # A departure that is only a little way off is met by stretching the start of the trajectory.
     off = wrapped(model.start_on(first)[1] - longitude[0])
@@ -80,10 +72,8 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     if model.departure.has_impulses:
         guess = _electric_phase(model, guess, chemical_impulses(earlier.plan))
     if len(junctions := longitude[np.flatnonzero(np.diff(leg))]):
-        return in_own_coordinates(
-            model, replace(guess, ends=replace(guess.ends, junctions=junctions))
-        )
-    return in_own_coordinates(model, with_junctions(model, guess))
+        guess = replace(guess, ends=replace(guess.ends, junctions=junctions))
+    return in_own_coordinates(model, guess if len(junctions) else with_junctions(model, guess))
 
 
 def _legs_flown(earlier: Solution) -> tuple[History, Array]:
@@ -111,11 +101,7 @@ def _command(
     model: Model, record: History, states: Array, longitude: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The direction, the duty, the level and the controls."""
-    propulsion, layout, axes = (
-        model.propulsion,
-        model.layout,
-        model.local_axes(states, longitude),
-    )
+    propulsion, layout, axes = model.propulsion, model.layout, model.local_axes(states, longitude)
     thrust = np.einsum("nij,nj->ni", axes, record.thrust_n)
     shares = np.linalg.norm(thrust, axis=1) / (propulsion.thrust * model.units.force_n)
     level = np.abs(propulsion.level_shares[:, :1] - shares).argmin(axis=0)

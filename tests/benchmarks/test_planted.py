@@ -136,12 +136,18 @@ def test_the_command_plants_as_many_as_it_is_asked_for_from_its_seed(benchmark, 
     [
         pytest.param(1, 43, id="a coast by Venus, within a greatest radius"),
         pytest.param(101, 16, id="an impulse that needs no help from the engine"),
+        pytest.param(101, 30, id="a manoeuvre that may be anywhere"),
     ],
 )
 def test_an_answer_costs_no_more_than_its_planted_flight(seed, k):
     found = planted_problem(seed, k)
     solution = lt.solve(found.problem, workers=1)
     assert solution.costs[found.problem.objective.label] <= form.ceiling(found)
+
+
+def test_a_coast_that_drifts_onto_its_target_needs_no_search():
+    solution = lt.solve(planted_problem(101, 4).problem, workers=1)
+    assert (solution.method, solution.propellant_kg) == ("coast", 0)
 
 
 @pytest.mark.slow

@@ -8,7 +8,6 @@ from lowthrust_oc.guess.itineraries import itinerary_families
 from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.options import Options
-from lowthrust_oc.search.sources.itineraries import seeds_of
 
 VOYAGER_1 = lt.Problem(
     body="sun",
@@ -101,7 +100,7 @@ def test_a_fast_steep_comet_on_the_way_is_met_at_its_node():
 def test_seeded_dates_give_the_itineraries_near_them():
     dates = ["2032-04-20", None, "2033-09-01"]
     search = Search.of(BY_VENUS, Progress(60), Options(dates=dates))
-    families = itinerary_families(search.model, 5, seeds_of(search))
+    families = itinerary_families(search.model, 5, search.seeds)
     days = np.array([each[0].dates[[0, -1], [0, 1]] for each in families])
     days *= search.model.units.time_days
     assert len(days) > 1 and np.abs(days[:, 0] - 475).max() < 30 and days[:, 1].max() < 974 + 30

@@ -8,10 +8,14 @@ from lowthrust_oc.benchmarks.random_problems import random_problem
 import lowthrust_oc as lt
 from lowthrust_oc.nlp.ipopt import Solver
 from lowthrust_oc.nlp.program import NotSolved
+from lowthrust_oc.numerics.progress import Progress
 from lowthrust_oc.problem import with_fields
 from lowthrust_oc.problems import BUNDLED
 from lowthrust_oc.runtime.budget import OutOfTime
 from lowthrust_oc.search import context, finish
+from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.options import Options
+from lowthrust_oc.search.sources.coast_only import coast_only
 
 MORANTE_100_DAYS_KG = 28.29
 
@@ -170,3 +174,26 @@ def test_a_start_whose_model_breaks_down_fails_alone(monkeypatch, small_problem)
     lt.solve(anywhere, starts=2, workers=1, progress=lambda _, text: said.append(text))
     assert "start 1 of 2 found no verified transfer" in said
     assert any(text.startswith("start 2 of 2: ") for text in said)
+
+
+def test_a_limit_that_an_optimum_only_just_misses_is_not_called_too_tight(solve_failing, climb):
+    def fault(seen):
+        return ("recovery" not in seen or "re-flight" in seen) and NotSolved("it fails")
+
+    hurried = lt.MinimumPropellant(max_days=0.998 * lt.solve(climb, workers=1).flight_days)
+    with pytest.raises(lt.SolveError, match=r"a longer flight.* only just misses max_d") as caught:
+        solve_failing(climb.replace(objective=hurried), fault)
+    assert "too short" not in caught.value.reason
+
+
+def test_a_coast_that_would_fall_gives_no_plan_and_no_failure():
+    problem = lt.Problem(
+        epoch="2028-03-01",
+        spacecraft=lt.Spacecraft(mass_kg=300, area_m2=5),
+        engine=lt.Engine(thrust_n=0.2, isp_s=1600),
+        departure=lt.Orbit(altitude_km=210, i_deg=28),
+        target=lt.Orbit(altitude_km=250, i_deg=28),
+        environment=lt.Environment(drag=True),
+        objective=lt.MinimumPropellant(days=10),
+    )
+    assert not coast_only(Search.of(problem, Progress(60), Options()))

@@ -11,9 +11,9 @@ from lowthrust_oc.search.sources.coast_only import coast_only
 from lowthrust_oc.search.sources.departures import several_departures
 from lowthrust_oc.search.sources.earlier import earlier_solution
 from lowthrust_oc.search.sources.itineraries import itineraries
-from lowthrust_oc.search.sources.screening import screened_sweeps
 from lowthrust_oc.search.sources.spirals import spirals
 from lowthrust_oc.search.sources.steering_law import steering_law
+from lowthrust_oc.search.sources.sweeps import screened_sweeps
 
 _borrowed = partial(Candidate, is_borrowed=True)
 

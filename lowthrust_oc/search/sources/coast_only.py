@@ -1,4 +1,4 @@
-"""The transfer that needs no thrust, because the departure orbit is already the target."""
+"""The transfer that needs no thrust, because a coast from the departure ends on the target."""
 
 from dataclasses import replace
 
@@ -8,14 +8,16 @@ from lowthrust_oc.extraction import export
 from lowthrust_oc.extraction.history import history_of
 from lowthrust_oc.model.elements import MASS, TIME, TURN
 from lowthrust_oc.model.trajectory import BoundaryValues, Impulses, Trajectory
+from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.numerics.coasting import Coasting
+from lowthrust_oc.numerics.failures import attempt
 from lowthrust_oc.problem import DAY_S
 from lowthrust_oc.results import Solution
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate
 from lowthrust_oc.verify import verify
 
-_SAME = 1e-6
+_NEAR = 0.01  # in a, e and i: the forces alone may move them this far
 
 
 def coast_only(search: Search, _: Candidate | None = None) -> list[Solution]:
@@ -25,7 +27,7 @@ def coast_only(search: Search, _: Candidate | None = None) -> list[Solution]:
         return []
     departure, target = model.departure.bounds, model.arrival.aim
     apart = np.abs(departure[0, :3] - np.clip(departure[0, :3], *target[:, :3])).max()
-    if apart > _SAME or not model.prefers_no_thrust or model.junctions:
+    if apart > _NEAR or not model.prefers_no_thrust or model.junctions:
         return []
     elements = np.clip(np.clip(np.clip(0, *departure), *target), *departure)
     state, longitude = model.departure.start(ends := BoundaryValues(elements, elements))
@@ -33,12 +35,12 @@ def coast_only(search: Search, _: Candidate | None = None) -> list[Solution]:
     state[added] = np.where(np.isfinite(least), least, state)[added]  # the lightest engine
     if stage := problem.chemical:
         zeros = np.zeros(stage.impulses)
-        ends = replace(
-            ends, impulses=Impulses(elements, zeros, zeros, np.ones((stage.impulses, 3)))
-        )
+        ends = replace(ends, impulses=Impulses(elements, zeros, zeros, np.ones((len(zeros), 3))))
         state[MASS] = model.departure.prologue(ends)[-1].states[0, MASS]
     time = (problem.objective.days or 0) * DAY_S / model.units.time_s
-    states, longitudes = Coasting(model, state, longitude).until(time)
+    if isinstance(flown := attempt(Coasting(model, state, longitude).until, time), NotSolved):
+        return []
+    states, longitudes = flown
     states[-1, TIME] = time
     coast = Trajectory(*model.coasting(longitudes, states).columns(), ends)
     marks = np.arange(coast.start, coast.end + 1e-9, TURN)[1:]

@@ -11,8 +11,8 @@ from lowthrust_oc.results import Solution
 from lowthrust_oc.search.context import Search
 from lowthrust_oc.search.loop import Candidate, Outcomes
 from lowthrust_oc.search.parallel import Start, in_parallel
-from lowthrust_oc.search.sources import screening
 from lowthrust_oc.search.sources.steering_law import first_guess, steering_law
+from lowthrust_oc.search.sources.sweeps import screened_sweeps, spans_the_window
 
 _STARTS_A_REVOLUTION = 4
 _MOST_STARTS = 12
@@ -29,25 +29,15 @@ def _starts(search: Search, at: Candidate) -> list[Start]:
     if options.starts == 1 or options.start_from or model.spirals_out or model.needs_itinerary:
         return []
     shares = launch_shares(search, options.starts)
-    if len(shares) == 1 and (not options.starts or options.revolutions):
+    is_one_start = len(shares) == 1 and (not options.starts or options.revolutions)
+    if is_one_start or spans_the_window(search):
         return []
-    guess, usual = (
-        search.once(first_guess),
-        [at.then(screening.screened_sweeps), at.then(steering_law)],
-    )
+    guess = search.once(first_guess)
+    usual = [at.then(screened_sweeps), at.then(steering_law)]
     if len(shares) == 1:  # the starts are the usual search, and the counts on either side
         steps = [(index + 1) // 2 * (-1) ** index for index in range(1, options.starts or 0)]
         counts = [guess.revolutions + step for step in steps if guess.revolutions + step > 0.2]
         return [Start(usual, revolutions=count) for count in (None, *counts)]
-    if not options.starts and screening.needs_screening(search, guess):
-        dates = [Search.of(search.problem, search.progress, options, share) for share in shares]
-        guesses = [(each, first_guess(each, is_plain=True)) for each in dates]
-        if any(found := screening.screened(guesses)):
-            return [
-                Start([at.then(screening.from_prospects, own, plain), usual[1]], share)
-                for share, own, (_, plain) in zip(shares, found, guesses, strict=True)
-                if own
-            ]
     expected = options.starts or guess.revolutions < FEW_REVOLUTIONS or model.delay is not None
     return [Start(usual, share, options.revolutions) for share in shares] if expected else []
 
@@ -56,10 +46,8 @@ def launch_share(problem: Problem, earlier: Solution | None) -> float:
     """Where in the launch window an earlier solution leaves; with none, the middle."""
     if not (earlier and (window := problem.launch_window_days)):
         return 0.5
-    days = (
-        earlier.problem.epoch_tt_days + earlier.plan.launch_delay_s / DAY_S - problem.epoch_tt_days
-    )
-    return float(np.clip(days / window, 0, 1))
+    launch = earlier.problem.epoch_tt_days + earlier.plan.launch_delay_s / DAY_S
+    return float(np.clip((launch - problem.epoch_tt_days) / window, 0, 1))
 
 
 def launch_shares(search: Search, count: int | None = None) -> list[float]:

@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from lowthrust_oc.errors import InputError
+from lowthrust_oc.errors import InputError, SolveError
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.problem import (
     CostLimit,
@@ -18,16 +17,16 @@ from lowthrust_oc.problem import (
     Problem,
 )
 from lowthrust_oc.results import Solution
-from lowthrust_oc.search import failure
 from lowthrust_oc.search.context import Search
+from lowthrust_oc.search.failure import Shortfall, shortfall
 from lowthrust_oc.search.loop import Candidate, Outcomes, best_plan
 from lowthrust_oc.search.options import MOST_REVOLUTIONS
 from lowthrust_oc.search.sources.departures import several_departures
 from lowthrust_oc.search.sources.earlier import earlier_solution, starts_from
 from lowthrust_oc.search.sources.itineraries import itineraries
-from lowthrust_oc.search.sources.screening import screened_sweeps
 from lowthrust_oc.search.sources.spirals import spirals
 from lowthrust_oc.search.sources.steering_law import first_guess, law_suits, steering_law
+from lowthrust_oc.search.sources.sweeps import screened_sweeps
 from lowthrust_oc.verify import verify
 
 _AMPLE_TIME = 4  # times the fastest transfer's, when seeking the least propellant
@@ -55,15 +54,21 @@ def check_of_tight_limits(search: Search, _: Candidate) -> Outcomes:
         return []
     guess, flow = search.once(first_guess), model.propulsion.flow
     burning = np.ptp(model.mass_with_payloads(guess.states)) / flow if flow else 0
-    too_slow = burning > 1.15 * (goal.time_limit or np.inf) and not model.departure.has_impulses
+    is_electric = not (model.departure.has_impulses or model.manoeuvres.any())
+    too_slow = burning > 1.15 * (goal.time_limit or np.inf) and is_electric
     if too_slow or model.figures(guess.states[-1])[1] > 1.5 * (goal.most_propellant_kg or np.inf):
         search.once(_within_limits)
     return []
 
 
 def without_limits_on_costs(search: Search, at: Candidate) -> Outcomes:
+    """An optimum that only just misses a limit is no start, since no step from it can gain."""
     nearest = search.once(_within_limits)
-    return starts_from(search, at, nearest, keeps_arcs=True) if nearest else []
+    return (
+        starts_from(search, at, nearest, keeps_arcs=True)
+        if nearest and not search.near_miss
+        else []
+    )
 
 
 @_refusals_as_failures()
@@ -107,8 +112,9 @@ def _solved(
     )
     starts = [Candidate(each) for each in ([earlier_solution] if start else _OWN_SOURCES)]
     solution = best_plan(Search.of(problem, search.progress, options), starts)
-    is_ours = problem.spacecraft == search.problem.spacecraft  # or its history has another mass
-    if is_ours and (verification := verify(search.problem, solution.plan)).passed:
+    # Another spacecraft's history has another mass.
+    can_stand_in = problem.spacecraft == search.problem.spacecraft and problem != search.problem
+    if can_stand_in and (verification := verify(search.problem, solution.plan)).passed:
         plan, history = solution.plan, solution.history
         search.stand_ins.append(Solution(search.problem, plan, history, verification, "recovery"))
     return solution
@@ -117,25 +123,35 @@ def _solved(
 @_refusals_as_failures()
 def _within_limits(search: Search) -> Solution | None:
     """The fastest, safest or thriftiest transfer."""
-    problem, model, solve = search.problem, search.model, partial(_solved, search)
-    if len(model.costs) == 1:
+    problem, limit = search.problem, search.model.goal.time_limit
+    if len(search.model.costs) == 1:
         return None
-    nearest = solve(fastest(problem), "finding the fastest transfer")
-    if complaint := failure.too_short(problem, nearest.flight_days):
-        raise failure.beyond_limit(complaint, nearest)
-    most_days = model.goal.time_limit and model.goal.time_limit * model.units.time_days
-    if failure.too_much_dose(problem, nearest):
-        safest = MinimumDose(max_days=most_days or _TIME_TO_SHELTER * nearest.flight_days)
-        nearest = solve(_unlimited(problem, safest), "finding the least dose")
-        if complaint := failure.too_much_dose(problem, nearest):
-            raise failure.beyond_limit(complaint, nearest)
-    elif failure.too_little(problem, nearest):
-        ample = min(_AMPLE_TIME, 0.5 * MOST_REVOLUTIONS / nearest.revolutions)
-        thriftiest = MinimumPropellant(max_days=most_days or max(ample, 1.1) * nearest.flight_days)
-        nearest = solve(_unlimited(problem, thriftiest), "finding the least propellant")
-        if complaint := failure.too_little(problem, nearest):
-            raise failure.beyond_limit(complaint, nearest)
+    nearest = _least(search, fastest(problem), "the fastest transfer")
+    most_days = limit and limit * search.model.units.time_days
+    ample = np.clip(0.5 * MOST_REVOLUTIONS / nearest.revolutions, 1.1, _AMPLE_TIME)
+    for kind, times, name in (
+        (MinimumDose, _TIME_TO_SHELTER, "the least dose"),
+        (MinimumPropellant, ample, "the least propellant"),
+    ):
+        goal = kind(max_days=most_days or times * nearest.flight_days)
+        if _shortfall(problem, nearest, goal):
+            return _least(search, _unlimited(problem, goal), name)
     return nearest
+
+
+def _least(search: Search, unlimited: Problem, name: str) -> Solution:
+    """The search ends if this shows that the limit on its objective is too tight."""
+    least = _solved(search, unlimited, f"finding {name}")
+    if short := _shortfall(search.problem, least, unlimited.objective):
+        if short.is_shown:
+            last = replace(least, failure=f"limits: {short.complaint}")
+            raise SolveError("limits", short.complaint, last)
+        search.near_miss = short.complaint
+    return least
+
+
+def _shortfall(problem: Problem, plan: Solution, goal: Objective) -> Shortfall | None:
+    return shortfall(problem, goal.label, getattr(plan, goal.label) or 0, plan.flight_days)
 
 
 def fastest(problem: Problem) -> Problem:

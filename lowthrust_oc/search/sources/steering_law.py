@@ -20,8 +20,8 @@ def law_suits(model: Model) -> bool:
     return not (model.needs_itinerary or model.is_unbound)
 
 
-def first_guess(search: Search, *, is_plain: bool = False) -> AveragedTrajectory:
+def first_guess(search: Search) -> AveragedTrajectory:
     search.progress.enter("guess")
-    guess = gao_guess(search.model, search=not is_plain)
+    guess = gao_guess(search.model)
     search.reached(guess)
     return guess
