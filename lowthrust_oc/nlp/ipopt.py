@@ -37,6 +37,7 @@ _OPTIONS = {
     "mumps_pivot_order": 2,  # approximate minimum fill, under which fewest are delayed
     "mumps_mem_percent": 50,
 }
+_REGULARISATION = "jacobian_regularization_value"
 _ITERATION_OVERHEAD = 1500  # what an iteration costs at any size, as a number of variables
 _SET_UP_S_A_VARIABLE = 8e-6  # the least time before IPOPT first stops to ask whether to go on
 _WARM = {
@@ -101,6 +102,8 @@ class Solver:
     def solve(self, options: Mapping[str, Any], *, warm: bool = False) -> None:
         nlp, allowed = self.nlp, budget.current()
         allowed.require(_SET_UP_S_A_VARIABLE * len(nlp.z))
+        slack = min(options.get(_REGULARISATION, math.inf), nlp.most_regularisation)
+        options = {**options, _REGULARISATION: slack}
         deadline, iterated_at = allowed.deadline, [time.monotonic()]
         log: list[Iteration] = []
 

@@ -57,6 +57,7 @@ class Nlp:
         self.constraint_low, self.constraint_high, self.constraint_scale, self.shift = (
             np.empty(0) for _ in range(4)
         )
+        self.most_regularisation = 1e-8  # IPOPT's slack on constraints that seem dependent
         self.blocks: list[Block] = []
         self.linear_places = np.empty((2, 0), np.int64)  # each term's constraint and variable
         self.linear_weights = np.empty(0)
