@@ -81,7 +81,7 @@ def with_same_thrust(model: Dynamics, trajectory: Trajectory) -> Trajectory:
     level = np.where(enough[trajectory.level, every], trajectory.level, other)
     if model.propulsion.always_on and len(strengths) > 1:
         level = np.maximum(_alternating(model, trajectory), offered.argmax(axis=0))
-    duty = trajectory.duty / strengths[level] / power_share(model, trajectory)
+    duty = trajectory.duty / np.minimum(strengths[level], power_share(model, trajectory))
     return replace(trajectory, level=level, duty=np.minimum(duty, 1))
 
 
