@@ -59,6 +59,36 @@ _FURTHER_PAIRS = [
     ("battery", "impulses"),
 ]
 
+_BURN = lt.Manoeuvre(lt.ChemicalBurn(isp_s=310, max_propellant_kg=50))
+_IN_ORBIT = lt.Stay(lt.Orbit(a_km=36_000, e=0, i_deg=10), days=2, mass_change_kg=-50)
+_ROUND_THE_SUN = lt.Stay(lt.Orbit(a_km=1.2 * lt.AU_KM, e=0, i_deg=0), days=60, mass_change_kg=-50)
+_FASTEST = {"objective": lt.MinimumTime()}
+_ESCAPE = _FASTEST | {"target": lt.Escape(4)}
+_CAPTURE = _FASTEST | {"departure": lt.Capture(1), "target": lt.Orbit(a_km=30_000, e=0, i_deg=15)}
+_MISSION = {
+    "body": "sun",
+    "engine": lt.Engine(thrust_n=0.2, isp_s=3000),
+    "departure": lt.Planet("earth", latest="2030-07-01", excess_speed_km_s=(0, 1)),
+    "target": lt.Planet("earth", flyby=True),
+    "objective": lt.MinimumPropellant(max_days=1100),
+}
+# Pairs of which one changes the kind of flight, and so cannot be laid over any other feature.
+FLIGHTS: dict[str, dict[str, Any]] = {
+    "manoeuvre+eclipses": _FASTEST | FEATURES["eclipses"] | {"via": [_BURN]},
+    "escape+stay": _ESCAPE | {"via": [_IN_ORBIT]},
+    "capture+stay": _CAPTURE | {"via": [_IN_ORBIT]},
+    "escape+geo_ring": _ESCAPE | {"limits.geo_keep_out_km": 200},
+    "capture+geo_ring": _CAPTURE | {"limits.geo_keep_out_km": 200},
+    "escape+stage": _ESCAPE | {"chemical": lt.ChemicalStage(isp_s=310, delta_v_km_s=0.9)},
+    "capture+stage": _CAPTURE | {"chemical": lt.ChemicalStage(isp_s=310, delta_v_km_s=0.6)},
+    "flyby+free_departure": _MISSION
+    | {
+        "departure": lt.Orbit(a_km=1.1 * lt.AU_KM, e=0, i_deg=0, true_anomaly_deg="free"),
+        "via": [lt.Flyby("mars")],
+    },
+    "flyby+stay": _MISSION | {"via": [_ROUND_THE_SUN, lt.Flyby("mars")]},
+}
+
 
 def problem_with(*features: str) -> lt.Problem:
     """Raises InputError if they do not go together."""
@@ -76,6 +106,9 @@ def measure(runner: Runner) -> Report:
             cases.append(Case(problem_with(*pair), {}))
         except InputError as error:
             refused.append({"name": "+".join(pair), "reason": str(error)})
+    cases += [
+        Case(lt.with_fields(BASE, each | {"name": name}), {}) for name, each in FLIGHTS.items()
+    ]
     report.solve(runner, cases)
     report.tables["refused"] = refused
     verified = sum(not outcome.failure for outcome in report.outcomes.values())

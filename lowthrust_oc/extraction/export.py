@@ -15,7 +15,7 @@ from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.parts.centres import CentreChange
 from lowthrust_oc.parts.regime import via_of_junctions
-from lowthrust_oc.problem import EngineModel, Problem, itinerary_of
+from lowthrust_oc.problem import Capture, EngineModel, Problem, itinerary_of
 from lowthrust_oc.verify import FlightPlan
 from lowthrust_oc.verify.plan import DIRECTION_NAMES, control_names
 
@@ -102,14 +102,16 @@ def outline(
 ) -> FlightPlan:
     """A plan with this trajectory's figures and nothing to fly."""
     units, ends, (first, last) = model.units, trajectory.ends, trajectory.states[[0, -1]]
+    is_capture = isinstance(problem.departure, Capture)
     chosen = np.degrees((ends.impulses.origin if ends.impulses else ends.departure)[3:])
     delay, excess = float(model.since_epoch(first) - first[TIME]), np.zeros(3)
     if origin := model.departure.ephemeris:
         both = model.start_on(ends.departure), origin.at(delay)
         own, others = (units.cartesian(x[None], np.array([at]))[1][0] for x, at in both)
         excess = (own - others) * bool(problem.excess_speed_bounds[1])
-    elif model.departure.c3 is not None:
-        chosen = np.degrees(units.classical_at(*model.departure.start(ends))[3:])
+    elif is_capture:
+        approach = ends.impulses.origin if ends.impulses else ends.departure
+        chosen = np.degrees(units.classical_at(approach[:5], approach[5])[3:])
     else:
         stated = np.array(problem.departure_bounds[3:])
         chosen = np.where(np.isinf(stated[:, 0]), chosen % 360, np.clip(chosen, *stated.T))
@@ -117,7 +119,7 @@ def outline(
     design, prologue = model.propulsion.design(last), model.departure.prologue(ends)
     initial = prologue[0].states[0] if prologue else first
     departure_state = target_state = None
-    if problem.is_mean("departure") or model.departure.c3 is not None or model.centre is not HOME:
+    if problem.is_mean("departure") or is_capture or model.centre is not HOME:
         start = (initial, prologue[0].longitude[0]) if prologue else model.departure.start(ends)
         departure_state = _cartesian(model, *start)
     if problem.is_mean("target") and model.arrival.ephemeris and not itinerary_of(problem).slot:

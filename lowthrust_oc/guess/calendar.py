@@ -1,19 +1,23 @@
 """A grid of dates for a mission, and where its bodies are on each."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lowthrust_oc.model.elements import TURN
 from lowthrust_oc.model.model import Model
+from lowthrust_oc.model.onward import Onward
+from lowthrust_oc.model.stay_in_orbit import StayInOrbit
 from lowthrust_oc.model.trajectory import unit
 from lowthrust_oc.nlp.symbols import Array
 
 _MOST_DATES, _DATES_A_PERIOD, _FEWEST_DATES_A_LEG = 600, 24, 30
 _PERIODS_A_LEG = 2.0  # of the slower body, where no limit on time says how far to look
 _STEPS_FROM_A_SEED = 2
+_DRAWS, _SPREAD = 12, np.array([0.755, 0.570, 0.618])  # whose multiples spread evenly, less 1s
 _STEEP = 0.05  # a change of height from one date to the next
 
 
@@ -49,26 +53,38 @@ class Places(NamedTuple):
         return np.stack([radial, np.cross(normal, radial), normal], axis=1)
 
 
+def with_drawn_angles(model: Model) -> Iterator[Model]:
+    """With a body on each orbit that it leaves or stays on, at a few draws of the open angles."""
+    places = {index: each.place for index, each in enumerate(model.junctions) if each.place}
+    low, high = np.hstack([each.bounds[:, 3:] for each in (model.departure, *places.values())])
+    for draw in range(_DRAWS if (low < high).any() else 1):
+        shares = (draw + 0.5) * _SPREAD * np.sqrt(1 + np.arange(len(model.legs)))[:, None] % 1
+        departure, junctions = model.departure, list(model.junctions)
+        if departure.ephemeris is None:
+            departure = Onward.on(model, departure.elements_at(shares[0]))
+        for index, place in places.items():
+            junctions[index] = StayInOrbit.at(model, index, place.elements_at(shares[index + 1]))
+        yield replace(model, departure=departure, junctions=junctions)
+
+
 def calendar_of(model: Model, seeds: Sequence[float] = ()) -> Calendar:
-    """`seeds` are dates to stay near: the launch's, each encounter's and the arrival's, or NaN."""
+    """`seeds` are dates to stay near: the launch's, each body's and the arrival's, or NaN."""
     periods = np.array([TURN / each.motion for each in places_of(model, np.zeros(1))])
     stays = sum(each.stay[0] for each in model.encounters)
     waits = np.nanmax([0, *(each.dates[0] for each in model.encounters), *seeds])
     ample = waits + stays + _PERIODS_A_LEG * np.maximum(periods[1:], periods[:-1]).sum()
     longest = model.goal.time_limit or ample
     window = 0.0 if model.delay is None else float(model.start_bounds[1, model.delay])
-    fine = min(
-        periods.min() / _DATES_A_PERIOD,
-        (longest - stays) / (len(periods) - 1) / _FEWEST_DATES_A_LEG,
-    )
+    a_leg = (longest - stays) / (len(periods) - 1)
+    fine = min(periods.min() / _DATES_A_PERIOD, a_leg / _FEWEST_DATES_A_LEG)
     steps = math.ceil(longest / max(fine, (window + longest) / _MOST_DATES))
     step, is_fixed = longest / steps, bool(model.goal.fixed_time)
     dates = step * np.arange(int(window / step) + steps + 1)
     spans = [(0, dates[-steps - 1]), *(each.dates for each in model.encounters)]
     spans.append((longest * is_fixed, dates[-1]))
-    near = np.add.outer(
-        seeds or np.full(len(spans), np.nan), step * _STEPS_FROM_A_SEED * np.r_[-1, 1]
-    )
+    near = np.full((len(spans), 2), np.nan)
+    is_seeded = [True, *(not isinstance(each, StayInOrbit) for each in model.encounters), True]
+    near[is_seeded] = np.add.outer(seeds or np.nan, step * _STEPS_FROM_A_SEED * np.r_[-1, 1])
     first, last = np.where(np.isnan(near), spans, near.clip(*np.hsplit(np.array(spans), 2))).T
     is_open = (dates > first[:, None] - 0.99 * step) & (dates < last[:, None] + 0.99 * step)
     return Calendar(step, len(dates), steps, is_fixed, is_open)
@@ -102,14 +118,9 @@ def _with_nodes(body: Places, normal: Array) -> Places:
 
 def _orbits_at(model: Model, date: float) -> list[tuple[Array, float]]:
     """A departure that is not on a body has only its own date, and a target orbit only its size."""
-    departure, target = model.departure, model.arrival
-    first = (
-        departure.ephemeris.at(date) if departure.ephemeris else model.start_on(departure.bounds[0])
-    )
-    last = (
-        target.ephemeris.at(date)
-        if target.ephemeris
-        else (np.r_[np.clip(1, *target.aim[:, 0]), 0, 0, 0, 0], 0.0)
-    )
-    inner = (each.ephemeris.at(date) for each in model.encounters)
-    return [(orbit[:5], longitude) for orbit, longitude in (first, *inner, last)]
+    first = model.start_on(model.departure.bounds[0])
+    last = np.r_[np.clip(1, *model.arrival.aim[:, 0]), 0, 0, 0, 0], 0.0
+    inner = (each.ephemeris for each in model.encounters)
+    moving = model.departure.ephemeris, *inner, model.arrival.ephemeris
+    found = (each.at(date) if each else last if n else first for n, each in enumerate(moving))
+    return [(orbit[:5], longitude) for orbit, longitude in found]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lowthrust_oc.guess.calendar import Calendar, Places, calendar_of, places_of
+from lowthrust_oc.guess.calendar import Calendar, Places, calendar_of, places_of, with_drawn_angles
 from lowthrust_oc.guess.legs import Columns, Legs, lambert_legs
 from lowthrust_oc.guess.returns import return_legs
 from lowthrust_oc.guess.to_orbit import legs_to_orbit, nearest_on_target
@@ -23,6 +23,7 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory, i
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.numerics.conversions import in_own_coordinates
+from lowthrust_oc.numerics.failures import attempt
 from lowthrust_oc.numerics.junctions import with_junctions
 from lowthrust_oc.runtime import budget
 
@@ -44,6 +45,8 @@ class Itinerary(NamedTuple):
     places: Array
     velocities: Array
     sweeps: Array
+    stayed: Array  # the part of each sweep that a stay in orbit takes, before the arc begins
+    departure: Array  # the classical elements that were drawn for an orbit's open angles
     launch_mass: float
     estimated_cost: float
 
@@ -70,15 +73,20 @@ def itinerary_families(
     model: Model, count: int, seeds: Sequence[float] = ()
 ) -> list[list[Itinerary]]:
     """The cheapest first, of the families and within each. `seeds` are the calendar's."""
+    draws = [attempt(_families, each, count, seeds) for each in with_drawn_angles(model)]
+    if not (found := [one for each in draws if isinstance(each, list) for one in each]):
+        raise NotSolved(str(draws[0]))
+    return sorted(found, key=lambda members: members[0].estimated_cost)[:count]
+
+
+def _families(model: Model, count: int, seeds: Sequence[float]) -> list[list[Itinerary]]:
     calendar = calendar_of(model, seeds)
-    ends: list[Encounter | Arrival] = [*model.encounters, model.arrival]
     places = places_of(model, calendar.step * np.arange(calendar.dates))
     ways, history = _launches(model, calendar), []
-    for index, end in enumerate(ends):
-        origin, pair = model.encounters[index - 1] if index else None, places[index : index + 2]
-        legs = _legs_after(model, calendar, ways, pair, end, calendar.is_open[index + 1])
+    for index, end in enumerate(_ends(model)):
+        legs = _legs_after(model, calendar, ways, pair := places[index : index + 2], index)
         history.append((ways, legs))
-        ways = _extended(model, calendar, ways, legs, origin, end, pair)
+        ways = _extended(model, calendar, ways, legs, pair, index)
         if isinstance(end, Encounter):
             ways = _after_stay(model, calendar, ways, end)
         if not len(ways.date):
@@ -90,14 +98,16 @@ def itinerary_families(
         for earlier, legs in reversed(history):
             flown.insert(0, legs[way.leg])
             way = earlier[way.parent]
-        start, end, leaving, sweeps = (
-            np.array([getattr(leg, name) for leg in flown])
-            for name in ("start", "end", "leaving", "sweep")
-        )
+        rows = [(leg.start, leg.end, leg.leaving, leg.sweep) for leg in flown]
+        start, end, leaving, sweeps = map(np.array, zip(*rows, strict=True))
         bodies = zip(places, start, strict=False)
         first, own = np.swapaxes([(each.position[n], each.velocity[n]) for each, n in bodies], 0, 1)
         dates = np.column_stack([start, end]) * calendar.step
-        return Itinerary(dates, first, own + leaving, sweeps, float(way.mass), estimated_cost)
+        stays = zip(model.encounters, dates[:-1, 1], dates[1:, 0], strict=True)
+        stayed = np.array([0, *(each.sweep(*times) for each, *times in stays)])
+        dates[1:, 0] = np.where(stayed[1:], dates[:-1, 1], dates[1:, 0])
+        arcs = dates, first, own + leaving, sweeps + stayed, stayed
+        return Itinerary(*arcs, model.departure.bounds[0], float(way.mass), estimated_cost)
 
     ways = ways[np.argsort(ways.estimated_cost, kind="stable")]
     motions = np.array([each.motion for each in places])
@@ -116,49 +126,38 @@ def itinerary_families(
 def shape_guess_of(model: Model, itinerary: Itinerary) -> Trajectory:
     """The arcs themselves, each in axes turned so that the longitude runs on."""
     units, departure = model.units, model.departure
-    cartesian = (
-        itinerary.places @ units.axes * units.length_km,
-        itinerary.velocities @ units.axes * units.speed_km_s,
-    )
-    orbits, starts = units.states(*cartesian)
-    first = starts[0] if departure.is_free else model.start_on(departure.bounds[0])[1]
-    borders = first + np.append(0, np.cumsum(itinerary.sweeps))
-    changes = np.cumsum(
-        [itinerary.launch_mass - 1, *(each.mass_change for each in model.encounters)]
-    )
-    legs, launch, arrival, finals = (
-        [],
-        itinerary.dates[0, 0],
-        model.arrival.bounds[0],
-        orbits.copy(),
-    )
+    km = itinerary.places @ units.axes * units.length_km
+    orbits, starts = units.states(km, itinerary.velocities @ units.axes * units.speed_km_s)
+    first = units.classical_at(orbits[0], starts[0]) if departure.ephemeris else itinerary.departure
+    borders = model.start_on(first)[1] + np.append(0, np.cumsum(itinerary.sweeps))
+    left = (each.mass_change for each in model.junctions if each.is_placed)
+    changes = np.cumsum([itinerary.launch_mass - 1, *left])
+    legs, launch = [], itinerary.dates[0, 0]
+    arrival, finals = model.arrival.bounds[0], orbits.copy()
     if model.arrival.ephemeris is None:  # the last leg is then a spiral, and no coast
         arrival = nearest_on_target(model, itinerary.places, itinerary.velocities)[1][:, -1]
         finals[-1] = units.equinoctial(arrival, model.arrival.axes(0.0))[:5]
     for n, (orbit, (start, end)) in enumerate(zip(orbits, itinerary.dates - launch, strict=True)):
         count = int(_SAMPLES_A_REVOLUTION * itinerary.sweeps[n] / TURN) + 20
-        longitude, turn = (
-            np.linspace(borders[n], borders[n + 1], count),
-            wrapped(starts[n] - borders[n]) * bool(n),
-        )
+        longitude = np.linspace(borders[n], borders[n + 1], count)
+        turn = wrapped(starts[n] - itinerary.stayed[n] - borders[n]) * bool(n and model.turn)
         states = np.tile(model.start_guess, (count, 1))
         states[:, :5] = turned_states(np.linspace(orbit, finals[n], count), -turn)
         closeness = 1 + states[:, F] * np.cos(longitude) + states[:, G] * np.sin(longitude)
         swept = integral(longitude, states[:, P] ** 1.5 / closeness**2)
-        states[:, MASS], states[:, TIME] = (
-            1 + changes[n],
-            start + (end - start) * swept / swept[-1],
-        )
+        states[:, MASS], states[:, TIME] = 1 + changes[n], start + (end - start) * swept / swept[-1]
         for index, value in ((model.delay, launch), (model.turn, turn), (model.shed, -changes[n])):
             if index is not None:
                 states[:, index] = value
         legs.append(model.coasting(longitude, states))
-    elements = units.osculating(cartesian[0][0], cartesian[1][0])
-    ends = BoundaryValues(elements, arrival)
-    shape = Trajectory(*Samples.joined(legs).columns(), ends)
+    shape = Trajectory(*Samples.joined(legs).columns(), BoundaryValues(first, arrival))
     known = np.full(len(model.junctions), np.nan)
     known[model.placed] = borders[1:-1]
     return in_own_coordinates(model, with_junctions(model, shape, known))
+
+
+def _ends(model: Model) -> list[Encounter | Arrival]:
+    return [*model.encounters, model.arrival]
 
 
 def _launches(model: Model, calendar: Calendar) -> _Ways:
@@ -168,9 +167,7 @@ def _launches(model: Model, calendar: Calendar) -> _Ways:
     if departure.least_mass == 1:
         speeds = np.linspace(*departure.excess_speed, 50)
         speeds = speeds[departure.launch_mass(speeds) == 1][-1:]
-    speed, date = (
-        each.ravel() for each in np.meshgrid(speeds, np.flatnonzero(calendar.is_open[0]))
-    )
+    speed, date = map(np.ravel, np.meshgrid(speeds, np.flatnonzero(calendar.is_open[0])))
     mass = departure.launch_mass(speed)
     estimated_cost = -np.log(mass) * model.propulsion.exhaust_speed / _THRUST_PREMIUM
     estimated_cost *= not model.goal.minimises_time
@@ -179,13 +176,9 @@ def _launches(model: Model, calendar: Calendar) -> _Ways:
 
 
 def _legs_after(
-    model: Model,
-    calendar: Calendar,
-    ways: _Ways,
-    places: list[Places],
-    end: Encounter | Arrival,
-    is_open: Array,
+    model: Model, calendar: Calendar, ways: _Ways, places: list[Places], n: int
 ) -> Legs:
+    end, is_open = _ends(model)[n], calendar.is_open[n + 1]
     if end.ephemeris is None:
         last = np.minimum(ways.launch + calendar.longest, np.flatnonzero(is_open)[-1])
         return legs_to_orbit(model, calendar, places, ways.date, ways.excess, last)
@@ -197,15 +190,10 @@ def _legs_after(
 
 
 def _extended(
-    model: Model,
-    calendar: Calendar,
-    ways: _Ways,
-    legs: Legs,
-    origin: Encounter | None,
-    end: Encounter | Arrival,
-    places: list[Places],
+    model: Model, calendar: Calendar, ways: _Ways, legs: Legs, places: list[Places], n: int
 ) -> _Ways:
     """The best of the ways, which are in the order of their dates, that go on by these legs."""
+    end = _ends(model)[n]
     first = np.where(legs.way < 0, np.searchsorted(ways.date, legs.start), legs.way)
     counts = np.where(legs.way < 0, np.searchsorted(ways.date, legs.start, "right") - first, 1)
     arriving = _clipped(legs.arriving, *end.excess_speed)
@@ -216,12 +204,10 @@ def _extended(
     speeds, needed = (np.linalg.norm(each, axis=1) for each in (ways.excess, legs.leaving))
     least_last = np.linalg.norm(owed_last, axis=1)
     batches = counts.sum() // _PAIRS_AT_A_TIME + 1
-    for batch in (np.arange(n, len(counts), batches) for n in range(batches)):
+    for batch in (np.arange(each, len(counts), batches) for each in range(batches)):
         budget.current().require()
         leg = np.repeat(batch, counts[batch])
-        within = np.arange(len(leg)) - np.repeat(
-            np.cumsum(counts[batch]) - counts[batch], counts[batch]
-        )
+        within = np.arange(len(leg)) - np.searchsorted(leg, leg)
         parent, date = first[leg] + within, legs.end[leg]
         gain = (needed[leg] - speeds[parent]).clip(0)
         least = legs.time[leg] if model.goal.minimises_time else gain / 2 + least_last[leg]
@@ -230,19 +216,17 @@ def _extended(
         allowed &= gain < np.maximum(_MOST_GAIN, legs.reach[leg])
         leg, parent = leg[allowed], parent[allowed]
         before, wanted = ways[parent], legs.leaving[leg]
-        if origin is None:
+        if n == 0:
             owed = wanted - _clipped(wanted, model.departure.excess_speed[0], before.excess[:, :1])
             owed = _leveraged(owed, unit(places[0].position)[before.date], legs.sweep[leg])
         else:
-            owed = wanted - origin.leaving(before.excess, wanted)
-        estimated_cost, delta_v = legs[leg].estimated_costs(
-            model, owed, owed_last[leg], before.mass
-        )
+            owed = wanted - model.encounters[n - 1].leaving(before.excess, wanted)
+        cost, delta_v = legs[leg].estimated_costs(model, owed, owed_last[leg], before.mass)
         found = _Ways(
             legs.end[leg],
             cells[leg],
             before.launch,
-            before.estimated_cost + estimated_cost + braking[leg],
+            before.estimated_cost + cost + braking[leg],
             before.mass * np.exp(-delta_v / model.propulsion.exhaust_speed).clip(0.3),
             carried[leg],
             before.family * 1_000_003 + legs.family[leg],

@@ -19,7 +19,6 @@ from lowthrust_oc.model.trajectory import BoundaryValues, Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.nlp.symbols import Array, Expr, number
-from lowthrust_oc.numerics.conversions import in_own_coordinates
 from lowthrust_oc.numerics.junctions import with_junctions
 
 _STEP_RAD = TURN / 96
@@ -46,7 +45,7 @@ class TooLong(NotSolved):
 def spiral(
     model: Model, law: Law, most_revolutions: float, most_time: float = np.inf
 ) -> Trajectory:
-    start = np.clip(0, *model.departure.bounds)
+    start = np.clip([1, 0, 0, 0, 0, 0], *model.departure.bounds)
     ends = model.departure.guessed() or BoundaryValues(start, np.clip(start, *model.arrival.aim))
     if not _descends(model):
         first = np.append(*model.departure.start(ends))
@@ -54,7 +53,6 @@ def spiral(
             first[:-1] = last_coast.states[0]
         return _trajectory(model, law, _flown(model, law, first, most_revolutions, most_time), ends)
     last, is_capture = model.start_guess, model.departure.c3 is not None
-    ends.arrival[0] = 1 if is_capture else ends.arrival[0]
     delta_v = ends.arrival[0] ** -0.5
     last[MASS] = np.exp(-delta_v / model.propulsion.exhaust_speed)
     last[TIME] = min(delta_v / model.propulsion.thrust, most_time)
@@ -103,7 +101,7 @@ def _flown(
             flown[last] = flown[last - 1] + share * (flown[last] - flown[last - 1])
         parts.append(flown[1 : last + 1])
         swept, taken = np.abs(flown[last] - start)[[-1, TIME]]
-        if swept > TURN * most_revolutions or taken > most_time:
+        if swept > TURN * most_revolutions or model.departure.time + taken > most_time:
             raise TooLong(f"the spiral takes over {swept / TURN:,.0f} revolutions")
         if short[last] <= 0:
             return np.vstack(parts)
@@ -130,10 +128,8 @@ def _aim(model: Model, at: FlightPoint) -> Expr:
     velocity = at.velocity * ca.DM([way, 1, 1])
     aim = velocity / ca.norm_2(velocity)
     if not model.is_unbound:
-        radius, braking = (
-            number(_far_radius(model)),
-            number(model.propulsion.thrust) / at.state[MASS],
-        )
+        radius = number(_far_radius(model))
+        braking = number(model.propulsion.thrust) / at.state[MASS]
         climb = ca.sqrt(_BRAKING_SHARE * 2 * braking * ca.fmax(radius - at.radius, 0))
         excess = (1 + ca.tanh((velocity[0] / (climb + 1e-3) - 1) * 8)) / 2
         sideways = ca.tanh(4 * (1 - velocity[1] * ca.sqrt(radius)))
@@ -143,11 +139,8 @@ def _aim(model: Model, at: FlightPoint) -> Expr:
 
 def _trajectory(model: Model, law: Law, flown: Array, ends: BoundaryValues) -> Trajectory:
     command = _command_kernel(model)(flown, np.tile(law, (len(flown), 1)))
-    coasting = model.coasting(flown[:, -1], flown[:, :-1])
-    guess = Trajectory(
-        *replace(coasting, direction=command[:, :3], duty=command[:, 3]).columns(), ends
-    )
-    return in_own_coordinates(model, with_junctions(model, guess))
+    coasting = Trajectory(*model.coasting(flown[:, -1], flown[:, :-1]).columns(), ends)
+    return with_junctions(model, replace(coasting, direction=command[:, :3], duty=command[:, 3]))
 
 
 def _point(model: Model, z: Expr) -> FlightPoint:
@@ -179,10 +172,8 @@ def _step_kernel(model: Model) -> Kernel:
         at, command = _point(model, z), _direction_and_duty(model, z, data)
         level, controls = ca.DM(model.propulsion.level_data[0]), model.idle_command().controls
         burn = model.propulsion.burn(at, command[:3], level, controls).scaled(command[3] * data[2])
-        pace = (-1 if _descends(model) else 1) / ca.sqrt(
-            1 + (_SLOWING * at.velocity[0] / at.velocity[1]) ** 2
-        )
-        return pace * ca.vertcat(model.rates(at, burn), 1)
+        slowing = ca.sqrt(1 + (_SLOWING * at.velocity[0] / at.velocity[1]) ** 2)
+        return (-1 if _descends(model) else 1) / slowing * ca.vertcat(model.rates(at, burn), 1)
 
     def runge_kutta(call: Callable[[Expr, Expr], Expr], z: Expr, data: Expr) -> Expr:
         slopes = [call(z, data)]

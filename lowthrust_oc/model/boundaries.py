@@ -8,10 +8,11 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lowthrust_oc.astro.conics import NEARLY_OPEN
 from lowthrust_oc.model.point import FlightPoint
-from lowthrust_oc.model.trajectory import BoundaryValues, Samples
+from lowthrust_oc.model.trajectory import BoundaryValues, Samples, Trajectory
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
 
@@ -101,6 +102,11 @@ class End:
     excess_speed = (0.0, 0.0)
     c3: float | None = None
 
+    def elements_at(self, shares: ArrayLike = (0.5, 0.5, 0.5)) -> Array:
+        """The nearest to a level unit circle, at these shares of each angle's range."""
+        low, high = np.nan_to_num(self.bounds[:, 3:], neginf=-np.pi, posinf=np.pi)
+        return np.append(np.clip([1, 0, 0], *self.bounds[:, :3]), low + shares * (high - low))
+
     def attach(
         self, nlp: Nlp, node: Array, guess: BoundaryValues, weight: float, *, mean: bool = False
     ) -> AttachedEnd:
@@ -114,6 +120,7 @@ class Departure(End):
     has_impulses = False
     exhaust_speed = np.inf  # of the impulses
     dropped_kg = 0.0
+    time = 0.0  # from the launch, before any wait for an impulse
     least_mass = 1.0  # below 1, the optimiser picks the first mass
 
     @property
@@ -132,6 +139,13 @@ class Departure(End):
     def guessed(self) -> BoundaryValues | None:
         """Its own choices, where the steering law cannot make them."""
         return None
+
+    def for_spiral(self) -> "Departure":
+        """What a flown spiral should start from, before `leading_to` adds any impulses."""
+        return self
+
+    def leading_to(self, spiral: Trajectory) -> Trajectory:
+        return spiral
 
     def prologue(self, values: BoundaryValues) -> list[Samples]:
         """The coast before each impulse, and then the one point after the last.
@@ -213,6 +227,15 @@ class Junction:
     def attach(self, nlp: Nlp, before: Array, after: Array) -> AttachedEvent:
         return AttachedEvent()
 
+    def best_jump(
+        self, states: Array, mean_longitude: Array, aim: Array, spare: float
+    ) -> tuple[int, Array]:
+        """For a manoeuvre's guess: from which of these, and to what state, it gets nearest `aim`.
+
+        It leaves the delta-v `spare` to the engine.
+        """
+        raise NotImplementedError
+
     def carried(self, flown: Array, longitude: float, before: Array, after: Array) -> Array:
         """The `jumping` states after `flown`, on a plan that goes from `before` to `after`."""
         error = flown - before
@@ -236,3 +259,7 @@ class Encounter(Junction):
     def leaving(self, arriving: Array, wanted: Array) -> Array:
         """The excess velocities nearest to those `wanted` with which it lets the flight go on."""
         raise NotImplementedError
+
+    def sweep(self, first: float, last: float) -> float:
+        """The longitude that the flight covers in a stay between these dates. A body's is none."""
+        return 0.0

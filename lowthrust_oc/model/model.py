@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -114,6 +114,18 @@ class Model(Dynamics):
         number = np.nan_to_num(states[:, self.leg_number]).round().clip(0, len(self.junctions))
         return [(leg.dynamics, number == index) for index, leg in enumerate(self.legs)]
 
+    def part(self, legs: slice, **changes: Any) -> "Model":
+        """Only these legs, and the junctions between them."""
+        kept = self.legs[legs]
+        junctions = self.junctions[legs][: len(kept) - 1]
+        return replace(self, legs=kept, junctions=junctions, **changes)
+
+    def left_by(self, time: float) -> "Model":
+        """With its last junction no later than this, and a guess that ends then."""
+        *earlier, last = self.junctions
+        last = replace(last, times=(last.times[0], min(time, last.times[1])))
+        return replace(self, junctions=[*earlier, last], goal=replace(self.goal, time_limit=time))
+
     def jump_at(self, junction: Junction) -> Array:
         """What it adds to the state, other than to its `jumping` ones."""
         jump = np.zeros(self.size)
@@ -139,7 +151,8 @@ class Model(Dynamics):
         limits_speed = 0 < self.arrival.excess_speed[1] < np.inf
         is_dated = self.departure.ephemeris is not None or not self.departure.is_free
         trades_speed = (limits_speed or self.departure.least_mass < 1) and is_dated
-        return bool(self.encounters or (trades_speed and self.arrival.ephemeris))
+        stops = self.encounters or (self.placed.any() and self.departure.ephemeris)
+        return bool(stops or (trades_speed and self.arrival.ephemeris))
 
     @property
     def is_unbound(self) -> bool:

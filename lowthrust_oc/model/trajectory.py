@@ -110,6 +110,16 @@ class Trajectory(Samples):
         """The states just before and just after each: (junctions, 2, states)."""
         return self.states_at(np.add.outer(self.ends.junctions, [-SIDE_RAD, SIDE_RAD]))
 
+    def then(self, later: "Trajectory") -> "Trajectory":
+        """With the flight that goes on from its end, whose longitudes may be revolutions off."""
+        by = TURN * round((self.end - later.start) / TURN)
+        whole = Samples.joined(
+            [self, replace(later, longitude=np.maximum(later.longitude + by, self.end))]
+        )
+        junctions = np.append(self.ends.junctions, later.ends.junctions + by)
+        ends = replace(self.ends, arrival=later.ends.arrival, junctions=junctions)
+        return Trajectory(*whole.columns(), ends)
+
     def lengthened(self, leg: int, revolutions: float) -> "Trajectory":
         """With so many more whole revolutions in this leg, and the later legs put off by them."""
         junctions, by = self.ends.junctions, TURN * revolutions

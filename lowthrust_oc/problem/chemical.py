@@ -8,7 +8,6 @@ from lowthrust_oc.astro.constants import G0_M_S2
 from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.orbits.celestial import CelestialBody
-from lowthrust_oc.problem.orbits.unbound import Capture
 from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
     Bounds,
@@ -55,8 +54,6 @@ class ChemicalStage:
 
     def check_against(self, itinerary: Itinerary, *, is_free: bool) -> None:
         """`is_free` says that neither the objective nor any limit counts its propellant."""
-        if itinerary.is_unbound:
-            self._require_closed_orbits(itinerary)
         if any(each.is_at_body for each in itinerary.via):
             refuse("chemical", self, "in a mission between bodies, put a manoeuvre in via instead.")
         if isinstance(itinerary.departure, CelestialBody):
@@ -67,19 +64,6 @@ class ChemicalStage:
                 "chemical.delta_v_km_s is missing: for the least time, the impulses would grow "
                 "without end. Give it a number or a range, or give limits.max_propellant_kg."
             )
-
-    def _require_closed_orbits(self, itinerary: Itinerary) -> None:
-        """The impulses are planned between ellipses."""
-        if isinstance(itinerary.departure, Capture):
-            refuse("chemical", self, "a stage fires on a closed orbit, so not before a capture.")
-        (a_km, _), (e, _) = itinerary.departure_bounds[:2]
-        circular_km_s = math.sqrt(itinerary.body.mu_km3_s2 / (a_km * (1 - e)))
-        if self.delta_v_bounds[0] >= (most := circular_km_s * (2**0.5 - (1 + e) ** 0.5)):
-            advice = (
-                f"{most:.4g} km/s at the periapsis escapes with no engine, and the orbit after a "
-                "stage must be closed. Give less."
-            )
-            refuse("chemical.delta_v_km_s", self.delta_v_km_s, advice)
 
     def most_left_kg(self, mass_kg: float, max_propellant_kg: float | None) -> float:
         """Once it is burnt and dropped. Raises InputError if it cannot be."""

@@ -185,7 +185,7 @@ class Stay(Encounter):
 
 @record
 class Manoeuvre(Encounter):
-    """A chemical burn in deep space, which the optimiser places, points and sizes."""
+    """A chemical burn on the way, which the optimiser places, points and sizes."""
 
     kind: ClassVar[str] = "manoeuvre"
     key: ClassVar[str] = kind

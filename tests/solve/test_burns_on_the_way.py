@@ -112,6 +112,24 @@ def test_a_deep_space_burn_is_hohmanns_first_where_the_engine_is_too_weak_to_mat
 
 
 @pytest.mark.slow
+def test_a_manoeuvre_round_the_earth_that_can_do_it_all_circularises_at_the_first_apogee():
+    mu, a_km, far_km = 398_600.4418, 24_500, 24_500 * 1.72
+    problem = lt.Problem(
+        spacecraft=lt.Spacecraft(mass_kg=500),
+        engine=lt.Engine(thrust_n=0.01, isp_s=2000),
+        departure=lt.Orbit(a_km=a_km, e=0.72, i_deg=10),
+        via=[lt.Manoeuvre(lt.ChemicalBurn(isp_s=310, max_propellant_kg=250))],
+        target=lt.Orbit(a_km=far_km, e=0, i_deg=0),
+        objective=lt.MinimumPropellant(max_days=0.4),
+    )
+    burn = lt.solve(problem, starts=1).events[0]
+    before, after = np.sqrt(mu * (2 / far_km - 1 / a_km)), np.sqrt(mu / far_km)
+    burn_km_s = np.sqrt(before**2 + after**2 - 2 * before * after * np.cos(np.radians(10)))
+    assert burn.delta_v_km_s == pytest.approx(burn_km_s, rel=1e-3)
+    assert burn.days * DAY_S == pytest.approx(np.pi * np.sqrt(a_km**3 / mu), rel=1e-2)
+
+
+@pytest.mark.slow
 def test_a_burn_at_an_assist_joins_two_hyperbolas_at_their_periapsis():
     burn = lt.ChemicalBurn(isp_s=320, max_propellant_kg=150)
     problem = BY_VENUS.replace(

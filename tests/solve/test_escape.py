@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.integrate import solve_ivp
 
 import lowthrust_oc as lt
 from lowthrust_oc.astro.sky import place_km
@@ -70,16 +71,36 @@ def test_a_kick_before_an_escape_is_given_along_the_track_at_the_perigee(solve):
     assert solve(KICKED).flight_days == pytest.approx(solve(after).flight_days, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("changes", "complaint"),
-    [
-        ({"chemical.delta_v_km_s": 0.8}, "delta_v_km_s = 0.8: 0.768. km/s at the periapsis"),
-        ({"departure": lt.Capture(0), "target": lt.GEO}, "not before a capture"),
-    ],
-)
-def test_a_stage_on_an_open_orbit_is_refused(changes, complaint):
-    with pytest.raises(lt.InputError, match=complaint):
-        with_fields(KICKED, changes)
+def test_after_a_kick_that_escapes_the_engine_does_a_little_better_than_along_the_track(solve):
+    def rates(t_s, x):
+        r, v, mass_kg = x[:2], x[2:], kicked_kg - t_s / (2000 * 9.80665)
+        return np.r_[v, 1e-3 / mass_kg * v / np.hypot(*v) - MU * r / np.hypot(*r) ** 3]
+
+    def arrival(_, x):
+        return x[2:] @ x[2:] - 2 * MU / np.hypot(*x[:2]) - 4
+
+    perigee_km, kicked_kg = 24_364 * (1 - 0.731), 500 * np.exp(-850 / (320 * 9.80665))
+    start = np.array([perigee_km, 0, 0, np.sqrt(MU * 1.731 / perigee_km) + 0.85])
+    flown_s = solve_ivp(rates, (0, 3e5), start, rtol=1e-9, events=arrival).t_events[0][0]
+    solution = solve(with_fields(KICKED, {"chemical.delta_v_km_s": 0.85, "target.c3_km2_s2": 4}))
+    assert 0.99 * flown_s < solution.plan.flight_s < 1.0001 * flown_s
+
+
+@pytest.mark.slow
+def test_an_escape_by_way_of_a_stay_takes_as_long_as_its_legs_do_apart(solve):
+    ring = lt.Orbit(a_km=30_000, e=0, i_deg=0)
+    start = KICKED.replace(chemical=None, departure=lt.Orbit(a_km=24_000, e=0, i_deg=0))
+    first = solve(start.replace(target=ring))
+    lighter = lt.Spacecraft(mass_kg=400 - first.propellant_kg)
+    second = solve(start.replace(departure=ring, spacecraft=lighter))
+    whole = solve(start.replace(via=[lt.Stay(ring, days=2, mass_change_kg=-100)]))
+    assert whole.flight_days == pytest.approx(first.flight_days + 2 + second.flight_days, rel=1e-3)
+
+
+def test_a_manoeuvre_on_the_way_to_an_escape_is_refused_in_favour_of_a_stage():
+    burn = lt.Manoeuvre(lt.ChemicalBurn(isp_s=320, max_propellant_kg=40))
+    with pytest.raises(lt.InputError, match=r"via\[1\].*give chemical"):
+        ESCAPE.replace(via=[burn])
 
 
 def test_too_little_time_is_refused_with_the_time_needed():

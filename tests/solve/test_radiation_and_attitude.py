@@ -9,6 +9,7 @@ from scipy.integrate import quad, solve_ivp
 import lowthrust_oc as lt
 from lowthrust_oc.astro.sky import place_km
 from lowthrust_oc.benchmarks import pairs
+from lowthrust_oc.verify import verify
 
 pytestmark = pytest.mark.slow
 
@@ -78,6 +79,21 @@ def test_yaw_only_loses_the_power_that_the_suns_height_above_the_plane_takes(sol
     unconstrained_plane = quad(best_forward_share, 0, 2 * math.pi)[0] / (2 * math.pi)
     share = free.flight_days / held.flight_days
     assert math.cos(beta) - 0.003 < share < unconstrained_plane + 0.003
+
+
+def test_with_yaw_only_the_slant_comes_off_the_arrays_before_the_bus_takes_its_share(
+    solve, transfer
+):
+    """The Sun is 23.44 degrees above the plane, and 1.0163 AU away."""
+    problem = transfer((7000, 0, 0), (7100, 0, 0), epoch="2008-06-21").replace(
+        engine=lt.Engine(power_kw=20, efficiency=0.6, isp_s=2000),
+        power=lt.PowerSystem(array_kw=20, bus_kw=10),
+    )
+    free, slanted = solve(problem), problem.replace(attitude=lt.Attitude(mode="yaw_only"))
+    held, facing_kw = solve(slanted), 20 / 1.0163**2
+    along_track = (facing_kw * math.cos(math.radians(23.44)) - 10) / (facing_kw - 10)
+    assert along_track - 0.02 < free.flight_days / held.flight_days < along_track + 0.05
+    assert "power_excess" in [check.name for check in verify(slanted, free.plan).broken]
 
 
 def test_the_thrust_keeps_out_of_a_cone_round_the_sun(solve, climb):

@@ -236,7 +236,6 @@ def test_a_case_files_stays_are_written_back_as_they_were_read():
         ({"drop_kg": 600, "after_days": 3}, r"via\[1\].drop_kg = 600"),
         ({"drop_kg": 60}, "give date or after_days"),
         ({"drop_kg": 60, "date": "2028-02-01"}, r"via\[1\].date"),
-        ({"manoeuvre": {"isp_s": 300, "max_propellant_kg": 9}}, "round the Sun"),
     ],
 )
 def test_an_entry_that_cannot_be_flown_is_refused_by_its_place(entry, complaint):

@@ -9,8 +9,9 @@ from lowthrust_oc.parts.boundaries.impulsive_departure import ImpulsiveDeparture
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements
 from lowthrust_oc.parts.boundaries.own import OwnCondition, junction_of
 from lowthrust_oc.parts.boundaries.register import BoundaryContext, arrival_at, departure_from
+from lowthrust_oc.parts.boundaries.unbound import CaptureDeparture
 from lowthrust_oc.parts.boundaries.via import Stay, junctions_of
-from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint
+from lowthrust_oc.problem import ArrivalConstraint, DepartureConstraint, itinerary_of
 from lowthrust_oc.runtime.discovery import import_submodules
 
 import_submodules(__name__)
@@ -32,7 +33,9 @@ def boundaries_of(
     if problem.chemical:
         mean_elements = MeanElements.of_end(context, problem.departure_elements)
         origin = departure.bounds, mean_elements, departure.conditions
-        stage = ChemicalBurns(problem.chemical, dynamics, *origin)
-        departure = ImpulsiveDeparture(stage, arrival, goal, start_share)
+        approach = departure if isinstance(departure, CaptureDeparture) else None
+        stage = ChemicalBurns(problem.chemical, dynamics, *origin, approach, arrival.c3 is not None)
+        lowest = problem.limits.least_radius_km(itinerary_of(problem)) / dynamics.units.length_km
+        departure = ImpulsiveDeparture(stage, arrival, goal, start_share, lowest)
     waypoints = [(None, junction_of(assembly, each)) for each in problem.waypoints]
     return departure, [*waypoints, *junctions_of(context)], arrival

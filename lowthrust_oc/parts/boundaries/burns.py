@@ -1,4 +1,4 @@
-"""Chemical burns on the way: in deep space, at an assist's periapsis, and for capture."""
+"""Chemical burns on the way: anywhere, at an assist's periapsis, and for capture."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -6,19 +6,23 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from lowthrust_oc.guess.closed_form import spiral_delta_v
 from lowthrust_oc.model.boundaries import AttachedEvent, Junction
 from lowthrust_oc.model.dynamics import Dynamics, per_model
-from lowthrust_oc.model.elements import MASS, TIME
+from lowthrust_oc.model.elements import MASS, TIME, F, G, true_longitude, with_velocity_change
 from lowthrust_oc.model.trajectory import BoundaryValues, unit
 from lowthrust_oc.model.units import Units
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
+from lowthrust_oc.numerics.conversions import osculating_states
 from lowthrust_oc.parts.boundaries.meeting import Meeting
 from lowthrust_oc.problem import ChemicalBurn
 
 SPEED_SCALE = 0.03  # a typical burn, as a share of the orbital speed
 _BACK_OFF = 1e-7  # of the whole mass, for what the correction leaves
+_DIRECTIONS = unit(np.mgrid[-3:4, -3:4, -3:4].reshape(3, -1).T[::2] + 0.0)  # that a guess tries
+_SIZES = np.linspace(0.125, 1, 8)
 
 
 class Tank(NamedTuple):
@@ -71,6 +75,37 @@ class DeepSpaceBurn(Junction):
         attached = AttachedEvent()
         attached.steering = np.r_[before[TIME], speed, direction]
         return attached
+
+    def best_jump(
+        self, states: Array, mean_longitude: Array, aim: Array, spare: float
+    ) -> tuple[int, Array]:
+        """Of a grid of impulses within the tank, the one that leaves the engine least to do."""
+        longitude = list(map(true_longitude, states[:, F], states[:, G], mean_longitude))
+        kernel, orbits = _remainder_kernel(), np.column_stack([states[:, :5], longitude])
+        needed = kernel(np.r_[orbits[0], 0, 0, 0][None], aim[None, :5])[0, 0]
+        sizes = min(self.delta_v, max(needed - spare, _SIZES[0] * needed)) * _SIZES
+        kicks = np.multiply.outer(sizes, _DIRECTIONS).reshape(-1, 3)
+        trials = np.hstack([orbits.repeat(len(kicks), axis=0), np.tile(kicks, (len(orbits), 1))])
+        found = kernel(trials, np.tile(aim[:5], (len(trials), 1)))
+        best = np.nan_to_num(found[:, 0], nan=np.inf).round(6).argmin()
+        after = np.append(found[best, 1:], states[best // len(kicks), MASS:])
+        after[MASS] *= np.exp(-np.linalg.norm(trials[best, -3:]) / self.tank.exhaust_speed)
+        return int(best // len(kicks)), after
+
+    def carried(self, flown: Array, longitude: float, before: Array, after: Array) -> Array:
+        """The plan's states are slow ones, whose short-period terms change with the orbit."""
+        sides = osculating_states(self.dynamics, np.array([before, after]), np.full(2, longitude))
+        return super().carried(flown, longitude, *sides)
+
+
+def _remainder_kernel() -> Kernel:
+    """After an impulse: the delta-v of a spiral to the orbit in the data, and the elements."""
+
+    def remainder(z: Expr, aim: Expr) -> Expr:
+        orbit, _ = with_velocity_change(z[:5], z[5], z[6:])
+        return ca.vertcat(spiral_delta_v(orbit, aim), orbit)
+
+    return Kernel(remainder, 9, 5, derivatives=False)
 
 
 @per_model

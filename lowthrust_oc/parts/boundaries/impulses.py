@@ -30,8 +30,10 @@ from lowthrust_oc.numerics.conditions import add_conditions
 from lowthrust_oc.numerics.conversions import slow_states
 from lowthrust_oc.numerics.flight import coast_through
 from lowthrust_oc.parts.boundaries.mean_elements import MeanElements, start_on
+from lowthrust_oc.parts.boundaries.unbound import CaptureDeparture
 from lowthrust_oc.problem import G0_M_S2, ChemicalStage
 
+_CLOSED = 0.9999  # the square of an eccentricity, up to which a wait is timed
 _STEPS = 160  # of a coast, which is under a revolution
 # Tables along the flight are read by longitude, so the coasts' must come before those of any mesh.
 _COUNTED_BACK_RAD = 20 * TURN
@@ -39,13 +41,19 @@ _COUNTED_BACK_RAD = 20 * TURN
 
 @dataclass(eq=False)
 class ChemicalBurns:
-    """`bounds` and `conditions` are those of the departure, before any coast or impulse."""
+    """`bounds` and `conditions` are those of the departure, before any coast or impulse.
+
+    An `approach` begins at the first impulse, and its origin is p, f, g, h, k and the longitude.
+    With `escapes`, the orbit after the last may be open.
+    """
 
     stage: ChemicalStage
     dynamics: Dynamics
     bounds: Array
     mean_elements: MeanElements | None
     conditions: Sequence[Condition]
+    approach: CaptureDeparture | None = None
+    escapes: bool = False
 
     @property
     def exhaust_speed(self) -> float:
@@ -54,7 +62,10 @@ class ChemicalBurns:
     def flown(self, impulses: Impulses) -> list[Samples]:
         """The coast before each impulse, then the one point after the last."""
         dynamics, coasts = self.dynamics, []
-        state, longitude = start_on(dynamics, impulses.origin, self.mean_elements)
+        if self.approach:
+            state, longitude = self.approach.start(BoundaryValues(impulses.origin, impulses.origin))
+        else:
+            state, longitude = start_on(dynamics, impulses.origin, self.mean_elements)
         longitude -= _COUNTED_BACK_RAD
         for index, (wait, size, direction) in enumerate(zip(*impulses[1:], strict=True), 1):
             nodes = longitude + np.linspace(0, wait, _STEPS + 1)
@@ -73,6 +84,7 @@ class ChemicalBurns:
         def residuals(z: Expr, _: Expr) -> Expr:
             x, (wanted, longitude) = z[:n], self._on_kepler_orbits(z[n + 2 :])
             roundness = [1 - each[F] ** 2 - each[G] ** 2 for each in (x, wanted)]
+            roundness = [1, 1] if self.escapes or self.approach else roundness
             size, apart = wanted[P] * roundness[0] / (x[P] * roundness[1]) - 1, x - wanted
             return ca.vertcat(size, apart[1:5], wrapped(z[n] - longitude), apart[changing])
 
@@ -88,16 +100,15 @@ class ChemicalBurns:
 
         return Kernel(residuals, 12, hot=False)
 
-    @cached_property
-    def between_kernel(self) -> Kernel:
-        """The margins of the orbit after the first impulse."""
+    def margins_kernel(self, impulses: int) -> Kernel:
+        """The margins of the orbit after so many impulses."""
 
         def margins(z: Expr, _: Expr) -> Expr:
             at = self.dynamics.at(*self._on_kepler_orbits(z))
             found = (limit.orbit_margin(at) for limit in self.dynamics.flown_limits)
             return ca.vertcat(*(margin for margin in found if margin is not None))
 
-        return Kernel(margins, 11, hot=False)
+        return Kernel(margins, 6 + 5 * impulses, hot=False)
 
     @cached_property
     def _impulse_kernels(self) -> list[Kernel]:
@@ -124,12 +135,21 @@ class ChemicalBurns:
     def _on_kepler_orbits(self, variables: Expr) -> tuple[Expr, Expr]:
         """The state and longitude after as many impulses as these variables hold."""
         axes = symbolic_rotation(self.dynamics.units.element_axes)
-        *orbit, longitude = from_classical(variables[:6], axes)
+        *orbit, longitude = (
+            ca.vertsplit(variables[:6]) if self.approach else from_classical(variables[:6], axes)
+        )
         state = ca.vertcat(*orbit, numbers(self.dynamics.start_guess[MASS:]))
         for index, impulse in enumerate(ca.vertsplit(variables[6:, 0], 5), 1):
-            f, g = state[F], state[G]
-            before, after = (mean_longitude(f, g, longitude + wait) for wait in (0, impulse[0]))
-            state[TIME] += (after - before) * (state[P] / (1 - f**2 - g**2)) ** 1.5
+            if index > 1 or not self.approach:
+                # Only a wait of nothing is of use on an open orbit.
+                shrink = (
+                    ca.fmax((state[F] ** 2 + state[G] ** 2) / _CLOSED, 1) ** -0.5
+                    if self.escapes or self.approach
+                    else 1
+                )
+                f, g = state[F] * shrink, state[G] * shrink
+                before, after = (mean_longitude(f, g, longitude + wait) for wait in (0, impulse[0]))
+                state[TIME] += (after - before) * (state[P] / (1 - f**2 - g**2)) ** 1.5
             last = index == self.stage.impulses
             state, longitude = self._after_impulse(state, longitude + impulse[0], impulse[1:], last)
         return state, longitude
@@ -151,6 +171,11 @@ class AttachedImpulses(AttachedEnd):
         low, high = [0, 0, -1.1, -1.1, -1.1], [TURN, 2, 1.1, 1.1, 1.1]
         self._each = each = nlp.variables(np.column_stack(guess[1:]), low, high, [1, 0.1, 1, 1, 1])
         sizes, directions = each[:, 1], each[:, 2:]
+        if burns.approach:
+            nlp.fix(each[0, :1])
+            burns.approach.hold_energy(nlp, self._origin)
+            kernel, name = burns.margins_kernel(0), "the periapsis of the approach"
+            nlp.add(kernel, self._origin, nlp.constraints(name, kernel.outputs, -1e-9, np.inf))
         self.variables = self.steering = np.append(self._origin, each)
         nlp.proximal_weight[self.variables] = 1e-4 * weight  # one of no size could be anywhere
         nlp.proximal_weight[sizes] = 0
@@ -163,7 +188,7 @@ class AttachedImpulses(AttachedEnd):
         if least or np.isfinite(most):
             nlp.add_linear(nlp.constraints("delta_v_km_s", 1, least or -np.inf, most), sizes, 1)
         if count > 1:
-            kernel, name = burns.between_kernel, "the radius between the impulses"
+            kernel, name = burns.margins_kernel(1), "the radius between the impulses"
             nlp.add(
                 kernel, self.variables[:11], nlp.constraints(name, kernel.outputs, -1e-9, np.inf)
             )

@@ -75,6 +75,10 @@ class CaptureDeparture(Departure):
     ) -> AttachedEnd:
         return _Approaching(nlp, "the C3 of the approach", node, self.c3)
 
+    def hold_energy(self, nlp: Nlp, orbit: Array) -> None:
+        """On these variables of p, f and g, where impulses come before the first node."""
+        _AtEnergy(nlp, "the C3 of the approach", orbit, self.c3)
+
 
 @arrival_at.register
 def _escape(target: Escape, context: BoundaryContext) -> Arrival:

@@ -79,8 +79,8 @@ class PropulsionSystem(Propulsion):
             return self._pointing.power_share(at, direction)
         if not self.levels_blend:  # a level runs in full, or not at all
             return 1
-        full_kw = ca.fmin(self.available_kw(at), number(self._full_kw))
-        return ca.fmin(ca.fmax(self.available_kw(at, direction) / full_kw, _LEAST_SHARE), 1)
+        share = self.available_kw(at, direction) / number(self._full_kw)
+        return ca.fmin(ca.fmax(share, _LEAST_SHARE), 1)
 
     def available_kw(self, at: FlightPoint, aim: Expr | None = None) -> Expr:
         return self._power.available_kw(at, aim)

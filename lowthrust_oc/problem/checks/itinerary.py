@@ -115,7 +115,7 @@ def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
         refuse("constraints", itinerary.waypoints, advice)
     for number, each in enumerate(via, 1):
         name = f"via[{number}]"
-        if (each.is_at_body or each.burn) and itinerary.body.name != "sun":
+        if each.is_at_body and itinerary.body.name != "sun":
             refuse("via", each.title, 'these go round the Sun, so set body = "sun".')
         if each.is_at_body:
             require_epoch(
@@ -123,16 +123,16 @@ def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
             )
         elif each.earliest or each.latest:
             require_epoch(itinerary.epoch, f"{name} has a date")
+        if each.burn and itinerary.is_unbound and itinerary.body.name != "sun":
+            advice = "the search cannot place it on an escape or a capture; give chemical instead."
+            refuse(name, each.title, advice)
         if each.is_in_orbit:
-            itinerary.require_closed(
-                {f"{name}.stay": each.body}, "the search has no first guess with it"
-            )
             with errors_renamed("target", f"{name}.stay"):
                 _check_stay_in_orbit(itinerary, each, goal, mass_kg)
     if not any(each.is_at_body for each in via):
         return
-    if any(low < high for low, high in itinerary.departure_bounds):
-        refuse("departure", itinerary.departure, f"{_BY_DATES}, a state or every angle.")
+    if isinstance(itinerary.departure, Capture):
+        refuse("departure", itinerary.departure, f"{_BY_DATES}, a state or an orbit.")
     if not isinstance(itinerary.target, CelestialBody | Orbit | Rendezvous):
         refuse("target", itinerary.target, f"{_BY_DATES}, an orbit or a rendezvous.")
 
@@ -140,9 +140,6 @@ def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
 def _check_stay_in_orbit(
     itinerary: Itinerary, stay: Encounter, goal: Objective, mass_kg: float
 ) -> None:
-    places = itinerary.departure, *(each.body for each in itinerary.via), itinerary.target
-    if any(isinstance(each, CelestialBody) for each in places):
-        refuse("target", stay.body, f"{_BY_DATES}.")
     check_itinerary(to_stay := itinerary.to(stay), goal, mass_kg)
     if isinstance(stay.body, Rendezvous) and to_stay.is_mean("target") and not to_stay.slot:
         refuse("target.coasts", True, "give a spacecraft that coasts by its osculating elements.")
