@@ -65,39 +65,35 @@ def in_parallel(search: Search, starts: Sequence[Start]) -> Outcomes:
 
 def _reports(search: Search, starts: Sequence[Start]) -> Iterator[tuple[int, _Report]]:
     """With each start's index, as they finish. A study's worker already has a core to itself."""
-    problem, options = search.problem, search.options
-
-    def seconds_left() -> float:
-        return search.progress.budget.deadline - time.monotonic()
-
-    package = None
+    problem, options, package = search.problem, search.options, None
+    deadline = search.progress.budget.deadline  # the monotonic clock is the same in every process
     has_cores = options.workers != 1 and (options.workers or not multiprocessing.parent_process())
     if has_cores and len(starts) > 1:
         with suppress(InputError):  # parts that cannot be sent can still be solved here
             package = packed(problem, options)
     if package is None:
         for index, start in enumerate(starts):
-            yield index, _solved(problem, options, start, seconds_left())
+            yield index, _solved(problem, options, start, deadline)
         return
     with open_pool(options.workers, None) as pool:
         waiting, running = list(enumerate(starts)), dict[Future[_Report], int]()
         while waiting or running:
             while waiting and len(running) < pool.size:
                 index, start = waiting.pop(0)
-                running[pool.submit(_in_worker, package, start, seconds_left())] = index
+                running[pool.submit(_in_worker, package, start, deadline)] = index
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 index = running.pop(future)
                 yield index, (None, []) if pool.crashed(future) else future.result()
 
 
-def _in_worker(package: bytes, start: Start, budget_s: float) -> _Report:
+def _in_worker(package: bytes, start: Start, deadline: float) -> _Report:
     problem, options = unpacked(package)
-    outcome, families = _solved(problem, options, start, budget_s)
+    outcome, families = _solved(problem, options, start, deadline)
     return without_code(outcome) if isinstance(outcome, Solution) else outcome, families
 
 
-def _solved(problem: Problem, options: Options, start: Start, budget_s: float) -> _Report:
-    progress = Progress(budget_s, most_work=_WORK_OF_A_START)
+def _solved(problem: Problem, options: Options, start: Start, deadline: float) -> _Report:
+    progress = Progress(deadline - time.monotonic(), most_work=_WORK_OF_A_START)
     options, families = replace(options, revolutions=start.revolutions), list[Family]()
 
     def searched() -> Solution:

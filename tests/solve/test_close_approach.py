@@ -32,3 +32,18 @@ def test_the_last_approach_to_mars_takes_the_time_of_a_double_integrator(distanc
     rest_to_rest_s = 2 * np.sqrt(abs(distance_km - braking_km) / ACCELERATION_KM_S2)
     days = (closing_km_s / ACCELERATION_KM_S2 + rest_to_rest_s) / 86_400
     assert lt.solve(problem, workers=1).flight_days == pytest.approx(days, rel=0.02)
+
+
+def test_a_distant_limit_on_time_does_not_hide_the_direct_approach(solve):
+    """Six kilometres at 0.06 m/s² take about ten minutes, by a double integrator."""
+    orbit = {"e": 0.001, "raan_deg": 20}
+    problem = lt.Problem(
+        epoch="2030-01-01",
+        spacecraft=lt.Spacecraft(mass_kg=100),
+        engine=lt.Engine(thrust_n=6, isp_s=2000),
+        departure=lt.Orbit(a_km=7000, i_deg=30, true_anomaly_deg=10, **orbit),
+        target=lt.Rendezvous(a_km=7001, i_deg=30.005, true_anomaly_deg=10.05, **orbit),
+        environment=lt.Environment(zonal_degree=2),
+        objective=lt.MinimumTime(max_days=3),
+    )
+    assert solve(problem).plan.flight_s == pytest.approx(2 * (6200 / 0.06) ** 0.5, rel=0.05)

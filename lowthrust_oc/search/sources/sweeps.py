@@ -8,8 +8,8 @@ from operator import attrgetter
 import numpy as np
 
 from lowthrust_oc.collocation.least_energy import MinimumEnergySolution, least_energy
-from lowthrust_oc.guess.sweeps import shapes_of, with_another_revolution
-from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS
+from lowthrust_oc.guess.sweeps import coasting_arcs, longer_sweeps, with_another_revolution
+from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.numerics.comparing import climb
 from lowthrust_oc.numerics.context import StageResult
@@ -87,14 +87,22 @@ def spans_the_window(search: Search) -> bool:
 def _best_sketches(search: Search, count: int) -> list[MinimumEnergySolution]:
     """Those that can win, best first."""
     search.progress.enter("screening")
-    model, shapes = search.model, shapes_of(search.model, search.once(first_guess), 3 * count)
-    found = successes(lambda shape: least_energy(model, *shape), shapes)
+    model, guess = search.model, search.once(first_guess)
+
+    def sketched(shape: Trajectory) -> MinimumEnergySolution:
+        """Least energy takes all the time that it may, which is wrong where time is the cost."""
+        trust_rad = 0.1 if model.goal.minimises_time else 1.2
+        return least_energy(model, shape, trust_rad * min((shape.end - shape.start) / 2, 1))
 
     def longer(sketch: MinimumEnergySolution, _: int) -> MinimumEnergySolution:
-        return least_energy(model, *with_another_revolution(model, sketch.trajectory))
+        return sketched(with_another_revolution(model, sketch.trajectory))
 
-    for best in sorted(found, key=_cost)[:_CLIMBED] if model.arrival.ephemeris else ():
-        found += climb(best, longer, lambda one, other: _cost(one) < _cost(other), ways=[1])
+    if model.arrival.ephemeris is None:
+        found = successes(lambda shape: least_energy(model, shape, 0), longer_sweeps(model, guess))
+    else:
+        found = successes(sketched, coasting_arcs(model, guess, 3 * count))
+        for best in sorted(found, key=_cost)[:_CLIMBED]:
+            found += climb(best, longer, lambda one, other: _cost(one) < _cost(other), ways=[1])
     found.sort(key=_cost)
 
     def can_win(sketch: MinimumEnergySolution) -> bool:
