@@ -85,5 +85,7 @@ from .studies import pareto as pareto
 from .studies import rank_sequences as rank_sequences
 from .studies import sweep as sweep
 from .studies import walker as walker
+from .studies.avoidance import Avoidance as Avoidance
+from .studies.avoidance import avoid as avoid
 
 __version__: str

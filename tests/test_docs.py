@@ -16,7 +16,7 @@ from lowthrust_oc import cli
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-WALKTHROUGHS = ("operations.md", "tutorial.md")  # whose fenced commands are run too
+WALKTHROUGHS = ("avoidance.md", "operations.md", "tutorial.md")  # whose fenced commands are run too
 SOLVES = re.compile(r"\blt\.(estimate|fleet|pareto|replan|solve|sweep)\(")
 
 

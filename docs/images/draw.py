@@ -1,4 +1,4 @@
-"""Draws the README's pictures again: python docs/images/draw.py"""
+"""Draws the manual's pictures again: python docs/images/draw.py"""
 
 from pathlib import Path
 
@@ -24,3 +24,7 @@ ax.figure.savefig(HERE / "front.png")
 
 ax = lt.plots.trajectory_3d(lt.solve(problem), ax=new_axes(projection="3d"))
 ax.figure.savefig(HERE / "trajectory.png")
+
+case = lt.load_case(HERE.parents[1] / "tests/avoidance/avoidance.toml")
+found = lt.avoid(case.conjunctions, case.spacecraft, case.engine)
+found.plot(Figure(figsize=(7.5, 7.2), dpi=110)).savefig(HERE / "avoidance.png")

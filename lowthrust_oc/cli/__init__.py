@@ -22,6 +22,7 @@ from lowthrust_oc.runtime import memory
 _GROUPS = (
     "transfers",
     "operations",
+    "avoidance",
     "reentry",
     "studies",
     "sizing",

@@ -25,7 +25,8 @@ class Flags:
     def of(cls, parser: argparse.ArgumentParser, args: argparse.Namespace) -> "Flags":
         options = (action for action in parser._actions if action.option_strings)
         by_name = {action.dest: max(action.option_strings, key=len) for action in options}
-        given = (getattr(args, name, None) for name in ("case", "state"))
+        given = [getattr(args, name, None) for name in ("case", "state")]
+        given += getattr(args, "cdms", [])
         return cls(by_name, [str(Path(_CLASS.sub("", str(file)))) for file in given if file])
 
     def in_message(self, message: object) -> str:

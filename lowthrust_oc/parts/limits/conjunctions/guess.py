@@ -1,6 +1,7 @@
 """Trajectories that clear the conjunctions: a coast or a plan, with the least burns added."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +32,7 @@ from lowthrust_oc.parts.limits.conjunctions.rule import KeepClear, at_time, moti
 
 _NEAR_TIE = 1.03  # of two ways' costs, which the linear model cannot tell apart
 _MOST_WAYS = 4
+_MOST_STRENGTH = 1e5  # times the thrust
 _SPARE = 1.05  # of the limits on burns and their gaps
 _SAME_ORBIT, _NEAR_TARGET = 1e-6, 2e-3
 _AFTERWARDS = 0.05  # the time for which a flight with no other aim goes on after the last TCA
@@ -59,7 +61,12 @@ def from_coast(model: Model) -> list[Trajectory]:
         _require_reach(model, each, caps @ response.gains(each))
     threats = [_threat(response, each, each.coasted) for each in rule.keep_outs(model)]
     end_slopes = response.of_orbit(slow.states[-1, TIME])[..., held]
-    ways = LeastBurns(threats, caps, end_slopes, change[held]).ways(_NEAR_TIE)
+
+    def ways_with(strength: float) -> list[Burns]:
+        return LeastBurns(threats, strength * caps, end_slopes, change[held]).ways(_NEAR_TIE)
+
+    if not (ways := ways_with(1)):
+        _refuse_if_too_weak(model, ways_with)
     ways = [each for each in ways if 0 < each.cost <= _NEAR_TIE * ways[0].cost]
     if ways and model.goal.minimises_time:
         raise InputError(
@@ -118,7 +125,7 @@ def _require_reach(model: Model, keep_out: KeepOut, reach: Array) -> None:
     conjunction, units = keep_out.conjunction, model.units
     farthest = DIRECTIONS * (reach + DIRECTIONS @ keep_out.miss(keep_out.coasted))[:, None]
     thrust_n = model.propulsion.thrust * units.force_n
-    advice = "Nowhere before it may the engine run."
+    advice = "No burn can come before it."
     if reach.all():
         needed_n = thrust_n * (shortfalls(keep_out) / reach).min()
         advice = (
@@ -129,6 +136,22 @@ def _require_reach(model: Model, keep_out: KeepOut, reach: Array) -> None:
         f"{keep_out.time * units.time_s / 60:,.1f} minutes left, the probability can be brought to "
         f"{keep_out.probability_at(farthest).min():.2g}, and max_probability is "
         f"{conjunction.max_probability:g}. {advice} Start earlier, or accept more risk."
+    )
+
+
+def _refuse_if_too_weak(model: Model, ways_with: Callable[[float], list[Burns]]) -> None:
+    """With the thrust that would do, by bisection, unless the linear model's error may be why."""
+    low, high = _NEAR_TIE, _MOST_STRENGTH
+    if ways_with(low) or not ways_with(high):
+        return
+    while high > _NEAR_TIE * low:
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if ways_with(middle) else (middle, high)
+    thrust_n = model.propulsion.thrust * model.units.force_n
+    raise InputError(
+        "conjunctions: to clear them all and still end on the target in time, the least thrust "
+        f"found is {high * thrust_n:.3g} N, and the engine has {thrust_n:.3g} N. Start earlier, "
+        "allow more time afterwards, or accept more risk."
     )
 
 

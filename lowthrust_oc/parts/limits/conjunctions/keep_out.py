@@ -66,18 +66,14 @@ class KeepOut:
 
     @staticmethod
     def distance(state: Expr, data: Expr) -> Expr:
-        """The length of `miss`, for a program."""
+        """The length of the miss, for a program."""
         scaled = ca.reshape(data[:9], 3, 3) @ ca.reshape(state - data[9:], 3, 2)
         offset, velocity = ca.horzsplit(scaled)
         return ca.sqrt(ca.sumsqr(ca.cross(offset, velocity)) / ca.sumsqr(velocity) + 1e-12)
 
     def miss(self, states: Array) -> Array:
         """In sigmas, along two axes of the encounter plane."""
-        offset, velocity = (
-            each @ self._scaling.T for each in np.split(states - self._other, 2, -1)
-        )
-        along = (offset * velocity).sum(-1, keepdims=True) / (velocity**2).sum(-1, keepdims=True)
-        return np.asarray((offset - along * velocity) @ self._plane.T)
+        return np.asarray(self._across(states) @ self._plane.T)
 
     def edge(self, directions: Array) -> Array:
         """The least distance in each of these directions of that plane, to first order."""
@@ -86,11 +82,11 @@ class KeepOut:
 
     def edge_towards(self, state: Array) -> float:
         """The same exactly, on the side of this state, by the secant rule on each model."""
-        miss = self.miss(state)
-        distance, rough = float(np.hypot(*miss)), float(self.edge(miss))
+        across = self._across(state)
+        distance, rough = float(np.linalg.norm(across)), float(self.edge(self.miss(state)))
         if not 0 < distance < _FAR_SIGMAS:
             return rough
-        outwards = miss / distance @ self._plane @ self._scaling
+        outwards = across / distance @ self._scaling
         step = np.r_[outwards / (outwards @ outwards), 0, 0, 0]  # the shortest that adds a sigma
 
         def excess(sigmas: float) -> float:
@@ -116,6 +112,13 @@ class KeepOut:
         """The CDM's own state, with the displacement added in the orbit's local axes."""
         moved = (state - self._origin).reshape(2, 3) @ self._turn.T
         return np.asarray(self.conjunction.primary.state + moved.ravel())
+
+    def _across(self, states: Array) -> Array:
+        """The miss as three numbers, since a large displacement tilts the plane."""
+        relative = np.split(states - self._other, 2, axis=-1)
+        offset, velocity = (each @ self._scaling.T for each in relative)
+        along = (offset * velocity).sum(-1, keepdims=True) / (velocity**2).sum(-1, keepdims=True)
+        return np.asarray(offset - along * velocity)
 
     @cached_property
     def _edges(self) -> Array:

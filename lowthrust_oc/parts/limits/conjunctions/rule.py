@@ -21,8 +21,7 @@ from lowthrust_oc.problem import Problem
 _MOST_PASSES = 4  # of a coast through tabulated air
 _TOLERANCE = 5e-4  # in sigmas
 _SCALE = 1e-3  # of the orbit's size: the constraint's unit
-# At their usual scale, the slack that IPOPT gives to equalities could do as much as these burns.
-_STRICTER = 100
+_REGULARISATION = 1e-16  # IPOPT's usual slack on equalities could do as much as these burns
 _PRICE = 20  # of a sigma's intrusion, in multiples of the objective's scale
 _SAME_TIME = 1e-7
 
@@ -80,7 +79,8 @@ class _HeldClear(HeldRule):
         self._model, self._nlp, self._held = model, nlp, list[tuple[KeepOut, Array, Array]]()
         timed, self._intrusions = set[float](), nlp.variables(np.zeros(len(passed)), 0, scale=0.01)
         nlp.linear_cost[self._intrusions] = _PRICE * len(context.mesh.arc)
-        self._is_strict = not passed
+        if passed:
+            nlp.most_regularisation = _REGULARISATION
         for (keep_out, at), intrusion in zip(passed, self._intrusions, strict=True):
             edge = np.abs(context.mesh.edges - at.longitude).argmin(keepdims=True)
             node, name = context.edge_variables[edge[0]], f"the probability of {keep_out.name}"
@@ -107,9 +107,6 @@ class _HeldClear(HeldRule):
     def tighten(self, overcorrection: float) -> float:
         """The edge is not quite a circle, so take its distance where the iterate passes."""
         model, nlp, breach = self._model, self._nlp, 0.0
-        if not self._is_strict:  # only now does the program have its ends
-            nlp.constraint_scale[nlp.constraint_low == nlp.constraint_high] /= _STRICTER
-            self._is_strict = True
         for keep_out, node, constraint in self._held:
             slow, longitude = nlp.z[None, node[:-1]], nlp.z[node[-1:]]
             at = model.coasting(longitude, osculating_states(model, slow, longitude))
