@@ -18,6 +18,7 @@ nav:
   - Guides by mission:
       - operations.md
       - constellations.md
+      - avoidance.md
       - dose-and-attitude.md
       - chemical-electric.md
       - solar-electric.md
