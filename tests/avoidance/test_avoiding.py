@@ -90,6 +90,7 @@ def test_a_replan_counts_what_has_been_burnt(solution, case):
     assert probability(case.conjunctions[0], x) == pytest.approx(1e-6, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_command_writes_an_opm_whose_one_burn_avoids(cdm, case, tmp_path, capsys):
     line = f"avoid {cdm} {CRAFT} --max-probability 1e-6 --out {tmp_path}"
     assert main(line.split()) == 0

@@ -51,6 +51,7 @@ def test_a_circular_orbit_decays_for_years_as_the_integral_of_its_rate_says(tmp_
     assert found["epoch"][:10] == str(np.datetime64("2028-04-01") + int(found["days"] + 0.01))
 
 
+@pytest.mark.slow
 def test_a_high_orbit_stays_up_and_a_long_one_is_refused():
     assert "not within 100 years" in repr(lt.reentry(left_at(1200, 1200, 53, atmosphere="static")))
     with pytest.raises(lt.InputError, match=r"apogee 35,7\d\d km high"):
