@@ -68,6 +68,8 @@ def correct(context: SolveContext, program: Collocation, flight: Samples) -> Sam
         if not model.placed.any():  # a leg that only coasts needs its dates free
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
+    # Against months of flight, defects in time that IPOPT cannot see add up to a missed phase.
+    program.solver.rescale(program.defects[:, TIME], _tolerated_scales(program)[TIME])
     drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
     least, setback = np.inf, context.progress.setback
     for count in itertools.count():
@@ -130,21 +132,27 @@ def _steps(program: Collocation, flight: Samples) -> int:
     return _STEPS_IF_LONG if is_long and program.model.has_phase else _STEPS
 
 
+def _tolerated_scales(program: Collocation) -> Array:
+    """For each state, what its error at the end is measured against."""
+    model, last_p = program.model, program.nodes.states()[-1, 1, P]
+    scales = np.maximum(program.scales, 1e-3)  # on a tiny transfer, rounding would exceed less
+    scales[P] = last_p
+    if model.has_phase or model.junctions:
+        scales[TIME] = min(scales[TIME], 10 * last_p**1.5)
+    if any(rule.needs_exact_times for rule in program.rules):
+        scales[TIME] = min(scales[TIME], 1e6 / model.units.time_s)
+    if model.goal.fixed_time or model.junctions:
+        scales[TIME] = min(scales[TIME], 30 / model.units.time_days)
+    return scales
+
+
 def _drift(program: Collocation, flight: Samples, steps: int) -> tuple[float, Samples | None]:
     """How far one unbroken flight strays from the nodes, and that flight.
 
     While the sum of the intervals' own errors shows that it must be too far, it is not flown.
     """
-    model = program.model
-    nodes = osculating_states(model, program.nodes.states()[:, 1], flight.longitude[:, -1])
-    scales = np.maximum(program.scales, 1e-3)  # on a tiny transfer, rounding would exceed less
-    scales[P] = nodes[-1, P]
-    if model.has_phase or model.junctions:
-        scales[TIME] = min(scales[TIME], 10 * nodes[-1, P] ** 1.5)
-    if any(rule.needs_exact_times for rule in program.rules):
-        scales[TIME] = min(scales[TIME], 1e6 / model.units.time_s)
-    if model.goal.fixed_time or model.junctions:
-        scales[TIME] = min(scales[TIME], 30 / model.units.time_days)
+    nodes = osculating_states(program.model, program.nodes.states()[:, 1], flight.longitude[:, -1])
+    scales = _tolerated_scales(program)
 
     def size(errors: Array) -> float:
         errors = np.abs(errors) / scales

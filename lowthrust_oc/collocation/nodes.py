@@ -14,6 +14,8 @@ from lowthrust_oc.nlp.program import Nlp
 from lowthrust_oc.nlp.symbols import Array, Expr
 from lowthrust_oc.numerics.conversions import own_kernel, own_states
 
+_HOLD_A_REVOLUTION = 1.5e-4
+
 
 class Nodes:
     """`own` holds their variables, and `edges` those of the independent variable at each edge.
@@ -44,6 +46,9 @@ class Nodes:
         self.edges = nlp.variables(
             mesh.edges, mesh.edges - mesh.trust_radius, mesh.edges + mesh.trust_radius
         )
+        # Moving an edge shifts the phase of every later revolution, which Newton's steps misjudge.
+        inner = self.edges[1:-1][np.isfinite(mesh.trust_radius[1:-1])]
+        nlp.proximal_weight[inner] = _HOLD_A_REVOLUTION * guess.revolutions
         self._elements = self.own.copy()
 
     def elements(self, nodes: Array) -> Array:

@@ -17,6 +17,7 @@ import numpy as np
 from lowthrust_oc.nlp.ipopt_library import Iterate, Iteration, Status, minimise
 from lowthrust_oc.nlp.oracle import Oracle
 from lowthrust_oc.nlp.program import Nlp, NotSolved, Stalled
+from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.runtime import budget
 
 _OPTIONS = {
@@ -144,6 +145,10 @@ class Solver:
                 raise
             return False
         return True
+
+    def rescale(self, constraints: Array, scale: float) -> None:
+        self.nlp.constraint_scale[constraints] = scale
+        vars(self).pop("_oracle", None)
 
     @cached_property
     def _oracle(self) -> Oracle:

@@ -210,3 +210,21 @@ def test_the_correction_mends_a_thrust_that_cuts_a_cone_between_its_knots():
     problem, said = problem_with("keep_out", "variable_isp"), []
     lt.solve(problem, workers=1, progress=lambda _, text: said.append(text))
     assert not any("trying another way" in text for text in said)
+
+
+@pytest.mark.long
+@pytest.mark.slow
+def test_three_months_in_low_orbit_meet_a_slot_in_another_plane():
+    """Defects in time of 1e-13 of the flight, on 16,000 intervals, missed the slot by 10 m."""
+    problem = lt.Problem(
+        epoch="2028-03-01",
+        spacecraft=lt.Spacecraft(mass_kg=300, area_m2=4),
+        engine=lt.Engine(thrust_n=0.03, isp_s=1500),
+        departure=lt.Orbit(altitude_km=400, i_deg=53, raan_deg=20),
+        target=lt.Rendezvous(altitude_km=550, i_deg=53, argument_of_latitude_deg=120),
+        environment=lt.Environment(preset="full"),
+        limits=lt.Limits(max_burn_share=0.5),
+        objective=lt.MinimumPropellant(max_days=90),
+    )
+    solution = lt.solve(problem, workers=1, time_budget_s=900)
+    assert 1 < solution.propellant_kg / solution.stages[1].propellant_kg < 1.02
