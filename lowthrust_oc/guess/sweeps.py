@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lowthrust_oc.guess.itineraries import itinerary_families, shape_guess_of
+from lowthrust_oc.guess.itineraries import Itinerary, itinerary_families, shape_guess_of
 from lowthrust_oc.model.elements import TIME, TURN, P, radii, turned_states
 from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Trajectory, integral
@@ -18,6 +18,7 @@ from lowthrust_oc.numerics.junctions import with_junctions
 
 _HORIZONS = 2 ** np.arange(1, 12)  # times the guess's flight, which can be many times too short
 _HOPELESS, _FEWEST_ARCS = 4, 5  # times the least price of the arcs, and how many are kept anyway
+_SOONER = 0.8
 _SAMPLES_A_REVOLUTION = 24
 _LONGER_SWEEPS = np.array([1, 1.4, 2, 2.8, 4])
 
@@ -33,15 +34,21 @@ def coasting_arcs(model: Model, guess: AveragedTrajectory, most: int) -> list[Tr
     """The best of each family, as for a mission of one leg that leaves where the guess does."""
     departure, goal = copy(model.departure), model.goal
     departure.bounds = np.tile(guess.ends.departure, (2, 1))
+
+    def within(longest: float, count: int) -> list[Itinerary]:
+        one_leg = replace(model, departure=departure, goal=replace(goal, time_limit=longest))
+        families = attempt(itinerary_families, one_leg, count)
+        return [] if isinstance(families, NotSolved) else [members[0] for members in families]
+
     # In least time, look further until nothing later could be sooner.
     for longest in np.unique((guess.states[-1, TIME] * _HORIZONS).clip(0, goal.time_limit)):
-        one_leg = replace(model, departure=departure, goal=replace(goal, time_limit=longest))
-        families = attempt(itinerary_families, one_leg, most)
-        arcs = [] if isinstance(families, NotSolved) else [members[0] for members in families]
-        if arcs and arcs[0].estimated_cost < longest:
+        if (arcs := within(longest, most)) and arcs[0].estimated_cost < longest:
             break
     hopeful = sum(each.estimated_cost < _HOPELESS * arcs[0].estimated_cost for each in arcs)
-    return [shape_guess_of(one_leg, each) for each in arcs[: max(hopeful, _FEWEST_ARCS)]]
+    arcs = arcs[: max(hopeful, _FEWEST_ARCS)]
+    if arcs and goal.minimises_time:  # near a whole revolution, an arc is far dearer than a spiral
+        arcs += within(_SOONER * min(np.ptp(each.dates) for each in arcs), _FEWEST_ARCS)
+    return [shape_guess_of(replace(model, departure=departure), each) for each in arcs]
 
 
 def with_another_revolution(model: Model, path: Trajectory) -> Trajectory:

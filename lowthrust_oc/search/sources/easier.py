@@ -82,7 +82,7 @@ def continuation(search: Search, _: Candidate, easing: Easing) -> Outcomes:
         nearer = search.progress.attempt(_solved, search, problem, purpose, solution)
         if not isinstance(nearer, NotSolved):
             solution, left = nearer, left - step
-        elif (step := step / 2) < _SHORTEST_STEP:
+        elif (step := step / 2) < _SHORTEST_STEP or search.near_miss:  # they would lead back to it
             raise nearer
     return [replace(solution, problem=search.problem)]
 
