@@ -31,7 +31,7 @@ def _sample_size(model: Model, parameterisation: Relaxed | Unbounded = _RELAXED)
     return model.size + 1 + parameterisation.size(model)
 
 
-def _sample(
+def sample(
     model: Model,
     z: Expr,
     circle: Expr,
@@ -55,7 +55,7 @@ def _sample(
 @per_model
 def sample_kernel(model: Model, parameterisation: Relaxed | Unbounded = _RELAXED) -> Kernel:
     def share_of_mean_rates(z: Expr, circle: Expr) -> Expr:
-        at, command, stretch = _sample(model, z, circle, parameterisation)
+        at, command, stretch = sample(model, z, circle, parameterisation)
         period_factor = model.period_factor(at)
         rates = model.rates(at, command.scaled(circle[3])) * (stretch * period_factor * circle[2])
         motion = motion_at(1 / at.semi_major_axis)
@@ -76,7 +76,7 @@ def output_kernel(model: Model) -> Kernel:
     """The duty, the thrust's size and the flow."""
 
     def dimmed(z: Expr, circle: Expr) -> Expr:
-        command = _sample(model, z, circle)[1]
+        command = sample(model, z, circle)[1]
         return ca.vertcat(command.duty, ca.norm_2(command.thrust), command.flow)
 
     return Kernel(dimmed, _sample_size(model), 4, derivatives=False, hot=False)
@@ -85,7 +85,7 @@ def output_kernel(model: Model) -> Kernel:
 @per_model
 def point_limit_kernel(model: Model, limit: PathLimit) -> Kernel:
     def margin(z: Expr, circle: Expr) -> Expr:
-        return limit.margin(*_sample(model, z, circle, shaded=not limit.holds_before_shadow)[:2])
+        return limit.margin(*sample(model, z, circle, shaded=not limit.holds_before_shadow)[:2])
 
     return Kernel(margin, _sample_size(model), 4)
 

@@ -95,6 +95,8 @@ class AveragedProgram:
         nlp.add_linear(self.means, self.rates, -1)
         self._add_defects(shares, duration, scales)
         self._add_orbit_limits()
+        for term in model.terms:
+            term.add_to_averaged(self)
         self.ends = self._add_ends()
         self.options = options
         self.solver = Solver(nlp)
@@ -143,7 +145,7 @@ class AveragedProgram:
 
     def _answer(self) -> AveragedOptimum:
         z, ends, model = self.nlp.z, self.ends, self.model
-        slow, thrust_vector, samples = z[self.slow], z[self.commands[..., :3]], self._samples
+        slow, thrust_vector, samples = z[self.slow], z[self.commands[..., :3]], self.samples
         outputs = kernels.output_kernel(model)(z[samples.variables], samples.data)
         duty, thrust, flow = outputs.T.reshape(3, *thrust_vector.shape[:2])
         if model.propulsion.mixes_levels:
@@ -226,8 +228,8 @@ class AveragedProgram:
         knots = parameterisation.add(nlp, model, self.guess.samples(model).flat())
         prefer_spread(nlp, knots, WEIGHT * np.repeat(nodes * weights, self.guess.points))
         self.controls = knots.controls.reshape(nodes, self.guess.points, model.control_count)
-        self._samples = self._add_samples(knots, kernels.sample_kernel(model))
-        variables, circle = self._samples.variables, np.asarray(self._samples.data)
+        self.samples = self._add_samples(knots, kernels.sample_kernel(model))
+        variables, circle = self.samples.variables, np.asarray(self.samples.data)
         for limit in model.relaxed_limits:
             if not model.has_orbit_margin(limit):
                 held = self._points_held_by(limit)

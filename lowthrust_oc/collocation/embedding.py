@@ -12,7 +12,7 @@ from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.ipopt import gentle_barrier
 from lowthrust_oc.nlp.program import NotSolved
 from lowthrust_oc.numerics import cycling, evaluate
-from lowthrust_oc.numerics.arcs import whole
+from lowthrust_oc.numerics.arcs import Spans, whole
 from lowthrust_oc.numerics.comparing import Family
 from lowthrust_oc.numerics.context import SolveContext, StageResult
 from lowthrust_oc.numerics.conversions import as_slow
@@ -32,6 +32,7 @@ _MOST_PENALTY_LOSS = 0.002  # beyond this, edges that can move do better than a 
 _PENALTIES = (0.03, 0.3, 3.0)  # alpha, against the cost of burning
 _BINARY = 0.05  # the share of the burning that may be left at a partial setting
 _OPTIONS = gentle_barrier(1e-2, 5e-5)
+_STRICT = {"jacobian_regularization_value": 1e-14}  # or the defects give way to their shifts
 _PENALTY_OPTIONS = gentle_barrier(2e-4, 5e-5) | {"max_iter": 60, "tol": 0.1}
 
 
@@ -68,25 +69,30 @@ def coarse_relaxed_solve(
     return RelaxedOptimum(found, program.ends.merit, reached)
 
 
-def embed(context: SolveContext, guess: Trajectory) -> tuple[Trajectory, list[StageResult]]:
+def embed(
+    context: SolveContext, guess: Trajectory, near: Spans | None = None
+) -> tuple[Trajectory, list[StageResult]]:
     """Relaxed switches between shadow phases, under a penalty that rises until they are binary.
 
-    Returns the trajectory to round into burns, and that of each pass.
+    Returns the trajectory to round into burns, and that of each pass. With `near`, the engine
+    runs only there, under all the forces, and the switches stay relaxed.
     """
     context.progress.enter("embedding")
     model, rules = context.model, rules_of(context.model, Switches.RELAXED)
     usual_nodes = _NODES if guess.revolutions > FEW_REVOLUTIONS else _COARSE_NODES
-    lit = whole(guess) - barred_spans(model, guess, rules)
+    lit = (near or whole(guess)) - barred_spans(model, guess, rules)
     if not len(lit):
         raise NotSolved("no time is left in which the engine may run")
     unsteered = replace(guess, direction=0 * guess.direction, level=0 * guess.level)
-    resolution = Resolution(context.nodes_per_revolution or usual_nodes)
+    resolution = Resolution(context.nodes_per_revolution or usual_nodes / (3 if near else 1))
     mesh = plan_mesh(model, unsteered, lit, resolution, cuts_of(model, guess, lit, rules))
-    program = _relaxed(context, mesh, guess, Relaxed(known_power=True), rules)
+    if near:  # a shift belongs to its interval, so the edges stay put
+        mesh.trust_radius[1:-1][np.isfinite(mesh.trust_radius[1:-1])] = 0
+    program = _relaxed(context, mesh, guess, Relaxed(known_power=True), rules, shifted=bool(near))
     found, nlp = _trajectory(program), program.nlp
     context.reached(found, f"relaxed, {program.solver.iterations} iterations")
     passes = [StageResult("embedding", found, 0.0)]
-    if cycling.burns_a_radian(model, found).any():  # only rounding can follow such short burns
+    if near or cycling.burns_a_radian(model, found).any():  # only rounding suits such short burns
         return found, passes
     switches, weights = program.groups[0].knots.switches, program.knot_durations()[:, None]
     relaxed_merit = program.ends.merit
@@ -116,12 +122,15 @@ def _relaxed(
     parameterisation: Relaxed,
     rules: Sequence[ArcRule],
     most_iterations: int = 200,
+    shifted: bool = False,
 ) -> Collocation:
     guess = replace(guess, states=context.model.with_least_propellant(guess.states))
     program = Collocation(context.model, mesh, guess, parameterisation, rules)
     program.hold_revolutions(context.revolutions)
+    if shifted:
+        program.shift_defects(program.fly())
     prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
-    program.solver.solve(_OPTIONS | {"max_iter": most_iterations})
+    program.solver.solve(_OPTIONS | {"max_iter": most_iterations} | (_STRICT if shifted else {}))
     return program
 
 

@@ -38,6 +38,7 @@ from lowthrust_oc.numerics.parameterisations import (
 )
 
 STEPS = 8  # of the fine flight, on each interval
+_SLIGHT_DELTA_V = 0.03
 _SHORTEST_LEG_RAD = 0.01
 _LEAST_BURN_RAD = 2e-5  # far more than the barrier leaves of one that has no use
 
@@ -94,6 +95,11 @@ class Collocation:
         if not isinstance(parameterisation, Unbounded):
             self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
         self.ends = self._add_boundaries(at_edges, guess.ends)
+        # A slight delta-v has huge costates, under which IPOPT would sooner break the defects.
+        share, orbit = min(self.ends.delta_v / _SLIGHT_DELTA_V, 1), np.r_[:MASS, TIME]
+        nlp.scale[nodes.own[:, orbit]] *= share
+        ends = (each.constraints[:MASS] for each in (self.ends.departure, self.ends.arrival))
+        nlp.constraint_scale[np.r_[self.defects[:, orbit].ravel(), *ends]] *= share
         self.solver = Solver(nlp)
 
     @property

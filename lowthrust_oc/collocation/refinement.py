@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lowthrust_oc.collocation.diagnostics import Diagnostics
+from lowthrust_oc.collocation.embedding import embed
 from lowthrust_oc.collocation.mesh import END_TRUST_RAD, Resolution, plan_mesh
 from lowthrust_oc.collocation.program import Collocation
 from lowthrust_oc.collocation.rules import barred_spans, cuts_of, rules_of
 from lowthrust_oc.model.elements import TIME, F, G
 from lowthrust_oc.model.trajectory import FEW_REVOLUTIONS, Trajectory
 from lowthrust_oc.nlp.program import NotSolved
-from lowthrust_oc.numerics.arcs import Spans, blackouts, burns_of, whole
+from lowthrust_oc.numerics.arcs import Spans, blackouts, burns_of, rounded, whole
 from lowthrust_oc.numerics.comparing import Family
 from lowthrust_oc.numerics.context import SolveContext
 from lowthrust_oc.numerics.flight import RanAway
@@ -27,6 +28,7 @@ _LARGE_PROGRAM = 10_000  # variables
 _OPTIONAL_ITERATIONS = 50  # of a large program that could only improve an answer
 _NEARLY_FEASIBLE = 2e-5  # the correction takes up this much
 _MOST_DEFECT_FRACTION = 2e-3  # beyond this, an iterate's cost cannot be compared with another's
+_FAR_OFF, _ROOM_RAD = 0.25, np.array([-0.6, 0.6])  # of defects, and round each burn to resize it
 _CREEP = 1e-6  # of the objective, in an iteration
 _ROUNDS = 10
 _TRIAL_TRUST_RAD = 0.4
@@ -107,10 +109,9 @@ def refine(
 
     With `to_beat`, stop at the first solve, near this sweep, unless that does better.
     """
-    context.progress.enter("collocation")
-    diagnostics = _solved(
-        context, trajectory, burns, settings, _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
-    )
+    trust_rad = _TRIAL_TRUST_RAD if to_beat else END_TRUST_RAD
+    may_resize = trajectory.revolutions > FEW_REVOLUTIONS and not context.progress.is_optional
+    diagnostics = _solved(context, trajectory, burns, settings, trust_rad, may_resize)
     best = MeshOptimum(diagnostics, settings)
     if to_beat and diagnostics.falls_short:
         raise NotSolved(f"{best.trajectory.revolutions:.1f} revolutions miss the target")
@@ -202,7 +203,9 @@ def _solved(
     burns: Spans,
     settings: Settings,
     end_trust_rad: float = END_TRUST_RAD,
+    may_resize: bool = False,
 ) -> Diagnostics:
+    context.progress.enter("collocation")
     model = context.model
     rules = rules_of(model, shortest_arc_s=settings.shortest_arc_s)
     barred = barred_spans(model, trajectory, rules) | blackouts(model, trajectory)
@@ -222,6 +225,10 @@ def _solved(
     program.hold_revolutions(context.revolutions)
     flight = program.fly()
     program.shift_defects(flight)
+    if may_resize and program.defect_fraction() > _FAR_OFF:  # burn arcs would only crawl from there
+        near = Spans((burns.bounds + _ROOM_RAD).clip(trajectory.start, trajectory.end)).joined(0)
+        resized = embed(context, trajectory, near)[0]
+        return _solved(context, resized, rounded(model, resized), settings, end_trust_rad)
     program.tighten(flight)
     diagnostics = Diagnostics(program)
     try:

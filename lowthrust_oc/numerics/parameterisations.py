@@ -63,7 +63,8 @@ class Burn:
         aim, trust = guess.direction, np.full(2, _DIRECTION_TRUST_RAD)
         axes = np.eye(3)[np.abs(aim).argmin(axis=1)]
         if model.propulsion.is_horizontal:  # the offsets are then the yaw and the pitch
-            aim, axes, trust[1] = unit(aim * [0, 1, 1]), np.eye(3)[0], 0
+            yaws = model.propulsion.may_yaw
+            aim, axes, trust = unit(aim * [0, 1, yaws]), np.eye(3)[0], trust * [yaws, 0]
         across, level = unit(np.cross(aim, axes)), model.propulsion.level_data[guess.level]
         offsets = nlp.variables(np.zeros((len(aim), 2)), -trust, trust)
         nlp.proximal_weight[offsets] = 5e-3  # where the direction hardly matters, it stays put
@@ -109,7 +110,7 @@ class Relaxed:
             strength, sums, switches = _add_levels(nlp, model, duty, guess, self.known_power)
         else:
             strength, sums, switches = duty, duty[:, :0], duty
-        most = [0 if propulsion.is_horizontal else 1.1, 1.1, 1.1]
+        most = 1.1 * np.array([not propulsion.is_horizontal, 1, propulsion.may_yaw])
         thrust_vector = nlp.variables(
             0.95 * guess.direction * nlp.z[strength], np.negative(most), most
         )
