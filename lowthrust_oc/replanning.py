@@ -155,6 +155,11 @@ class _Flown:
             used=used,
             named={name: self._now(column) for name, column in solution.history.named.items()},
             exposure=self._now(exposure.exposure) if exposure and self.problem.degradation else 0.0,
+            ignitions_days=[
+                arc.start_s / DAY_S
+                for arc in solution.arcs
+                if arc.mode == Mode.BURN and arc.start_s < self.days * DAY_S
+            ],
             chemical_burns_km_s=fired,
             isp_s=plan.isp_s,
             power_kw=plan.power_kw,

@@ -1,4 +1,4 @@
-"""The elements behind operators' names for orbits: sun-synchronous, frozen, and local time.
+"""The elements behind operators' names for orbits: sun-synchronous, frozen, repeating and others.
 
 They are mean elements. The node's rate is Brouwer's (Astronomical Journal 64, 1959), and the frozen
 eccentricity Cook's (Planetary and Space Science 14, 1966). `zonals` holds J2, J3 and any more.
@@ -8,9 +8,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from lowthrust_oc.astro.air import SPIN_RAD_S
 from lowthrust_oc.astro.constants import DAY_S
 
 MEAN_SUN_RAD_S = math.tau / (365.24219 * DAY_S)
+MEAN_SUN_IN_FIXED_AXES_RAD_S = SPIN_RAD_S - math.tau / DAY_S  # the equinox itself precesses
 _NEAR_CRITICAL = 0.15  # of 1 - 5 cos^2 i: about two degrees
 
 
@@ -50,6 +52,21 @@ def frozen_eccentricity(
         slope = Legendre.basis(n).deriv()
         pull += j * ratio ** (n - 2) * (n - 1) / (n * (n + 1)) * slope(0) * slope(cos)
     return float(pull * math.sin(math.radians(i_deg)) / (0.75 * zonals[0] * (5 * cos**2 - 1)))
+
+
+def repeating_a_km(
+    mu_km3_s2: float, radius_km: float, zonals: Sequence[float], per_day: float, *shape: float
+) -> float:
+    """One step to the size that has `per_day` nodal periods while the Earth turns under the node.
+
+    `shape` is the last a in km, e and i in degrees. Each step gains about two digits.
+    """
+    from lowthrust_oc.astro.secular import secular_rates
+
+    a_km, e, i_deg = shape
+    rates = secular_rates(mu_km3_s2, radius_km, zonals, a_km, e, math.cos(math.radians(i_deg)))
+    found = (rates.mean_anomaly + rates.periapsis) / (SPIN_RAD_S - rates.node)
+    return float(a_km * (found / per_day) ** (2 / 3))
 
 
 def midnight_meridian_rad(tt_days: float, *, of_date: bool) -> float:

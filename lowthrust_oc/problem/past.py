@@ -20,6 +20,7 @@ class Past:
     used: Mapping[str, float]  # of each cost, by its label
     named: Mapping[str, float]  # the history's named columns, such as the battery's charge
     exposure: float  # of the cells, as their law of degradation counts it
+    ignitions_days: Sequence[float]  # of the electric engine, from the old departure
     chemical_burns_km_s: Sequence[float]
     isp_s: float | None  # these three were picked from the engine's ranges
     power_kw: float | None

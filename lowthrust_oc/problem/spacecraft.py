@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Self
 
 from lowthrust_oc.astro.constants import USUAL_DRAG_COEFFICIENT, USUAL_REFLECTIVITY
+from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.orbits.body import Body
 from lowthrust_oc.problem.orbits.state import SURFACES, State
 from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import choice, convert, convert_given, positive, record, refuse
 
-_MODES = ("free", "no_pitch", "yaw_only")
+_MODES = ("free", "no_pitch", "yaw_only", "along_track")
 _WIDEST_KEEP_OUT_DEG = 80.0
 
 
@@ -65,7 +66,8 @@ class Attitude:
     """Limits on where the thrust points, and on how fast it turns in inertial axes.
 
     "no_pitch" keeps the thrust level. "yaw_only" forbids roll too, so that the panels cannot face
-    the Sun and power falls. The cone of `sun_keep_out_deg` is about the thrust or the exhaust.
+    the Sun and power falls. "along_track" thrusts only along or against the forward horizontal.
+    The cone of `sun_keep_out_deg` is about the thrust or the exhaust.
     """
 
     mode: str = "free"
@@ -89,3 +91,18 @@ class Attitude:
                 'and no arrays are stated. Give power.array_kw, or the mode "no_pitch".'
             )
             refuse("attitude.mode", "yaw_only", advice)
+
+    def check_plane(self, itinerary: Itinerary) -> None:
+        """Thrust along the track can neither tilt the plane nor undo the least tilt of it."""
+        if self.mode != "along_track" or itinerary.via or itinerary.body.name == "sun":
+            return
+        (low, high), (i_deg, _) = itinerary.target_bounds[2], itinerary.departure_bounds[2]
+        forces, is_dated = itinerary.environment, itinerary.equator == "of_date"
+        tilts = is_dated or forces.third_bodies or forces.order or forces.drag
+        if (low == high and tilts) or not (forces.third_bodies or low - 1 <= i_deg <= high + 1):
+            advice = (
+                "such thrust cannot change or hold the inclination, which is "
+                f'{i_deg:.6g} degrees at departure. Give the target i_deg = "free" or a range '
+                'round that, or give the mode "no_pitch".'
+            )
+            refuse("attitude.mode", self.mode, advice)

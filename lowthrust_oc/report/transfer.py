@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from matplotlib.figure import Figure
 
 from lowthrust_oc import plots
 from lowthrust_oc.plots.engine import engine_plots
+from lowthrust_oc.plots.keeping import bands_of
 from lowthrust_oc.problem import Attitude
 from lowthrust_oc.report.page import figure, inputs_section, page, paragraph, section, side_by_side
 from lowthrust_oc.report.viewer import viewer
@@ -102,6 +104,9 @@ def _plots(solution: Solution) -> str:
 def _special_plots(solution: Solution) -> Iterator[str]:
     """Those that only some problems call for."""
     problem = solution.problem
+    for limit in bands_of(problem):
+        caption = f"The flight within its band of {limit}, as a mean over each revolution"
+        yield figure(caption, partial(_draw_band, solution, limit), (10, 3.2))
     if own := list(solution.history.named):
         yield _histories(solution, "Further states and controls", own)
     if problem.engine.variable_isp:
@@ -115,6 +120,10 @@ def _special_plots(solution: Solution) -> Iterator[str]:
         caption = "The trajectory over the proton belts"
         yield figure(caption, lambda canvas: plots.belts(solution, ax=canvas.subplots()), (10, 5.5))
         yield _histories(solution, "What the belts do", Exposure._fields)
+
+
+def _draw_band(solution: Solution, limit: str, canvas: Figure) -> None:
+    plots.band(solution, limit, ax=canvas.subplots())
 
 
 def _histories(solution: Solution, caption: str, quantities: Sequence[str]) -> str:

@@ -29,7 +29,7 @@ class StationKeeping(NamedTuple):
 
 
 def station_keeping(limits: Limits, history: History, days: float) -> StationKeeping | None:
-    if not (limits.has_box or limits.mean_altitude_km) or not history.t_s[-1]:
+    if not limits.keeps_station or not history.t_s[-1]:
         return None
     spent_m_s = _delta_v_by_axis_m_s(history)
     yearly_m_s = [each * _YEAR_DAYS / days for each in spent_m_s if days >= _LEAST_YEAR_DAYS]

@@ -21,8 +21,14 @@ def conditions(problem: Problem) -> Iterator[Worst]:
     def radial(at: Samples) -> Array:
         return np.abs(dot(at.command[:3], at.position_km)) / (at.radius_km * full_n)
 
+    def normal(at: Samples) -> Array:
+        momentum = np.cross(at.position_km, at.velocity_km_s, axis=0)
+        return np.abs(dot(at.command[:3], momentum)) / (length(momentum) * full_n)
+
     if attitude.mode != "free":
         yield Worst("radial_thrust", ENGINE_LIMIT, radial)
+    if attitude.mode == "along_track":
+        yield Worst("normal_thrust", ENGINE_LIMIT, normal)
     if (cone_deg := attitude.sun_keep_out_deg) is not None:
         yield Worst(
             "keep_out_deg", KEEP_OUT_LIMIT_DEG, lambda at: cone_deg - _off_sun_deg(problem, at)

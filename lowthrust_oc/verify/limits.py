@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lowthrust_oc.problem import DAY_S, Body, Problem
+from lowthrust_oc.problem import DAY_S, Body, Problem, itinerary_of
 from lowthrust_oc.problem.orbits.orbit import GEO_RADIUS_KM
 from lowthrust_oc.verify import attitude, pauses, shadow, station
 from lowthrust_oc.verify.along import Watcher, Worst
@@ -12,6 +12,7 @@ from lowthrust_oc.verify.altitude_band import AltitudeBand
 from lowthrust_oc.verify.burn_share import BurnShare
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
 from lowthrust_oc.verify.steps import Samples, dot, length
+from lowthrust_oc.verify.track import TrackBand
 from lowthrust_oc.verify.verification import Check
 
 _SHORT_OF_THE_MOON_KM = 3e5
@@ -30,6 +31,8 @@ def watchers(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator
         yield _ring(problem, plan, limits.geo_keep_out_km)
     if limits.mean_altitude_km:
         yield AltitudeBand(problem, limits.mean_altitude_km)
+    for band in limits.track_bands(itinerary_of(problem)):
+        yield TrackBand(band, plan.launch_delay_s)
     if (delay := limits.startup_coefficients) is not None:
         yield shadow.Startup(problem, segments, delay)
     if limits.max_burn_share is not None:

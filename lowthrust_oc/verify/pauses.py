@@ -1,4 +1,4 @@
-"""When the engine may run: outside the off-windows, neither too briefly nor too long."""
+"""When the engine may run: outside the off-windows, and not too briefly, long or often."""
 
 from collections.abc import Iterator
 
@@ -32,6 +32,10 @@ def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[C
     if limits.min_gap_s:
         short_s = limits.min_gap_s - (starts_s[1:] - ends_s[:-1])
         yield Check("gap_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
+    if most := limits.max_burns_per_day:
+        lit_s = np.append(-3600 * np.array(limits.earlier_burns_h), starts_s)
+        early_s = DAY_S - (lit_s[most:] - lit_s[:-most])
+        yield Check("burn_too_soon_for_the_day_s", early_s.max(initial=0), TIMING_LIMIT_S)
 
 
 def _burns_s(segments: Segments, pause_s: float = TIMING_LIMIT_S) -> tuple[Array, Array]:

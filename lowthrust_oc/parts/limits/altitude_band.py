@@ -26,7 +26,7 @@ class SmoothAltitude:
 
     The orbit's own swings under the tesseral terms faster than thrust can move it, and a limit on
     that would never settle. This follows the work of thrust, drag and sunlight, and is drawn only
-    slowly to the orbit's. It counts from a `datum` a little under the band, so that it is well scaled.
+    slowly to the orbit's. It counts from a `datum` under the band, so as to be well scaled.
     """
 
     def __init__(self, assembly: Assembly, bounds: Bounds) -> None:

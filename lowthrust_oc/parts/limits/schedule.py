@@ -11,6 +11,7 @@ from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.numerics.arcs import Spans
 from lowthrust_oc.parts.assembly import Assembly
+from lowthrust_oc.parts.limits.longest_burn import LongestBurn
 from lowthrust_oc.problem.limits.pauses import windows_s
 
 _MARGIN_S = 0.05  # for what the correction leaves of the error in time
@@ -114,6 +115,9 @@ class ShortestArcs(ArcRule):
             ("min_burn_s", context.burns, self._burn),
             ("min_gap_s", gaps, self._gap),
         ):
+            # The longest burn holds the same rests, and two of one constraint are degenerate.
+            if arcs is gaps and context.model.terms_of(LongestBurn):
+                continue
             if least and len(arcs):
                 constraints = context.nlp.constraints(name, (len(arcs), 1), least, np.inf)
                 context.nlp.add_linear(constraints, context.times[arcs], [-1, 1])

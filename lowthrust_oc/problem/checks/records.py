@@ -54,6 +54,8 @@ def _check_propulsion(problem: Statement) -> None:
         problem.power.check_against(itinerary, engine, nearest_au)
     lacks_supply = is_throttled and not problem.power
     problem.attitude.check_against(problem.body, lacks_supply=lacks_supply)
+    if not problem.chemical:
+        problem.attitude.check_plane(itinerary)
     if problem.degradation:
         problem.degradation.check_against(problem.body, lacks_supply=lacks_supply)
     if problem.battery:

@@ -7,7 +7,7 @@ from typing import Any, Self
 from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.problem.engines.plain import AnyEngine
 from lowthrust_oc.problem.itinerary import Itinerary
-from lowthrust_oc.problem.limits import band, box, pauses, radii
+from lowthrust_oc.problem.limits import band, box, pauses, radii, track
 from lowthrust_oc.problem.limits.pauses import Window
 from lowthrust_oc.problem.objectives import Objective
 from lowthrust_oc.problem.orbits.body import require_earth
@@ -29,9 +29,13 @@ from lowthrust_oc.validation.fields import (
 _SHORTEST_MAX_BURN_S = 120.0
 _USUAL_REST_S = 60.0
 _LONGEST_BURN = f"give seconds, of at least {_SHORTEST_MAX_BURN_S:g}."
-_EARTH_ONLY = ("longitude_deg", "max_latitude_deg", "max_dose_mev_g")
-_CLOSED_ONLY = ("max_burn_share", "mean_altitude_km", "longitude_deg")
-_NEED_COASTS = ("startup_delay_s", "off_windows", "min_gap_s", "min_burn_s", "max_burn_s")
+_EARTH_ONLY = ("longitude_deg", "max_latitude_deg", "max_dose_mev_g", "ground_track_km", "ltan_h")
+_TRACK = ("along_track_km", "ground_track_km", "ltan_h")
+_CLOSED_ONLY = ("max_burn_share", "mean_altitude_km", "longitude_deg", *_TRACK)
+_NEED_COASTS = (
+    *("startup_delay_s", "off_windows", "min_gap_s", "min_burn_s", "max_burn_s"),
+    "max_burns_per_day",
+)
 
 
 @record
@@ -43,10 +47,13 @@ class Limits:
     the eclipse's length in seconds.
 
     Without `min_burn_s` and `min_gap_s`, each is 60 s unless the transfer needs less; 0 is none.
-    After at most `max_burn_s`, the engine rests for `min_gap_s` or else 60 s.
+    After at most `max_burn_s`, the engine rests for `min_gap_s` or else 60 s. It is lit at most
+    `max_burns_per_day` times in any 24 hours, counting those `earlier_burns_h` before departure.
 
     For station keeping, the flight stays within the east longitudes of `longitude_deg` and within
-    `max_latitude_deg` of the equator, or within the band of `mean_altitude_km`.
+    `max_latitude_deg` of the equator, or within the band of `mean_altitude_km`. As a mean over each
+    revolution, it leads or trails its target slot by at most `along_track_km`, keeps within
+    `ground_track_km` of that slot's track at the equator, and has its node within `ltan_h`.
 
     It keeps `geo_keep_out_km` above, below, north or south of the geostationary ring, until
     `geo_approach_days` before it arrives: by default 2 if the target is at that height, or else 0.
@@ -67,6 +74,11 @@ class Limits:
     mean_altitude_km: Bounds | None = None
     geo_keep_out_km: float | None = None
     geo_approach_days: float | None = None
+    max_burns_per_day: int | None = None
+    earlier_burns_h: Sequence[float] = ()
+    along_track_km: float | None = None
+    ground_track_km: float | None = None
+    ltan_h: Bounds | None = None
 
     def __post_init__(self) -> None:
         convert_given(self, positive, "min_radius_km", "max_radius_km", "max_propellant_kg")
@@ -80,11 +92,17 @@ class Limits:
             )
         if self.max_burn_s and self.min_gap_s == 0:
             refuse("min_gap_s", 0, "with max_burn_s, give the time that the engine must rest.")
+        convert_given(self, pauses.read_burn_count, "max_burns_per_day")
+        convert(self, pauses.read_earlier_burns, "earlier_burns_h")
+        pauses.check_earlier_burns(self.earlier_burns_h, self.max_burns_per_day)
         convert(self, pauses.read_windows, "off_windows")
         convert_given(self, pauses.read_delay, "startup_delay_s")
         convert_given(self, box.read_longitudes, "longitude_deg")
         convert_given(self, within(1e-3, 10, "give degrees, from 0.001 to 10."), "max_latitude_deg")
         convert_given(self, band.read_band, "mean_altitude_km")
+        convert_given(self, track.read_along_track, "along_track_km")
+        convert_given(self, track.read_ground_track, "ground_track_km")
+        convert_given(self, track.read_local_times, "ltan_h")
         convert_given(self, within(10, 500, "give kilometres, from 10 to 500."), "geo_keep_out_km")
         convert_given(self, not_negative, "geo_approach_days")
         if self.geo_approach_days is not None and not self.geo_keep_out_km:
@@ -109,6 +127,13 @@ class Limits:
     @property
     def has_box(self) -> bool:
         return bool(self.longitude_deg or self.max_latitude_deg)
+
+    @property
+    def keeps_station(self) -> bool:
+        return self.has_box or any(self._by_key("mean_altitude_km", *_TRACK).values())
+
+    def track_bands(self, itinerary: Itinerary) -> list[track.Band]:
+        return track.bands(itinerary, self.along_track_km, self.ground_track_km, self.ltan_h)
 
     def check_against(
         self,
@@ -137,6 +162,8 @@ class Limits:
             band.check_thrust(
                 self.mean_altitude_km, itinerary, craft, engine.full_thrust_n, goal.days
             )
+        for each in self.track_bands(itinerary):
+            track.check_departure(each, getattr(self, each.key), itinerary)
         if self.geo_keep_out_km:
             box.check_keep_out(self.geo_keep_out_km, itinerary)
 
@@ -149,6 +176,7 @@ class Limits:
             ),
             max_dose_mev_g=past.left_of("max_dose_mev_g", self.max_dose_mev_g, "dose_mev_g"),
             off_windows=pauses.windows_left(self.off_windows, past),
+            earlier_burns_h=pauses.burns_before(self.earlier_burns_h, self.max_burns_per_day, past),
         )
 
     def least_radius_km(self, itinerary: Itinerary) -> float:

@@ -1,4 +1,4 @@
-"""The times for which the engine must be off: windows, and the delay after an eclipse."""
+"""The times for which the engine must be off: windows, delays after eclipses, and a day's burns."""
 
 import re
 from collections.abc import Sequence
@@ -10,10 +10,11 @@ from lowthrust_oc.astro.constants import DAY_S
 from lowthrust_oc.problem.itinerary import Itinerary
 from lowthrust_oc.problem.orbits.ends import require_epoch
 from lowthrust_oc.problem.past import Past
-from lowthrust_oc.validation.fields import Bounds, not_negative, refuse, unwrapped
+from lowthrust_oc.validation.fields import Bounds, not_negative, refuse, unwrapped, whole, within
 
 Window = tuple[float, float] | tuple[str, str]
 MAX_OFF_WINDOWS = 1000
+_MOST_BURNS_A_DAY = 1000
 _LATEST_DAY = 100_000
 _WINDOWS = 'give [start, end] pairs, of days from departure or of dates such as "2030-01-31".'
 
@@ -89,3 +90,28 @@ def read_delay(name: str, value: Any) -> float | tuple[float, ...] | None:
         refuse(name, value, "give seconds, or up to three coefficients with the constant first.")
     coefficients = tuple(not_negative(name, each) for each in value)
     return coefficients if any(coefficients) else None
+
+
+def read_burn_count(name: str, value: Any) -> int:
+    return whole(name, value, 1, _MOST_BURNS_A_DAY)
+
+
+def read_earlier_burns(name: str, value: Any) -> tuple[float, ...]:
+    """With the earliest first."""
+    hours = () if value is None else unwrapped(value)
+    read = within(0, 24, "give the hours before departure at which each began, from 0 to 24.")
+    listed = hours if isinstance(hours, list | tuple) else [hours]
+    return tuple(sorted((read(name, each) for each in listed), reverse=True))
+
+
+def check_earlier_burns(hours: Sequence[float], most: int | None) -> None:
+    if len(hours) > (most or 0):
+        refuse(
+            "earlier_burns_h", hours, f"give max_burns_per_day of at least {len(hours)} with it."
+        )
+
+
+def burns_before(hours: Sequence[float], most: int | None, past: Past) -> list[float]:
+    """The ignitions that still count, in hours before the new departure."""
+    days = [*(-each / 24 for each in hours), *past.ignitions_days][-most:] if most else []
+    return [24 * (past.days - day) for day in days if past.days - day < 1]

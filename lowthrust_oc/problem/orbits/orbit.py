@@ -26,6 +26,7 @@ from lowthrust_oc.problem.orbits.named import (
     in_numbers,
     is_named,
     local_time_h,
+    spelt,
 )
 from lowthrust_oc.problem.orbits.state import State, placed
 from lowthrust_oc.validation.fields import (
@@ -51,7 +52,7 @@ _STATE_FIELDS = ("position_km", "velocity_km_s", "frame")
 
 def _element(name: str, value: Any) -> Any:
     if is_named(name, value):
-        return NAMES[name]
+        return spelt(name, value)
     if isinstance(value, str) and re.fullmatch(r"[a-zA-Z_ -]+", value):
         if value.strip().lower() != "free":
             named = f' It may also be "{NAMES[name]}".' if name in NAMES else ""
@@ -61,7 +62,7 @@ def _element(name: str, value: Any) -> Any:
 
 
 def _fixed_or_named(name: str, value: Any) -> Any:
-    return NAMES[name] if is_named(name, value) else fixed_element(name, value)
+    return spelt(name, value) if is_named(name, value) else fixed_element(name, value)
 
 
 def _kind_of_elements(name: str, value: Any) -> str:
@@ -92,8 +93,8 @@ class _Elements(End):
 
     @property
     def has_names(self) -> bool:
-        """Whether it is sun-synchronous or frozen, which only mean elements can be."""
-        return any(getattr(self, field) == name for field, name in NAMES.items())
+        """Whether it is sun-synchronous, frozen or repeating, which only mean elements can be."""
+        return any(is_named(field, getattr(self, field)) for field in SHAPE)
 
     def target_bounds(self, setting: Setting | None = None) -> tuple[Bounds, ...]:
         a, e, i, raan, argp, anomaly = _bounds(self, setting, left_out=FREE)
@@ -108,6 +109,7 @@ class _Elements(End):
         of_earth = {
             f"{role}.equator": fields["equator"],
             f"{role}.ltan_h": fields["ltan_h"] is not None and str(fields["ltan_h"]),
+            f"{role}.a_km": is_named("a_km", fields["a_km"]) and fields["a_km"],
             f"{role}.i_deg": fields["i_deg"] == "sun_synchronous" and fields["i_deg"],
         }
         require_earth(body, of_earth)
@@ -165,12 +167,13 @@ class Orbit(_Elements, kind="orbit", roles=("departure", "target")):
     `elements` is "mean" or "osculating". By default a target is mean unless it fixes the anomaly,
     and a departure is osculating unless it is given by `altitude_km` or by a name.
 
-    The names are `i_deg="sun_synchronous"` and `e="frozen"`. `ltan_h` or `ltdn_h`, the mean local
+    The names are `i_deg="sun_synchronous"`, `e="frozen"` and, for a ground track that repeats after
+    175 revolutions in 12 days, `a_km="repeat 175/12"`. `ltan_h` or `ltdn_h`, the mean local
     time of the ascending or descending node, may stand for `raan_deg`. `periapsis_bounds_km` and
     `apoapsis_bounds_km` are set by apsides that are ranged or free.
     """
 
-    a_km: Element
+    a_km: Element | str
     e: Element
     i_deg: Element
     raan_deg: Element | None = None
@@ -232,7 +235,7 @@ class Rendezvous(_Elements, kind="rendezvous", roles=("target",)):
     the argument of periapsis plus the mean anomaly.
     """
 
-    a_km: float = _FROM_STATE
+    a_km: float | str = _FROM_STATE
     e: float | Literal["frozen"] = _FROM_STATE
     i_deg: float | Literal["sun_synchronous"] = _FROM_STATE
     raan_deg: float = 0.0
