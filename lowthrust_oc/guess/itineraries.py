@@ -213,7 +213,8 @@ def _extended(
         least = legs.time[leg] if model.goal.minimises_time else gain / 2 + least_last[leg]
         allowed = calendar.allows(date - ways.launch[parent], is_last=end is model.arrival)
         allowed &= ways.estimated_cost[parent] + least < bars[date, cells[leg]]
-        allowed &= gain < np.maximum(_MOST_GAIN, legs.reach[leg])
+        # A launch's arcs are few, and a dear one may be all that stands for a cheap spiral.
+        allowed &= (gain < np.maximum(_MOST_GAIN, legs.reach[leg])) | (n == 0)
         leg, parent = leg[allowed], parent[allowed]
         before, wanted = ways[parent], legs.leaving[leg]
         if n == 0:

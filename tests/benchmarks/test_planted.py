@@ -137,6 +137,7 @@ def test_the_command_plants_as_many_as_it_is_asked_for_from_its_seed(benchmark, 
         pytest.param(1, 43, id="a coast by Venus, within a greatest radius"),
         pytest.param(101, 16, id="an impulse that needs no help from the engine"),
         pytest.param(101, 15, id="a soonest return of about one revolution"),
+        pytest.param(103, 41, id="a flyby whose Lambert arc is far dearer than its spiral"),
         pytest.param(101, 30, id="a manoeuvre that may be anywhere"),
     ],
 )
