@@ -227,8 +227,10 @@ def _solved(
     program.shift_defects(flight)
     if may_resize and program.defect_fraction() > _FAR_OFF:  # burn arcs would only crawl from there
         near = Spans((burns.bounds + _ROOM_RAD).clip(trajectory.start, trajectory.end)).joined(0)
-        resized = embed(context, trajectory, near)[0]
-        return _solved(context, resized, rounded(model, resized), settings, end_trust_rad)
+        found = context.progress.attempt(embed, context, trajectory, near)
+        if not isinstance(found, NotSolved):
+            trajectory, burns = found[0], rounded(model, found[0])
+        return _solved(context, trajectory, burns, settings, end_trust_rad)
     program.tighten(flight)
     diagnostics = Diagnostics(program)
     try:

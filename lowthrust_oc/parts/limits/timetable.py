@@ -14,8 +14,8 @@ from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.numerics.arcs import Spans, burns_of
 
 _STARTS = 72  # that are tried for each burn
-_SHARES = np.linspace(0.02, 1, 48) ** 2  # of the longest that fits: the lengths that are tried
-_MOSTLY, _SLIGHTLY = 0.8, 1e-3  # shares of the guess's work
+_SHARES = np.linspace(0.02, 1, 48) ** 2  # of a long burn: the lengths that are tried
+_MOSTLY, _SLIGHTLY = 0.95, 1e-3  # shares of the guess's work
 _TRIES, _LENGTHENINGS, _MOST_LACKING = 6, 3, 0.5
 _LEAD_IN = 0.2  # of the flight, over which the aim moves beyond the guess
 _NOTCH = 0.25  # canonical time: a coast this short is closed, sooner than lose half a burn
@@ -114,7 +114,8 @@ class Timetable:
                 now = last
                 continue
             starts, room = starts[fits, None], room[fits, None]
-            ends = starts + np.clip(_SHARES * room.max(), self.shortest, room)
+            usual = min(room.max(), 2 * max(self.spacing, last - now))
+            ends = starts + np.clip(np.append(_SHARES * usual, room.max()), self.shortest, room)
             rests = np.maximum(self.gap, self.spacing - (ends - starts))
             due = np.where(ends + rests < end, ends + rests / 2, end)
             owed = effects.wanted(due) + beyond * min(now / end / _LEAD_IN, 1) - done
