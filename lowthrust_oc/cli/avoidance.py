@@ -40,11 +40,12 @@ def _avoid(args: argparse.Namespace) -> int:
     conjunctions = [Conjunction.from_file(path, **limits) for path in args.cdms]
     state, mass_kg = _state_and_mass(args, conjunctions)
 
-    from lowthrust_oc.results.storage.folder import require_usable
+    from lowthrust_oc.cli.destination import Destination
     from lowthrust_oc.results.storage.names import EXPORTS
-    from lowthrust_oc.studies.avoidance import avoid
+    from lowthrust_oc.studies.avoidance import avoid, require_room
 
-    require_usable(folder := args.out or Path("out", args.cdms[0].stem), None)
+    destination, picture = Destination(args.out, str(args.cdms[0])), not args.no_plot
+    require_room(destination.folder(), picture=picture)
     budget: dict[str, Any] = {"time_budget_s": args.time_budget_s} if args.time_budget_s else {}
     found = avoid(
         conjunctions,
@@ -59,7 +60,7 @@ def _avoid(args: argparse.Namespace) -> int:
         progress=console.progress(args.quiet),
         **budget,
     )
-    folder = found.save(folder, picture=not args.no_plot)
+    folder, _ = destination.saved(lambda place: found.save(place, picture=picture))
     console.show(f"{found}\nSaved in {folder}, with the burns in {EXPORTS['opm']}")
     return console.DONE
 

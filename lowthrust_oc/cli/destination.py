@@ -58,11 +58,12 @@ class Destination:
             return False
         if listed.case is not None:
             return listed.case == case_source(self.case)
+        if self.problem is None:
+            return False
         from lowthrust_oc.studies import load_study
 
         try:
             earlier = load(folder) if (folder / ARCHIVE).exists() else load_study(folder)
         except InputError:
             return False
-        assert self.problem is not None
         return earlier.problem == problem_from_dict(problem_to_dict(self.problem))

@@ -68,7 +68,8 @@ def burn_time_trade(
     """Each curve is hours from the departure, and the least impulse in mm/s. Burns are shaded."""
     ax = ax or new_axes()
     for count, (title, (hours, mm_s)) in enumerate(curves.items()):
-        ax.semilogy(hours, mm_s, color=None if count else LINE, label=title.replace("$", r"\$"))
+        label = "to clear " + title.replace("$", r"\$")  # one that starts with _ would be hidden
+        ax.semilogy(hours, mm_s, color=f"C{count + 1}" if count else LINE, label=label)
     for count, span_h in enumerate(burns_h):
         ax.axvspan(
             *span_h, color=COLOURS[Mode.BURN], alpha=0.6, label="the plan's burns" * (not count)

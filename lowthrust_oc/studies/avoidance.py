@@ -35,7 +35,8 @@ from lowthrust_oc.results import Mode, Solution, units
 from lowthrust_oc.results.history import Array
 from lowthrust_oc.results.printout import headline, result_rows
 from lowthrust_oc.results.storage import inventory
-from lowthrust_oc.results.storage.names import AVOIDANCE_PICTURE, TRADE
+from lowthrust_oc.results.storage.folder import require_usable
+from lowthrust_oc.results.storage.names import AVOIDANCE_PICTURE, EXPORTS, TRADE
 from lowthrust_oc.results.table import Row, html_table, text_table
 from lowthrust_oc.runtime.files import StrPath
 from lowthrust_oc.search.options import BUDGET_S
@@ -107,6 +108,7 @@ class Avoidance:
 
     def save(self, folder: StrPath, *, picture: bool = True) -> Path:
         """Write the solution as usual, with manoeuvres.opm, trade.csv and avoidance.png."""
+        require_room(folder, picture=picture)
         place = self.solution.save(folder)
         source, primary = inventory.stamp(place), self.solution.problem.conjunctions[0].primary
         self.solution.export(place, "opm", name=primary.name, object_id=primary.designator)
@@ -173,6 +175,12 @@ class Avoidance:
             pairs = zip(each.t_s, each.delta_v_mm_s, strict=True)
             lines += [f"{number},{t:.1f},{(tca_s - t) / 3600:.4f},{dv:.5g}" for t, dv in pairs]
         return "\n".join([*lines, ""])
+
+
+def require_room(folder: StrPath, *, picture: bool) -> None:
+    """All the files or none: a new plan must not be left beside someone else's manoeuvres."""
+    require_usable(folder)
+    inventory.require_free(Path(folder), [EXPORTS["opm"], TRADE, *[AVOIDANCE_PICTURE] * picture])
 
 
 def avoid(
@@ -260,17 +268,20 @@ def _earliest(
         check_kind("state", state, (State,))
         if state.epoch is None:
             raise InputError("state.epoch is missing: give the date of the state.")
+        _require_shortly_before(first, "state.epoch", state.epoch)
         dates.append(state.epoch)
     if not any(dates):
         raise InputError("earliest is missing, and no CDM has a CREATION_DATE: give a date.")
     utc = max(filter(None, dates), key=tt_days)
-    if not 0 < first.seconds_after(tt_days(utc)) <= _LONGEST_DAYS * DAY_S:
-        advice = f"give a date within the {_LONGEST_DAYS} days before the TCA, {first.tca}."
-        default = (
-            " By default it is the CDM's CREATION_DATE, or the state's epoch if that is later."
-        )
-        refuse("earliest", utc, advice + default * (stated is None))
+    default = " By default it is the CDM's CREATION_DATE." * (stated is None)
+    _require_shortly_before(first, "earliest", utc, default)
     return utc
+
+
+def _require_shortly_before(first: Conjunction, name: str, utc: str, note: str = "") -> None:
+    if not 0 < first.seconds_after(tt_days(utc)) <= _LONGEST_DAYS * DAY_S:
+        advice = f"give one within the {_LONGEST_DAYS} days before the TCA, {first.tca}."
+        refuse(name, utc, advice + note)
 
 
 def _flown_back(conjunction: Conjunction, utc: str, forces: Environment) -> State:
@@ -292,7 +303,9 @@ def _flown_back(conjunction: Conjunction, utc: str, forces: Environment) -> Stat
 
 def _return_s(conjunction: Conjunction, before_s: float, hours: float | None) -> float:
     if hours is not None:
-        return 3600 * positive("return_hours", hours)
+        if (stated := positive("return_hours", hours)) > (most := 24 * _LONGEST_DAYS):
+            refuse("return_hours", hours, f"give at most {most} hours.")
+        return 3600 * stated
     radius_km, speed_km_s = np.linalg.norm(conjunction.primary.state.reshape(2, 3), axis=1)
     mu_km3_s2 = Problem.body.mu_km3_s2
     period_s = 2 * np.pi * mu_km3_s2 * (2 * mu_km3_s2 / radius_km - speed_km_s**2) ** -1.5

@@ -7,12 +7,14 @@ from datetime import datetime
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.integrate import dblquad, solve_ivp
 from scipy.optimize import brentq
 from scipy.stats import multivariate_normal
 
 import lowthrust_oc as lt
 from lowthrust_oc.cli import main
+from lowthrust_oc.plots.conjunctions import burn_time_trade
 from lowthrust_oc.verify import states_at, verify
 
 MU, TCA_S = 398600.4418, 9 * 3600.0
@@ -226,3 +228,43 @@ def test_a_pass_that_is_safe_only_on_a_straight_line_gets_a_burn(case):
     found = lt.solve(case.replace(conjunctions=each), workers=1)
     assert found.delta_v_km_s > 0
     assert found.conjunctions[0].curved_probability == pytest.approx(1e-6, rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["manoeuvres.opm", "trade.csv", "avoidance.png"])
+def test_nothing_is_written_beside_a_users_file_whose_name_is_needed(
+    name, solution, cdm, tmp_path, capsys
+):
+    (tmp_path / name).write_text("mine")
+    assert main(f"avoid {cdm} {CRAFT} --max-probability 1e-6 --out {tmp_path}".split()) == 2
+    assert name in capsys.readouterr().err
+    with pytest.raises(lt.InputError, match=name):
+        lt.Avoidance(solution).save(tmp_path)
+    assert {each.name: each.read_text() for each in tmp_path.iterdir()} == {name: "mine"}
+
+
+def test_the_default_folder_is_not_that_of_another_result(solution, cdm, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    solution.save("out/avoidance")
+    for _ in range(2):
+        assert main(f"avoid {cdm} {CRAFT} --max-probability 0.01 --no-plot".split()) == 0
+    assert lt.load("out/avoidance").delta_v_km_s == solution.delta_v_km_s
+    assert [each.parent.name for each in tmp_path.glob("out/*/trade.csv")] == ["avoidance-2"]
+
+
+@pytest.mark.parametrize(
+    ("epoch", "hours", "said"),
+    [
+        ("2026-03-01", 1, "state.epoch"),
+        ("2028-03-02", 1, "state.epoch"),
+        ("2028-03-01", 1e9, "return_hours"),
+    ],
+)
+def test_a_date_far_from_the_conjunction_is_refused_by_name(epoch, hours, said, case):
+    state = replace(case.departure, epoch=epoch)
+    with pytest.raises(lt.InputError, match=f"^{said}"):
+        lt.avoid(case.conjunctions, case.spacecraft, case.engine, state=state, return_hours=hours)
+
+
+def test_any_name_is_in_the_trades_legend():
+    ax = burn_time_trade({"_DEB": (np.arange(2), np.ones(2))}, [], Figure().subplots())
+    assert "_DEB" in ax.get_legend().texts[0].get_text()
