@@ -65,12 +65,14 @@ def reentry(
     Args:
         solution: One that ends in low orbit round the Earth.
         area_m2: The area from then on, as when it tumbles. By default it is the spacecraft's.
-        f107, ap, space_weather: In place of the environment's. Either number replaces its file too.
+        f107, ap, space_weather: In place of the environment's. Each brings NRLMSISE-00, and
+            either number replaces the environment's file too.
     """
     check_kind("solution", solution, (Transfer,))
     weather = {"f107": f107, "ap": ap, "space_weather": space_weather}
     weather = {name: value for name, value in weather.items() if value is not None}
-    left = _left_behind(solution, area_m2, weather and {"space_weather": None} | weather)
+    weather = weather and {"space_weather": None, "atmosphere": "nrlmsise00"} | weather
+    left = _left_behind(solution, area_m2, weather)
     craft, forces, body = left.spacecraft, left.environment, left.body
     assert craft.area_m2 is not None and left.epoch is not None
     ballistic_m2_kg = float(craft.drag_coefficient * craft.area_m2 / craft.mass_kg)
@@ -105,14 +107,19 @@ def _left_behind(solution: Transfer, area_m2: float | None, weather: dict[str, A
             f"{_HIGHEST_APOGEE_KM:,.0f} km. Above that, the Sun and the Moon decide it."
         )
     area_m2 = problem.spacecraft.area_m2 if area_m2 is None else area_m2
+    try:
+        craft = replace(problem.spacecraft, mass_kg=history.mass_kg[-1], area_m2=area_m2)
+        forces = replace(problem.environment, drag=False, forces=(), **weather)
+    except InputError as error:  # about an argument, not the problem's table
+        raise InputError(str(error).partition(".")[2]) from None
     return problem.without_own_parts().replace(
-        spacecraft=replace(problem.spacecraft, mass_kg=history.mass_kg[-1], area_m2=area_m2),
+        spacecraft=craft,
         departure=State(
             history.position_km[-1], history.velocity_km_s[-1], epoch=solution.arrival_epoch
         ),
         via=(),
         target=Orbit(a_km="free", e="free", i_deg="free"),
-        environment=replace(problem.environment, drag=False, forces=(), **weather),
+        environment=forces,
         objective=MinimumTime(),
     )
 

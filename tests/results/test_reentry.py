@@ -56,3 +56,10 @@ def test_a_high_orbit_stays_up_and_a_long_one_is_refused():
     assert "not within 100 years" in repr(lt.reentry(left_at(1200, 1200, 53, atmosphere="static")))
     with pytest.raises(lt.InputError, match=r"apogee 35,7\d\d km high"):
         lt.reentry(left_at(250, 35_786, 7, zonal_degree=0))
+
+
+def test_a_flux_counts_though_the_plans_air_was_static(tmp_path, capsys):
+    (left := left_at(300, 300, 97, atmosphere="static")).save(tmp_path)
+    assert lt.reentry(left, f107=150).days == pytest.approx(19.04, rel=0.01)
+    assert main(["reentry", str(tmp_path), "--f107", "5"]) == 2
+    assert "error: --f107 '5'" in capsys.readouterr().err
