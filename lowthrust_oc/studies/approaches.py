@@ -48,7 +48,11 @@ def least_distance(t_s: Array, relative: Array) -> tuple[float, float] | None:
     distance_km = np.linalg.norm(relative[:, :3], axis=1)
     if not len(parted := np.flatnonzero(distance_km[:-1] > PARTED_KM)):
         return None
-    t_s, relative, distance_km = (each[parted[0] :] for each in (t_s, relative, distance_km))
+    if first := parted[0]:  # while they still draw apart, the least would be PARTED_KM itself
+        if not len(closing := np.flatnonzero(np.diff(distance_km[first:]) <= 0)):
+            return float(distance_km[-1]), float(t_s[-1])
+        first += closing[0]
+    t_s, relative, distance_km = (each[first:] for each in (t_s, relative, distance_km))
     # Where planes cross, the two can pass within a kilometre between samples that are far apart.
     reach_km = np.linalg.norm(relative[:-1, 3:], axis=1) * np.diff(t_s)
     steps = np.flatnonzero(distance_km[:-1] - 1.1 * reach_km <= distance_km.min())

@@ -54,7 +54,7 @@ def fleet(
         jobs = [[Job(each, options) for each in row] for row in pairs]
         chosen = _assigned(runner, jobs)
         flown = [row[slot] for row, slot in zip(jobs, chosen, strict=True)]
-        records = runner.results(flown)
+        records = _with_shortfalls(runner, flown, runner.results(flown))
         runner.announce("approaches")
     rows = _rows(crafts, places, chosen, flown, records)
     study = Fleet(problem, rows, store, _closest(store, rows, flown))
@@ -96,7 +96,9 @@ def _pairs(problem: Problem, crafts: list[Changes], places: list[Changes]) -> li
                 own.replace(target=target, name=f"{problem.name} to slot {n}")
                 for n, target in enumerate(targets, 1)
             ]
-    return [rows[repr(changes)] for changes in crafts]
+    pairs = [rows[repr(changes)] for changes in crafts]
+    _require_one_gravity([row[0] for row in pairs])
+    return pairs
 
 
 def _changed(name: str, problem: Problem, changes: Changes) -> Problem:
@@ -113,6 +115,30 @@ def _require_one_launch(own: Problem, shared: Problem) -> None:
         raise InputError(
             "a fleet has one launch: give the departure one date and one value of each element."
         )
+
+
+def _require_one_gravity(problems: list[Problem]) -> None:
+    """A state from a file brings the full forces, under which the slots would move otherwise."""
+    for number, each in enumerate(problems, 1):
+        if each.environment.degree != problems[0].environment.degree:
+            raise InputError(
+                f"satellites[{number}] would fly under another gravity than satellites[1], since "
+                "only one starts from a file: give the problem's environment a gravity_degree."
+            )
+
+
+def _with_shortfalls(runner: Runner, flown: list[Job], records: list[Record]) -> list[Record]:
+    """A solve for a slot far out of reach may end before it knows by how much. Averaging knows."""
+    unexplained = {
+        n: Job(job.problem, ROUGH)
+        for n, (job, record) in enumerate(zip(flown, records, strict=True))
+        if record["status"] == "failed" and not record["reason"].startswith("limits:")
+    }
+    records = list(records)
+    for n, rough in zip(unexplained, runner.results(list(unexplained.values())), strict=True):
+        if not has_answer(rough) and rough["reason"] != (own := records[n]["reason"]):
+            records[n] = records[n] | {"reason": f"{rough['reason']} In full: {own}"}
+    return records
 
 
 def _assigned(runner: Runner, jobs: list[list[Job]]) -> list[int]:
@@ -155,10 +181,15 @@ def _rows(
     labels += design_labels([job.problem for job in flown], records)
     return [
         {"satellite": name, "slot": slot + 1}
-        | {f"target.{field}": cell_of(places[slot].get(field)) for field in fields}
+        | {f"target.{field}": _place_cell(places[slot], job, field) for field in fields}
         | row_of(record, job.key, labels, arrival_epoch=record.get("arrival_epoch"))
         for name, slot, job, record in zip(names, chosen, flown, records, strict=True)
     ]
+
+
+def _place_cell(place: Changes, job: Job, field: str) -> Any:
+    """What a slot leaves out is as in the problem's target."""
+    return cell_of(place.get(field, getattr(job.problem.target, field, None)))
 
 
 def _closest(store: Store, rows: list[Row], flown: list[Job]) -> dict[str, Any] | None:

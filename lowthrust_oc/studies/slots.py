@@ -99,4 +99,15 @@ def stated_fleet(given: str, first: Any) -> dict[str, Any]:
             stated["slots"] = walker(first, **pattern)
     except InputError as error:
         raise InputError(f"{given}: {error}") from None
-    return stated
+    return {key: _beside(Path(given).parent, key, value) for key, value in stated.items()}
+
+
+def _beside(folder: Path, key: str, value: Any) -> Any:
+    """As in a case file, the path of an orbit's file is from the file that names it."""
+    if isinstance(value, list):
+        return [_beside(folder, key, each) for each in value]
+    if isinstance(value, Mapping):
+        return {name: _beside(folder, name, each) for name, each in value.items()}
+    if isinstance(value, str) and key.lower().rpartition(".")[2] == "file":
+        return str(folder / value.replace("\\", "/"))
+    return value

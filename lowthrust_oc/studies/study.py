@@ -298,6 +298,8 @@ def fleet_notes(fleet: Fleet) -> list[str]:
             f"Closest approach, once {PARTED_KM:g} km apart: {closest['distance_km']:.4g} km, "
             f"between {' and '.join(closest['satellites'])} on day {closest['day']:.3f}."
         )
+    elif len(fleet.rows) - len(stranded) > 1:
+        notes.append(f"No closest approach is measured: no two were ever {PARTED_KM:g} km apart.")
     return notes
 
 

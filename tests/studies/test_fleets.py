@@ -9,6 +9,7 @@ from lowthrust_oc import cli
 from lowthrust_oc.problem import with_fields
 from lowthrust_oc.studies.approaches import least_distance
 from lowthrust_oc.studies.assignment import best_assignment, settled_assignment
+from lowthrust_oc.studies.slots import stated_fleet
 from lowthrust_oc.verify import states_at
 
 CASE = """
@@ -148,6 +149,47 @@ def test_a_satellite_with_no_transfer_leaves_the_fleet_with_no_date(case, stand_
 
     stand_in.spoil, problem = spoil, lt.load_case(case)
     fleet = lt.fleet(problem, lt.walker(problem.target, 2), progress=False)
-    assert not stand_in.estimated and "it needs 2 days" in fleet.rows[1]["reason"]
+    assert len(stand_in.estimated) == 1 and "it needs 2 days" in fleet.rows[1]["reason"]
     assert fleet.service_epoch is None and fleet.worst_propellant_kg == math.inf
     assert "no transfer for 2" in repr(fleet) and len(fleet.plot().patches) == 2
+
+
+def test_a_solve_that_runs_out_of_time_still_gives_the_days_needed(case, stand_in, monkeypatch):
+    def spoil(*_):
+        raise lt.SolveError("correction", "the time budget ran out.")
+
+    def too_short(_):
+        raise lt.SolveError("averaged", "it takes 11.85 days.")
+
+    stand_in.spoil = spoil
+    monkeypatch.setattr("lowthrust_oc.api.rough_estimate", too_short)
+    rows = lt.fleet(lt.load_case(case), [{}, {"raan_deg": 40}], progress=False).rows
+    assert "11.85 days" in rows[1]["reason"] and "time budget" in rows[1]["reason"]
+    assert [row["target.raan_deg"] for row in rows] == [0, 40]
+
+
+def test_drawing_apart_is_no_approach():
+    """The distance is t + 60 sin(t / 30), whose minima are where cos(t / 30) = -1/2."""
+    t_s = np.arange(0, 500, 3.0)
+    along = np.column_stack([t_s + 60 * np.sin(t_s / 30), 1 + 2 * np.cos(t_s / 30)])
+    relative = np.kron(along, [1, 0, 0])
+    at_s = 30 * 10 * math.pi / 3
+    later = t_s > 130
+    distance_km, found_s = least_distance(t_s[later], relative[later])
+    assert distance_km == pytest.approx(at_s + 60 * math.sin(at_s / 30), abs=0.1)
+    assert found_s == pytest.approx(at_s, abs=1.5)
+    steady = np.kron(np.column_stack([t_s, np.ones_like(t_s)]), [1, 0, 0])
+    assert least_distance(t_s, steady) == (498, 498)
+
+
+def test_a_satellites_file_is_beside_the_fleets_and_cannot_change_the_slots_gravity(case, tmp_path):
+    (tmp_path / "b.opm").write_text(
+        "CCSDS_OPM_VERS = 2.0\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC\n"
+        "EPOCH = 2028-03-01T00:00:00\nX = 7000\nY = 0\nZ = 0\nX_DOT = 0\nY_DOT = 4.5\nZ_DOT = 6\n"
+    )
+    (path := tmp_path / "fleet.toml").write_text(
+        "walker = { satellites = 2 }\nsatellites = [{}, { departure.file = 'b.opm' }]"
+    )
+    problem = lt.load_case(case)
+    with pytest.raises(lt.InputError, match=r"satellites\[2\] would fly under another gravity"):
+        lt.fleet(problem, **stated_fleet(str(path), problem.target))
