@@ -188,11 +188,16 @@ def _add_levels(
     shares, blends = model.propulsion.level_shares, model.propulsion.levels_blend
     count = len(shares)
     allowed = np.ones((len(duty), count), bool)
+    spare = evaluate.spare_power(model, guess.states, guess.longitude).T
     if known_power and not blends:
-        spare = evaluate.spare_power(model, guess.states, guess.longitude).T
         allowed = (spare > 0) | (spare == spare.max(axis=1, keepdims=True))
     mix = allowed * (np.eye(count)[guess.level] + 0.1 / count)
-    mix *= nlp.z[duty] / mix.sum(axis=1, keepdims=True)
+    mix /= mix.sum(axis=1, keepdims=True)
+    if blends:  # far over the power that there is, the first steps would only close the switch
+        above_weakest = (mix @ shares[:, 2] - shares[-1, 2]) / shares[0, 2]
+        kept = (0.95 * spare[:, -1] / above_weakest.clip(1e-9)).clip(0.02, 1)[:, None]
+        mix = kept * mix + (1 - kept) * np.eye(count)[-1]
+    mix *= nlp.z[duty]
     weights = nlp.variables(mix, 0, np.where(allowed, np.inf, 0))
     scale = np.array([1, 1, max(shares[0, 2], 1e-3)])
     sums = nlp.variables(mix @ shares, [_LEAST_DUTY / 100, -np.inf, -np.inf], scale=scale)

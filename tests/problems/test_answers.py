@@ -41,7 +41,7 @@ BEST_KNOWN = {
     "earth_to_mars_orbit": 247.5265,
     "earth_mars": 396.0599,
     "earth_dionysus": 1281.663,
-    "earth_mars_next": 131.9103,
+    "earth_mars_next": 131.9096,
     "circumsolar": 933.5951,
     "earth_earth_jupiter": 2879.754,
     "bennu_sample_return": 820.98,

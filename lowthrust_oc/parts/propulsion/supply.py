@@ -85,8 +85,9 @@ class PowerLimit(PathLimit):
 
     supply: PowerSupply
     scale_kw: float
+    forces_coasts: bool = True
     name = "the power available"
-    forces_coasts = holds_before_shadow = True
+    holds_before_shadow = True
 
     def margin(self, at: FlightPoint, command: Command) -> Expr:
         spare = command.duty * self.supply.available(at, command.aim) - command.least_power

@@ -31,7 +31,10 @@ class PropulsionSystem(Propulsion):
         supply = self._power.supply
         cone = [*filter(None, [self._pointing.keep_out])]
         if supply:
-            return [PowerLimit(supply, self._full_kw), *cone]
+            # A curve follows a supply that never falls below it, and so never has to stop.
+            follows = self.levels_blend and not self.power_follows_direction
+            may_stop = self.spare_power(np.array(supply.range_kw()[0])).max() < 0 or not follows
+            return [PowerLimit(supply, self._full_kw, bool(may_stop)), *cone]
         return [*cone, *[PanelPower()] * self.power_follows_direction]
 
     @property
