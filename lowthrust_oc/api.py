@@ -17,9 +17,11 @@ from lowthrust_oc.search.context import Search, reproducibly
 from lowthrust_oc.search.estimate import averaged_estimate
 from lowthrust_oc.search.loop import Candidate, best_plan
 from lowthrust_oc.search.options import BUDGET_S, Options
+from lowthrust_oc.search.parallel import in_each_order
 from lowthrust_oc.search.sources import SOURCES
 from lowthrust_oc.search.sources.avoidance import avoidance
 from lowthrust_oc.search.sources.departures import launch_share
+from lowthrust_oc.search.sources.easier import check_of_tight_limits
 from lowthrust_oc.validation.fields import check_kind, positive, refuse
 
 
@@ -153,7 +155,10 @@ def _solve_with(
 ) -> Solution:
     search = _new_search(problem, options, budget_s, progress)
     with _running(search):
-        return best_plan(search, [Candidate(avoidance, (SOURCES,), "burns to avoid"), *SOURCES])
+        sources = [Candidate(avoidance, (SOURCES,), "burns to avoid"), *SOURCES]
+        # A limit that is too tight for one order of events says nothing of the others.
+        own = [at for at in sources if not at.is_borrowed and at.step is not check_of_tight_limits]
+        return best_plan(search, [Candidate(in_each_order, (own,), "each order"), *sources])
 
 
 def _new_search(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import cycle, pairwise
+from itertools import accumulate, cycle, pairwise
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from lowthrust_oc.parts.forces import forces_of, planets
 from lowthrust_oc.parts.limits import limits_of
 from lowthrust_oc.parts.own_variables import add_own_variables
 from lowthrust_oc.parts.propulsion import propulsion_of
-from lowthrust_oc.parts.regime import spirals_out, via_of_junctions
+from lowthrust_oc.parts.regime import orders_of, spirals_out, via_of_junctions
 from lowthrust_oc.problem import Body, Problem
 from lowthrust_oc.problem.limits.pauses import windows_s
 from lowthrust_oc.validation.fields import refuse
@@ -32,15 +32,16 @@ _FLIPPED = np.diag([1.0, -1.0, -1.0])
 
 
 def model_of(
-    problem: Problem, start_share: float = 0.5, coordinates: Sequence[str] = ("equinoctial",)
+    problem: Problem, start_share: float = 0.5, coordinates: Sequence[str] = ("equinoctial",), order: int = 0
 ) -> Model:
     """The guess leaves at this share of the launch window, or of the departure anomaly's range.
 
-    `coordinates` names those of each leg, or one kind for them all.
+    `coordinates` names those of each leg, or one kind for them all. `order` picks one of
+    those in which the waypoints may fall among the entries of via.
     """
     in_elements = all(COORDINATES[name] is EQUINOCTIAL for name in coordinates)
     assembly = Assembly(problem, units_of(problem), in_elements=in_elements)
-    model = _model(assembly, problem.body, start_share)
+    model = _model(assembly, problem.body, start_share, order)
     return _in_coordinates(model, coordinates)
 
 
@@ -90,7 +91,7 @@ def _in_coordinates(model: Model, names: Sequence[str]) -> Model:
     return replace(model, legs=[replace(leg, coordinates=COORDINATES[name]) for leg, name in kinds])
 
 
-def _model(assembly: Assembly, home: Body, start_share: float = 0.5) -> Model:
+def _model(assembly: Assembly, home: Body, start_share: float = 0.5, order: int = 0) -> Model:
     problem, units, layout = assembly.problem, assembly.units, assembly.layout
     add_own_variables(assembly)
     if problem.picks_launch_mass or any(each.mass_change_kg for each in problem.via):
@@ -120,11 +121,12 @@ def _model(assembly: Assembly, home: Body, start_share: float = 0.5) -> Model:
     )
     costs, shared = costs_of(assembly), dict(vars(dynamics))
     goal = goal_of(assembly, costs)
-    departure, inner, arrival = boundaries_of(assembly, dynamics, goal, start_share)
+    departure, inner, arrival = boundaries_of(assembly, dynamics, goal, start_share, order)
     stays = [*(stay for stay, _ in inner), None]
     following = planets.after_each_encounter(assembly, dynamics)[1:]
-    later = [following[entry] for entry in via_of_junctions(problem)]
-    dynamics_of_legs = [dynamics] * (len(stays) - len(later)) + later
+    of_via = [dynamics, *(following[entry] for entry in via_of_junctions(problem))]
+    passed = accumulate((not junction.is_waypoint for _, junction in inner), initial=0)
+    dynamics_of_legs = [of_via[count] for count in passed]
     launch_tt_days = problem.epoch_tt_days + delay.guess * units.time_days
     off_windows_s = windows_s(problem.limits.off_windows, launch_tt_days)
     return Model(
@@ -138,6 +140,7 @@ def _model(assembly: Assembly, home: Body, start_share: float = 0.5) -> Model:
         off_windows=np.reshape(off_windows_s, (-1, 2)) / units.time_s,
         start_share=start_share,
         spirals_out=spirals_out(problem),
+        orders=len(orders_of(problem)),
     )
 
 

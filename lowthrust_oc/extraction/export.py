@@ -49,11 +49,11 @@ def flight_plan(
         controls = own_controls(problem, model, steered)
         plan = replace(plan, controls=np.column_stack([when, *controls.values()]))
     firsts = mesh.first_intervals[mesh.junctions]
-    if problem.via:
-        return _with_encounters(plan, problem, model, flight[firsts - 1, -1], flight[firsts, 0])
-    keeps_body = [not isinstance(each, CentreChange) for each in model.junctions]
-    waypoints_s = times_s[firsts, 0][keeps_body]
-    return replace(plan, waypoints_s=tuple(waypoints_s.tolist()))
+    plan = replace(plan, waypoints_s=tuple(times_s[firsts[model.waypoints], 0].tolist()))
+    if not problem.via:
+        return plan
+    firsts = firsts[~model.waypoints]
+    return _with_encounters(plan, problem, model, flight[firsts - 1, -1], flight[firsts, 0])
 
 
 def _with_encounters(
@@ -64,9 +64,10 @@ def _with_encounters(
     arriving, leaving = (
         model.plan_motion(each.states, each.longitude)[:, 1] for each in (before, after)
     )
+    junctions = [each for each in model.junctions if not each.is_waypoint]
     for index, each in enumerate(problem.via):
         first = owners.index(index)
-        junction = model.junctions[last := first + owners.count(index) - 1]
+        junction = junctions[last := first + owners.count(index) - 1]
         start_s = float(before.states[first, TIME] * units.time_s)
         end_s = float(after.states[last, TIME] * units.time_s) if each.stay_days[1] else start_s
         encounters_s.append((start_s, end_s))

@@ -217,6 +217,7 @@ class Junction:
     mass_change: float = 0.0
     jumping: Sequence[int] = ()
     docks: bool = False
+    is_waypoint: bool = False
     delta_v: float = 0.0  # the most that a burn here can do in the engine's place
 
     @property

@@ -80,6 +80,7 @@ class Model(Dynamics):
     leg_number: int | None = None
     start_share: float = 0.5
     spirals_out: bool = False  # between a tight orbit and where the thrust outdoes gravity
+    orders: int = 1  # in which the waypoints may fall among the other junctions; this is one
 
     @property
     def start_bounds(self) -> Array:
@@ -97,6 +98,11 @@ class Model(Dynamics):
     def placed(self) -> Array:
         """For each junction, whether it is somewhere that the guess must go."""
         return np.array([each.is_placed for each in self.junctions], bool)
+
+    @cached_property
+    def waypoints(self) -> Array:
+        """For each junction, whether it is one of the user's own."""
+        return np.array([each.is_waypoint for each in self.junctions], bool)
 
     @cached_property
     def manoeuvres(self) -> Array:

@@ -1,6 +1,7 @@
 """Whether a flight crosses from where gravity rules to where the thrust rivals it."""
 
-from lowthrust_oc.problem import Orbit, Problem
+from lowthrust_oc.problem import Orbit, Problem, itinerary_of
+from lowthrust_oc.problem.waypoint_order import Order, waypoint_orders
 
 _TIGHT, _RIVALS = 0.005, 0.4  # thrust over gravity
 
@@ -20,6 +21,11 @@ def spirals_out(problem: Problem) -> bool:
 
 
 def via_of_junctions(problem: Problem) -> list[int]:
-    """For each junction, its entry of via. A stay in orbit that lasts is a leg between two."""
+    """For each junction but the waypoints, its entry of via. A lasting stay in orbit has two."""
     lasts = (each.is_in_orbit and each.stay_days[0] > 0 for each in problem.via)
     return [index for index, is_leg in enumerate(lasts) for _ in range(1 + is_leg)]
+
+
+def orders_of(problem: Problem) -> list[Order]:
+    """Those in which its waypoints may fall among the entries of via."""
+    return list(waypoint_orders(itinerary_of(problem), problem.objective))

@@ -203,10 +203,10 @@ class Itinerary(Surroundings):
 
     @property
     def forced_coast_days(self) -> list[Bounds]:
-        """Before and after the launch, each encounter and the arrival. Waypoints have none."""
+        """Before and after the launch, each encounter and the arrival."""
         first, last = (getattr(getattr(self, end), "coast_days", 0.0) for end in ENDS)
         inner = [(each.coast_before_days, each.coast_after_days) for each in self.via]
-        return [(0.0, first), *inner, *[(0.0, 0.0)] * len(self.waypoints), (last, 0.0)]
+        return [(0.0, first), *inner, (last, 0.0)]
 
     @property
     def visited_bounds(self) -> list[tuple[Bounds, ...]]:

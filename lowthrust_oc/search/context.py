@@ -36,7 +36,7 @@ class Search(SolveContext):
     def of(
         cls, problem: Problem, progress: Progress, options: Options, start_share: float = 0.5
     ) -> "Search":
-        model = model_of(problem, start_share, options.coordinates)
+        model = model_of(problem, start_share, options.coordinates, options.order)
         return cls(
             problem=problem,
             model=model,

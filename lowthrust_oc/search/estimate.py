@@ -36,7 +36,7 @@ def averaged_estimate(search: Search, *, is_rough: bool) -> Estimate | None:
     One that `is_rough` is given whatever averaging leaves out.
     """
     problem, model, itinerary = search.problem, search.model, itinerary_of(search.problem)
-    if model.needs_itinerary or model.spirals_out:
+    if model.needs_itinerary or model.spirals_out or model.orders > 1:
         return None
     unseen = [limit.name for limit in model.flown_limits if not limit.can_be_averaged]
     if unseen and not is_rough:  # in canonical time, the departure's period is one turn

@@ -34,6 +34,7 @@ class Options:
     coordinates: Sequence[str] = ("equinoctial",)  # of each leg, or of them all
     dates: Sequence[Any] | None = None  # of the launch, each body and the arrival
     resume: bool = False  # `start_from` is the rest of this very transfer, so its arcs come first
+    order: int = 0  # which of the model's orders of events this start has
 
     def __post_init__(self) -> None:
         checked = vars(self)

@@ -32,6 +32,7 @@ class Start(NamedTuple):
     candidates: Sequence[Candidate]
     share: float = 0.5  # of the launch window and of the departure anomaly's range
     revolutions: float | None = None
+    order: int = 0
 
 
 _Outcome = Solution | NotSolved | None  # None if the start was interrupted
@@ -61,6 +62,12 @@ def in_parallel(search: Search, starts: Sequence[Start]) -> Outcomes:
         _own, *others = distinct(map(_alternative, plans), _is_same)
         return [replace(plans[0], problem=search.problem, alternatives=tuple(others))]
     return [each or start.candidates[0] for each, start in zip(outcomes, starts, strict=True)]
+
+
+def in_each_order(search: Search, _: Candidate, sources: Sequence[Candidate]) -> Outcomes:
+    """Where the dates let a waypoint lie on one of several legs, each order is a start."""
+    start, count = (sources, search.model.start_share, search.revolutions), search.model.orders
+    return in_parallel(search, [Start(*start, order) for order in range(count) if count > 1])
 
 
 def _reports(search: Search, starts: Sequence[Start]) -> Iterator[tuple[int, _Report]]:
@@ -94,7 +101,8 @@ def _in_worker(package: bytes, start: Start, deadline: float) -> _Report:
 
 def _solved(problem: Problem, options: Options, start: Start, deadline: float) -> _Report:
     progress = Progress(deadline - time.monotonic(), most_work=_WORK_OF_A_START)
-    options, families = replace(options, revolutions=start.revolutions), list[Family]()
+    options = replace(options, revolutions=start.revolutions, order=start.order or options.order)
+    families: list[Family] = []
 
     def searched() -> Solution:
         search = Search.of(problem, progress, options, start.share)

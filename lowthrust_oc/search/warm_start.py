@@ -54,7 +54,7 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
     states[:, TIME] = record.t_s / units.time_s
     if model.shed is not None:
         changes = np.cumsum([launched - 1, *(each.mass_change for each in model.junctions)])
-        states[:, model.shed] = -changes[leg]
+        states[:, model.shed] = -changes[np.r_[True, ~model.waypoints]][leg]
     places, velocities = record.position_km, record.velocity_km_s
     first = nearest_allowed(units.osculating(places[0], velocities[0]), model.departure.bounds)
     last = units.osculating(places[-1], velocities[-1], model.arrival.axes(states[-1, TIME]))
@@ -71,9 +71,10 @@ def trajectory_of(model: Model, earlier: Solution) -> Trajectory:
         states[:, index] = np.clip(record.named.get(name, states[:, index]), *bounds)
     if model.departure.has_impulses:
         guess = _electric_phase(model, guess, chemical_impulses(earlier.plan))
-    if len(junctions := longitude[np.flatnonzero(np.diff(leg))]):
-        guess = replace(guess, ends=replace(guess.ends, junctions=junctions))
-    return in_own_coordinates(model, guess if len(junctions) else with_junctions(model, guess))
+    known = np.full(len(model.junctions), np.nan)
+    known[~model.waypoints] = longitude[np.flatnonzero(np.diff(leg))]
+    known = np.where(model.waypoints, with_junctions(model, guess, known).ends.junctions, known)
+    return in_own_coordinates(model, replace(guess, ends=replace(guess.ends, junctions=known)))
 
 
 def _legs_flown(earlier: Solution) -> tuple[History, Array]:

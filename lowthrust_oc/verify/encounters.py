@@ -138,9 +138,8 @@ def capture_checks(problem: Problem, plan: FlightPlan, arrival: Array) -> Iterat
 
 def checks_on_paper(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
     """The engine is off during each stay and forced coast, and the target's place is known."""
-    inner_s = plan.encounters_s or [(t_s, t_s) for t_s in plan.waypoints_s]
     events_s, coasts_days = (
-        [(0, 0), *inner_s, (plan.flight_s,) * 2],
+        [(0, 0), *plan.encounters_s, (plan.flight_s,) * 2],
         problem.forced_coast_days,
     )
     if len(events_s) == len(coasts_days) and (problem.via or np.any(coasts_days)):

@@ -28,4 +28,4 @@ def junction_of(assembly: Assembly, waypoint: Waypoint) -> Junction:
     kind = type(waypoint)
     only_cuts = kind.residual is Waypoint.residual and kind.margin is Waypoint.margin
     conditions = [] if only_cuts else [OwnCondition(assembly, waypoint)]
-    return Junction(f"the time of {kind.__name__}", (low, high), conditions)
+    return Junction(f"the time of {kind.__name__}", (low, high), conditions, is_waypoint=True)

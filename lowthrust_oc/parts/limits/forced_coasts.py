@@ -18,7 +18,7 @@ _MARGIN_S = 0.5  # for what the correction leaves of the error in time
 
 
 class ForcedCoasts(ArcRule):
-    """`coasts` has the time before and after the launch, each junction and the arrival."""
+    """`coasts` has the time before and after the launch, each junction of via and the arrival."""
 
     holds_from = Switches.RELAXED
     has_forced_coasts = True
@@ -34,12 +34,13 @@ class ForcedCoasts(ArcRule):
         first, last = guess.states[[0, -1], TIME]
         times = np.vstack([[first] * 2, guess.beside_junctions()[..., TIME], [last] * 2])
         at = np.r_[guess.start, guess.ends.junctions, guess.end][:, None]
+        times, at = times[_has_coasts(model)], at[_has_coasts(model)]
         reach = np.where(self._coasts > 0, guess.longitudes_at(times + self._coasts * [-1, 1]), at)
         return Spans(reach).longer_than(0).joined(0)
 
     def add(self, context: MeshContext) -> HeldRule:
         nlp, (starts, ends), last = context.nlp, context.burns.T, len(context.mesh.powered)
-        events = np.r_[0, context.mesh.junctions, last]
+        events = np.r_[0, context.mesh.junctions, last][_has_coasts(context.model)]
         for edge, (before, after) in zip(events, self._coasts, strict=True):
             earlier, later = ends[ends <= edge][-1:], starts[starts >= edge][:1]
             for times, first, second, least in (
@@ -50,6 +51,10 @@ class ForcedCoasts(ArcRule):
                     held = nlp.constraints("a forced coast", 1, least, np.inf)
                     nlp.add_linear(held, times[np.r_[first, second]], [-1, 1])
         return HeldRule()
+
+
+def _has_coasts(model: Model) -> Array:
+    return np.asarray(np.r_[True, ~model.waypoints, True])
 
 
 def terms(assembly: Assembly) -> list[Term]:

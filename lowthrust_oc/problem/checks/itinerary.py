@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import islice
 from typing import Protocol
 
 from lowthrust_oc.astro import air, epoch
@@ -16,10 +17,12 @@ from lowthrust_oc.problem.orbits.client import Client
 from lowthrust_oc.problem.orbits.ends import End, require_epoch
 from lowthrust_oc.problem.orbits.orbit import Orbit, Rendezvous
 from lowthrust_oc.problem.orbits.unbound import Capture
+from lowthrust_oc.problem.waypoint_order import waypoint_orders
 from lowthrust_oc.validation.fields import Bounds, errors_renamed, refuse
 
 MAX_WINDOW_YEARS = 20
 _SHORTEST_LEG_DAYS = 1.0
+_MOST_ORDERS = 12  # of waypoints among the entries of via
 _BY_DATES = "a mission between bodies is searched by their dates, so give a body"
 
 
@@ -48,6 +51,7 @@ def check_itinerary(itinerary: Itinerary, goal: Objective, mass_kg: float) -> No
         _check_masses(itinerary, mass_kg)
     if itinerary.via or (itinerary.body.name == "sun" and itinerary.epoch is not None):
         _check_dates(itinerary, goal)
+    _check_orders(itinerary, goal)
     for role, bounds in itinerary.bound_ends.items():
         if not isinstance(getattr(itinerary, role), CelestialBody):  # which has checked its own
             _check_size(role, bounds, itinerary)
@@ -110,9 +114,6 @@ def _check_via(itinerary: Itinerary, goal: Objective, mass_kg: float) -> None:
     via = itinerary.via
     if len(via) > MOST_ENCOUNTERS:
         raise InputError(f"via has {len(via)} encounters: give at most {MOST_ENCOUNTERS}.")
-    if itinerary.waypoints:
-        advice = "with via, it is not known which leg a waypoint is on; give one of the two."
-        refuse("constraints", itinerary.waypoints, advice)
     for number, each in enumerate(via, 1):
         name = f"via[{number}]"
         if each.is_at_body and itinerary.body.name != "sun":
@@ -195,6 +196,23 @@ def _check_dates(itinerary: Itinerary, goal: Objective) -> None:
         _require_known(
             itinerary, len(itinerary.via), target, launch if not itinerary.via else end, end
         )
+
+
+def _check_orders(itinerary: Itinerary, goal: Objective) -> None:
+    count = len(list(islice(waypoint_orders(itinerary, goal), _MOST_ORDERS + 1)))
+    days = [each.days for each in itinerary.waypoints]
+    if not count:
+        advice = (
+            "the dates and stays of via leave no leg in flight on these days. Move the waypoint, "
+            "or give it a range of days."
+        )
+        refuse("the waypoints' days", days, advice)
+    if count > _MOST_ORDERS:
+        advice = (
+            f"they can fall among the entries of via in over {_MOST_ORDERS} orders, which is the "
+            "most that are searched. Give those entries earliest and latest dates."
+        )
+        refuse("the waypoints' days", days, advice)
 
 
 def _check_size(end: str, bounds: tuple[Bounds, ...], itinerary: Itinerary) -> None:
