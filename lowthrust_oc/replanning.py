@@ -276,7 +276,7 @@ def _restart_s(problem: Problem) -> float:
     """When the engine is ready after an eclipse that began before the departure."""
     if (coefficients := problem.limits.startup_coefficients) is None:
         return 0.0
-    model = model_of(problem)
+    model = model_of(problem).unaided
     state, now = model.start_on(model.departure.bounds[0])
     grid = now + np.linspace(-TURN, TURN / 2, 6000)
     dark = Spans.where_positive(grid, -evaluate.light(model, np.tile(state, (len(grid), 1)), grid))

@@ -7,7 +7,6 @@ from lowthrust_oc.errors import InputError
 from lowthrust_oc.problem.engines.plain import AnyEngine, Engine
 from lowthrust_oc.problem.engines.power import PowerSystem
 from lowthrust_oc.problem.environment import Environment
-from lowthrust_oc.problem.limits import Limits
 from lowthrust_oc.problem.own_parts import EngineModel
 from lowthrust_oc.problem.past import Past
 from lowthrust_oc.validation.fields import (
@@ -58,9 +57,7 @@ class Battery:
         """What the bus takes from it."""
         return (power.bus_kw if power else 0.0) if self.bus_kw is None else self.bus_kw
 
-    def check_against(
-        self, environment: Environment, engine: AnyEngine | EngineModel, limits: Limits
-    ) -> None:
+    def check_against(self, environment: Environment, engine: AnyEngine | EngineModel) -> None:
         if environment.shadow == "none":
             refuse("environment.shadow", "none", "a battery is for eclipses; set this, or drop it.")
         if isinstance(engine, Engine) and not engine.power_kw:
@@ -68,12 +65,6 @@ class Battery:
                 "engine.power_kw is missing: a battery needs the engine's demand. Give power_kw "
                 "with efficiency, a throttle table or a curve."
             )
-        if delay := limits.startup_delay_s:
-            advice = (
-                "this warms an engine that a whole eclipse has stopped, and a battery can keep it "
-                "running; give min_gap_s."
-            )
-            refuse("limits.startup_delay_s", delay, advice)
 
     def left_after(self, past: Past) -> Self:
         charge = past.named.get(CHARGE, self.initial_charge)

@@ -13,7 +13,7 @@ TIMING_LIMIT_S = 1e-3
 
 
 def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[Check]:
-    limits, (starts_s, ends_s) = problem.limits, _burns_s(segments)
+    limits, (starts_s, ends_s) = problem.limits, burns_s(segments)
     launch_tt_days = problem.epoch_tt_days + plan.launch_delay_s / DAY_S
     if limits.off_windows:
         overlaps_s = (
@@ -25,7 +25,7 @@ def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[C
         short_s = limits.min_burn_s - (ends_s - starts_s)
         yield Check("burn_too_short_s", short_s.max(initial=0), TIMING_LIMIT_S)
     if limits.max_burn_s:
-        first_s, last_s = _burns_s(segments, limits.rest_s - TIMING_LIMIT_S)
+        first_s, last_s = burns_s(segments, limits.rest_s - TIMING_LIMIT_S)
         yield Check(
             "burn_too_long_s", (last_s - first_s - limits.max_burn_s).max(initial=0), TIMING_LIMIT_S
         )
@@ -38,7 +38,7 @@ def checks(problem: Problem, plan: FlightPlan, segments: Segments) -> Iterator[C
         yield Check("burn_too_soon_for_the_day_s", early_s.max(initial=0), TIMING_LIMIT_S)
 
 
-def _burns_s(segments: Segments, pause_s: float = TIMING_LIMIT_S) -> tuple[Array, Array]:
+def burns_s(segments: Segments, pause_s: float = TIMING_LIMIT_S) -> tuple[Array, Array]:
     """The starts and the ends of the burns. Only more than this pause parts two."""
     starts_s, ends_s = segments.starts_s, segments.ends_s
     apart = np.append(starts_s, np.inf) - np.append(-np.inf, ends_s) > pause_s

@@ -8,6 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from lowthrust_oc.astro.constants import SUN_RADIUS_KM
 from lowthrust_oc.problem import Problem
 from lowthrust_oc.verify.along import Worst
+from lowthrust_oc.verify.pauses import burns_s
 from lowthrust_oc.verify.plan import Array, FlightPlan, Segments, electric_from_s
 from lowthrust_oc.verify.steps import Samples, dot, length
 from lowthrust_oc.verify.verification import Check
@@ -89,7 +90,8 @@ class Eclipses:
 class Startup(Eclipses):
     """How much too soon the engine runs after each eclipse.
 
-    An eclipse so shallow that the engine may run through it does not count.
+    An eclipse so shallow that the engine may run through it does not count. With a battery, a burn
+    that is under way before an eclipse may go on, and the next start is what must wait.
     """
 
     def __init__(self, problem: Problem, segments: Segments, delay: Sequence[float]) -> None:
@@ -98,12 +100,19 @@ class Startup(Eclipses):
 
     def checks(self) -> Iterator[Check]:
         edges_s, deep_s = self.edges_s, self.deep_edges_s
-        entries_s, exits_s = edges_s[: len(edges_s) // 2 * 2].reshape(-1, 2).T
-        counts = np.searchsorted(deep_s, exits_s, "right") > np.searchsorted(deep_s, entries_s)
+        if len(edges_s) % 2:  # the flight ends in shadow
+            edges_s = np.append(edges_s, self._last[0])
+        entries_s, exits_s = edges_s.reshape(-1, 2).T
+        deep_from_s = np.append(deep_s, np.inf)[np.searchsorted(deep_s, entries_s)]
         ready_s = exits_s + polyval(exits_s - entries_s, self._delay)
-        following = np.searchsorted(self._segments.ends_s, exits_s, "right")
-        running_s = np.maximum(np.append(self._segments.starts_s, np.inf)[following], exits_s)
-        early_s = (ready_s - running_s)[counts].max(initial=0)
+        starts_s, ends_s = burns_s(self._segments)
+        if self._problem.battery:
+            following = np.searchsorted(starts_s, deep_from_s)
+        else:
+            following = np.searchsorted(ends_s, exits_s, "right")
+        running_s = np.append(starts_s, np.inf)[following]
+        running_s = running_s if self._problem.battery else np.maximum(running_s, exits_s)
+        early_s = (ready_s - running_s)[deep_from_s <= exits_s].max(initial=0)
         yield Check("early_start_s", early_s, STARTUP_LIMIT_S)
 
 

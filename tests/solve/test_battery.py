@@ -13,6 +13,7 @@ from lowthrust_oc.verify import states_at, verify
 ENGINE_KW, MIDDLE_KM = 12, 7150
 PERIOD_H = 2 * math.pi * math.sqrt(MIDDLE_KM**3 / 398_600.4418) / 3600
 ECLIPSE_H = PERIOD_H * math.asin(6378.137 / MIDDLE_KM) / math.pi
+DELAYED = {"limits.startup_delay_s": 300}
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +67,26 @@ def test_the_re_flight_fails_the_plan_for_a_lesser_battery(solve, shaded, change
     solution = solve(with_battery(shaded, 4, bus_kw=1))
     broken = verify(with_fields(solution.problem, changes), solution.plan).broken
     assert [check.name for check in broken] == ["battery_overdrawn_kwh"]
+
+
+def test_the_start_up_delay_follows_each_eclipse_that_stops_the_engine(solve, shaded):
+    solution = solve(with_fields(with_battery(shaded, 4, bus_kw=1), DELAYED))
+    expected_h = PERIOD_H - ECLIPSE_H + (4 - ECLIPSE_H) / ENGINE_KW - 300 / 3600
+    assert hours_a_revolution(solution) == pytest.approx(expected_h, rel=0.01)
+    slower = with_fields(solution.problem, {"limits.startup_delay_s": 302})
+    assert [check.name for check in verify(slower, solution.plan).broken] == ["early_start_s"]
+
+
+def test_the_re_flight_fails_a_start_in_eclipse_where_there_is_a_delay(solve, shaded):
+    solution = solve(with_battery(shaded, 4, bus_kw=1))
+    broken = verify(with_fields(solution.problem, {"limits.startup_delay_s": 1}), solution.plan).broken
+    assert [check.name for check in broken] == ["early_start_s"]
+
+
+@pytest.mark.slow
+def test_an_eclipse_that_the_battery_bridges_has_no_start_up_delay(solve, shaded):
+    solution = solve(with_fields(with_battery(shaded, 9), DELAYED))
+    assert hours_a_revolution(solution) == pytest.approx(PERIOD_H, rel=0.005)
 
 
 @pytest.mark.long
@@ -122,7 +143,6 @@ def test_a_bus_that_cannot_be_carried_is_refused_with_what_is_short(shaded, batt
     [
         ({"environment.shadow": "none"}, "a battery is for eclipses"),
         ({"engine": lt.Engine(thrust_n=0.5, isp_s=2000)}, "engine.power_kw is missing"),
-        ({"limits.startup_delay_s": 300}, "give min_gap_s"),
         ({"battery.initial_charge": 0.4}, r"from 0\.5"),
         ({"battery.depth_of_discharge": 80}, "depth_of_discharge"),
     ],

@@ -8,6 +8,7 @@ from lowthrust_oc.parts.battery.bridged_shadow import BridgedShadow
 from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
 from lowthrust_oc.parts.battery.discharge import Discharge
 from lowthrust_oc.parts.battery.mean_balance import MeanBalance
+from lowthrust_oc.parts.limits.startup import delay_of
 from lowthrust_oc.parts.shadow import BodyShadow
 
 _LEAST_USEFUL_S = 0.5  # of the engine's running
@@ -24,8 +25,9 @@ def shadow_and_battery(
     if not energy.bus_kw and battery.usable_kwh * HOUR_S < _LEAST_USEFUL_S * energy.engine_kw:
         return shadow, []
     shortest_s = problem.limits.min_burn_s, problem.limits.min_gap_s
-    balance = MeanBalance(energy, shadow, assembly.layout)
-    terms = [balance, Discharge(energy, shortest_s)]
+    bridged = BridgedShadow(shadow, energy)
+    balance = MeanBalance(bridged, assembly.layout)
+    terms = [balance, Discharge(energy, shortest_s, delay_of(assembly))]
     if propulsion.always_on:  # the stages must then pick its rests, which these keep in eclipse
         propulsion.always_on, terms = False, [SunlitDuty(balance.light), SunlitBurns(), *terms]
-    return BridgedShadow(shadow, energy), terms
+    return bridged, terms

@@ -10,6 +10,7 @@ from lowthrust_oc.parts.battery.budget import EnergyBudget, lesser
 from lowthrust_oc.parts.shadow import BodyShadow
 
 _CORNER = 0.03  # how far a share is rounded off at 0 and at 1
+_BRIDGING = 0.05  # the range of shares over which a stop in eclipse fades out
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,21 @@ class BridgedShadow:
     def mean_light(self, at: FlightPoint, width: Expr) -> Expr:
         return 1
 
+    def free_light(self, at: FlightPoint, width: Expr) -> Expr:
+        """What the engine has without the battery: less the start-up delay, where it must stop."""
+        light = self.unaided.soft_light(at, at.sun, width)
+        if self.unaided.startup_s is None:
+            return light
+        stops = (1 - ca.tanh((self._bearable_share(at, at.sun) - 1) / _BRIDGING)) / 2
+        return light - stops * (light - self.unaided.mean_light(at, width))
+
     def soft_light(self, at: FlightPoint, sun: Expr, width: Expr) -> Expr:
         """A coarse mesh has no edges to count energy between: it gets an even share of it."""
-        energy, light = self.energy, self.unaided.soft_light(at, sun, width)
-        load_kw = energy.bearable_load_kw(at, self.unaided.eclipse_time(at, sun))
-        share = (load_kw - number(energy.bus_kw)) / number(energy.engine_kw)
+        light, share = self.unaided.soft_light(at, sun, width), self._bearable_share(at, sun)
         return light + (1 - light) * (lesser(share, 1, _CORNER) - lesser(share, 0, _CORNER))
+
+    def _bearable_share(self, at: FlightPoint, sun: Expr) -> Expr:
+        """Of the engine's power, through an eclipse here."""
+        energy = self.energy
+        load_kw = energy.bearable_load_kw(at, self.unaided.eclipse_time(at, sun))
+        return (load_kw - number(energy.bus_kw)) / number(energy.engine_kw)

@@ -15,6 +15,7 @@ from lowthrust_oc.numerics.arcs import GRAZING_RAD, Spans, eclipses
 from lowthrust_oc.parts.battery.before_impulses import dark_shares, starting_kwh
 from lowthrust_oc.parts.battery.budget import HOUR_S, EnergyBudget
 from lowthrust_oc.parts.battery.rationing import Rationing
+from lowthrust_oc.parts.limits.startup import StartupDelay
 from lowthrust_oc.problem.battery import CHARGE
 
 _IN_SHADOW_RAD = 5e-6
@@ -26,6 +27,7 @@ _IMPULSE_SHIFT_S = 10.0  # of the bus's load: what an impulse may cost by moving
 class Discharge(ArcRule):
     energy: EnergyBudget
     shortest_s: tuple[float | None, ...]  # the burn and the gap, where they are stated
+    startup: StartupDelay | None
     holds_from = Switches.RELAXED
 
     def with_shortest_arc(self, model: Model, default_s: float) -> ArcRule:
@@ -36,7 +38,12 @@ class Discharge(ArcRule):
         self, model: Model, guess: Trajectory, burns: Spans, barred: Spans
     ) -> tuple[Trajectory, Spans]:
         burn_s, gap_s = (each or 0.0 for each in self.shortest_s)
-        burns -= Rationing(model, self.energy, guess, burns).rests(gap_s)
+        if self.startup:  # a stop then lasts to the eclipse's end, and costs a wait besides
+            burns = self.startup.started_warm(model, guess, _unbroken(model, guess, burns) - barred)
+        rationing = Rationing(model, self.energy, guess, burns)
+        burns -= rationing.rests(gap_s, come_last=bool(self.startup))
+        if self.startup:
+            burns = self.startup.started_warm(model, guess, burns)
         lengths_s = np.diff(guess.times_at(burns.bounds))[:, 0] * model.units.time_s
         burns = Spans(burns.bounds[lengths_s > 0.8 * burn_s])  # rationing may have left a stub
         return Rationing(model, self.energy, guess, burns).counted(), burns
@@ -105,6 +112,13 @@ def _eclipses(model: Model, guess: Trajectory) -> Array:
     """One that ends just before the arrival lasts until then, so that the arrival can move back."""
     dark = eclipses(model.unaided, guess).bounds
     return np.where((dark > guess.end - 2 * _JUST_BEFORE_RAD) & [False, True], guess.end, dark)
+
+
+def _unbroken(model: Model, guess: Trajectory, burns: Spans) -> Spans:
+    """With no pause in an eclipse that the engine enters running."""
+    dark = eclipses(model.unaided, guess).bounds
+    starts = np.searchsorted(burns.bounds[:, 0], dark)
+    return burns | Spans(dark[burns.contains(dark[:, 0]) & (starts[:, 1] > starts[:, 0])])
 
 
 @dataclass

@@ -13,8 +13,8 @@ from lowthrust_oc.model.terms import MeanRateLimit, Term
 from lowthrust_oc.nlp.symbols import Expr, number
 from lowthrust_oc.numerics import evaluate
 from lowthrust_oc.numerics.averaged_trajectory import POINTS
-from lowthrust_oc.parts.battery.budget import EnergyBudget, lesser
-from lowthrust_oc.parts.shadow import BodyShadow
+from lowthrust_oc.parts.battery.bridged_shadow import BridgedShadow
+from lowthrust_oc.parts.battery.budget import lesser
 
 _EDGE_RAD = 0.6 * TURN / POINTS  # of eccentric longitude: as wide as the quadrature is coarse
 _BUS_ROOM = 0.95
@@ -24,8 +24,8 @@ _NEAR_SHADOW = 0.75  # the point nearest to the briefest eclipse has less light 
 class MeanBalance(Term):
     """Two states whose mean rates are the overdrafts. Outside the averaged stage they rest."""
 
-    def __init__(self, energy: EnergyBudget, shadow: BodyShadow, layout: Layout) -> None:
-        self._energy, self._shadow = energy, shadow
+    def __init__(self, shadow: BridgedShadow, layout: Layout) -> None:
+        self._bridged, self._energy, self._shadow = shadow, shadow.energy, shadow.unaided
         self._states = {
             name: layout.add_state(AddedState(partial(self._rate, overdraft_kw)))
             for name, overdraft_kw in (
@@ -70,8 +70,7 @@ class MeanBalance(Term):
         return self._load_kw(at, command) - gain_kw - number(energy.drain_kw)
 
     def light(self, at: FlightPoint) -> Expr:
-        stretch = at.semi_major_axis * ca.sqrt(1 - at.eccentricity_squared) / at.radius
-        return self._shadow.soft_light(at, at.sun, _EDGE_RAD * stretch)
+        return self._shadow.soft_light(at, at.sun, _edge_rad(at))
 
     def _load_kw(self, at: FlightPoint, command: Command) -> Expr:
         """A bus that is too much is let off here. It is refused when the eclipses are known."""
@@ -82,8 +81,12 @@ class MeanBalance(Term):
 
     def _engine_load_kw(self, at: FlightPoint, command: Command) -> Expr:
         """On the soft edge, only what it takes beyond the share of light comes from the battery."""
-        light, full_kw = self.light(at), number(self._energy.engine_kw)
+        light, full_kw = self._bridged.free_light(at, _edge_rad(at)), number(self._energy.engine_kw)
         beyond = self._energy.demand_kw(command) / full_kw - light
         corner = 0.2 * light * (1 - light) + 2e-3
         outside_full_sunlight = 1.01 * (1 - light) / (1.01 - light)
         return -full_kw * (lesser(-beyond, 0, corner) + corner / 2) * outside_full_sunlight
+
+
+def _edge_rad(at: FlightPoint) -> Expr:
+    return _EDGE_RAD * (at.semi_major_axis * ca.sqrt(1 - at.eccentricity_squared) / at.radius)

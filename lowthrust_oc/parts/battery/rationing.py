@@ -38,7 +38,8 @@ class Rationing:
         self._offered = energy.offered_kwh * self._summed(planned[:, energy.offered])
         self._most_offered = energy.offered_kwh * self._summed(resting[:, energy.offered])
 
-    def rests(self, shortest_s: float) -> Spans:
+    def rests(self, shortest_s: float, *, come_last: bool) -> Spans:
+        """With `come_last`, each is at the end of its eclipse, and only where it is needed."""
         self._refuse_if_short()
         battery, found = self._energy.battery, list[Array]()
         gained, wanted = self._over(self._offered, self._lit), self._over(self._taken, self._dark)
@@ -49,9 +50,9 @@ class Rationing:
             if kwh < 0:
                 found.append(self._rest_to_charge(self._lit[index], -kwh))
             allowed = max(kwh - reserve, 0)
-            if wanted[index] > allowed * (1 if least_kwh else _NEARLY_ALL):
+            if wanted[index] > allowed * (1 if least_kwh or come_last else _NEARLY_ALL):
                 excess = max(wanted[index] - allowed, 0)
-                found.append(self._rest_in(self._dark[index], excess, least_kwh))
+                found.append(self._rest_in(self._dark[index], excess, least_kwh, come_last))
             kwh = max(kwh - min(wanted[index], allowed), 0)
         return Spans(np.reshape(found, (-1, 2))).longer_than(0).joined(0)
 
@@ -70,11 +71,12 @@ class Rationing:
             reserves[index - 1] = max(reserves[index] + self._bus_kwh[index] - gained[index], 0)
         return reserves
 
-    def _rest_in(self, eclipse: Array, kwh: float, least_kwh: float) -> Array:
-        """About the longest rest that there is already, or else about the middle."""
+    def _rest_in(self, eclipse: Array, kwh: float, least_kwh: float, comes_last: bool) -> Array:
+        """About the longest rest that there is already, or else about the middle or the end."""
         first, last = np.searchsorted(self._burns.bounds.ravel(), eclipse) // 2
         coasts = (Spans(eclipse[None]) - Spans(self._burns.bounds[first : last + 1])).bounds
         middle = (coasts[np.argmax(np.diff(coasts))] if len(coasts) else eclipse).mean()
+        middle = eclipse[1] if comes_last else middle
         kwh = kwh if len(coasts) else max(kwh, least_kwh)
         inside = slice(*np.add(np.searchsorted(self._grid, eclipse), [0, 1]))
         grid, taken = self._grid[inside], self._taken[inside]

@@ -13,7 +13,7 @@ from lowthrust_oc.model.trajectory import Trajectory
 from lowthrust_oc.nlp.kernel import Kernel
 from lowthrust_oc.nlp.symbols import Array, Expr, number
 from lowthrust_oc.numerics import evaluate
-from lowthrust_oc.numerics.arcs import Spans, eclipses
+from lowthrust_oc.numerics.arcs import Spans, burns_of, eclipses
 from lowthrust_oc.parts.assembly import Assembly
 from lowthrust_oc.parts.shadow import startup_delay_s
 
@@ -26,7 +26,8 @@ _MARGIN_S = 0.05
 class StartupDelay(ArcRule):
     """Each eclipse that a burn follows closely gets edges of its own, which give its times.
 
-    A grazing pass is taken for an eclipse of no length, as it could become one.
+    A grazing pass is taken for an eclipse of no length, as it could become one. A battery may
+    carry a burn on through an eclipse, and its rule then gives the edges; but no burn starts there.
     """
 
     coefficients_s: tuple[float, ...]
@@ -37,6 +38,13 @@ class StartupDelay(ArcRule):
         dark = eclipses(model, guess).bounds
         return Spans(np.column_stack([dark[:, 0], self.restarts(guess, dark)])).joined(0)
 
+    def started_warm(self, model: Model, guess: Trajectory, burns: Spans) -> Spans:
+        """A burn that would start in an eclipse, or too soon after, waits for the engine."""
+        dark = eclipses(model.unaided, guess).bounds
+        following = _following(burns.bounds[:, 0], dark, guess)
+        waits = np.column_stack([following, self.restarts(guess, dark)])
+        return burns - Spans(waits).longer_than(0).joined(0)
+
     def edges(self, model: Model, guess: Trajectory, burns: Spans) -> Array:
         return self._followed(model, guess, burns.bounds[:, 0]).ravel()
 
@@ -46,10 +54,11 @@ class StartupDelay(ArcRule):
         if len(followed):
             entry, leave = np.searchsorted((edges[1:] + edges[:-1]) / 2, followed).T
             restart = context.burns[np.searchsorted(context.burns[:, 0], leave), 0]
-            # The end of a burn is held already, and a flight may begin in shadow.
-            own = entry[(entry > 0) & ~context.mesh.powered[entry - 1]]
-            sides = np.r_[np.ones(len(own)), -np.ones(len(leave))]
-            hold_in_sunlight(nlp, model, context.edge_variables[np.r_[own, leave]], sides)
+            if model.shadow is model.unaided.shadow:
+                # The end of a burn is held already, and a flight may begin in shadow.
+                own = entry[(entry > 0) & ~context.mesh.powered[entry - 1]]
+                sides = np.r_[np.ones(len(own)), -np.ones(len(leave))]
+                hold_in_sunlight(nlp, model, context.edge_variables[np.r_[own, leave]], sides)
             waits = nlp.constraints(
                 "the start-up delay", len(leave), _MARGIN_S / self.unit_s, np.inf
             )
@@ -66,7 +75,7 @@ class StartupDelay(ArcRule):
         return np.maximum(trajectory.longitudes_at(leave + delay), dark[:, 1])
 
     def _followed(self, model: Model, guess: Trajectory, burn_starts: Array) -> Array:
-        dark, starts = eclipses(model, guess).bounds, np.append(burn_starts, np.inf)
+        dark, starts = eclipses(model.unaided, guess).bounds, np.append(burn_starts, np.inf)
         following = starts[np.searchsorted(starts, dark[:, 1] - 1e-9)]
         return np.asarray(dark[following < self.restarts(guess, dark) + _REACH_RAD])
 
@@ -86,13 +95,22 @@ class _HeldDelay(HeldRule):
     model: Model
 
     def overlooked(self, flown: Trajectory) -> bool:
-        light = evaluate.light(self.model, flown.states, flown.longitude)
+        light = evaluate.light(self.model.unaided, flown.states, flown.longitude)
         dark = Spans.where_positive(flown.longitude, -light).bounds
-        waits = np.column_stack([dark[:, 1], self.rule.restarts(flown, dark) - _SAMPLING_RAD])
-        waiting = Spans(waits).longer_than(0).joined(0).contains(flown.longitude)
-        return bool((waiting & (flown.duty > 0)).any())
+        following = _following(burns_of(flown).bounds[:, 0], dark, flown)
+        return bool((following < self.rule.restarts(flown, dark) - _SAMPLING_RAD).any())
+
+
+def _following(starts: Array, dark: Array, flight: Trajectory) -> Array:
+    """The first of these starts in or after each eclipse. A flight that begins in one is cold."""
+    entries = np.where(dark[:, 0] > flight.start, dark[:, 0] + _SAMPLING_RAD, -np.inf)
+    return np.asarray(np.append(starts, np.inf)[np.searchsorted(starts, entries)])
+
+
+def delay_of(assembly: Assembly) -> StartupDelay | None:
+    coefficients_s = assembly.problem.limits.startup_coefficients
+    return StartupDelay(coefficients_s, assembly.units.time_s) if coefficients_s else None
 
 
 def terms(assembly: Assembly) -> list[Term]:
-    coefficients_s = assembly.problem.limits.startup_coefficients
-    return [StartupDelay(coefficients_s, assembly.units.time_s)] if coefficients_s else []
+    return [delay] if (delay := delay_of(assembly)) else []

@@ -59,7 +59,7 @@ def _check_propulsion(problem: Statement) -> None:
     if problem.degradation:
         problem.degradation.check_against(problem.body, lacks_supply=lacks_supply)
     if problem.battery:
-        problem.battery.check_against(problem.environment, engine, limits)
+        problem.battery.check_against(problem.environment, engine)
 
 
 def _check_pairs(problem: Statement) -> None:
