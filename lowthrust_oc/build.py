@@ -32,7 +32,10 @@ _FLIPPED = np.diag([1.0, -1.0, -1.0])
 
 
 def model_of(
-    problem: Problem, start_share: float = 0.5, coordinates: Sequence[str] = ("equinoctial",), order: int = 0
+    problem: Problem,
+    start_share: float = 0.5,
+    coordinates: Sequence[str] = ("equinoctial",),
+    order: int = 0,
 ) -> Model:
     """The guess leaves at this share of the launch window, or of the departure anomaly's range.
 

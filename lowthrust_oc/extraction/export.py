@@ -13,7 +13,6 @@ from lowthrust_oc.model.model import Model
 from lowthrust_oc.model.trajectory import Impulses, Samples, Trajectory
 from lowthrust_oc.nlp.symbols import Array
 from lowthrust_oc.numerics import evaluate
-from lowthrust_oc.parts.centres import CentreChange
 from lowthrust_oc.parts.regime import via_of_junctions
 from lowthrust_oc.problem import Capture, EngineModel, Problem, itinerary_of
 from lowthrust_oc.verify import FlightPlan

@@ -79,7 +79,9 @@ def test_the_start_up_delay_follows_each_eclipse_that_stops_the_engine(solve, sh
 
 def test_the_re_flight_fails_a_start_in_eclipse_where_there_is_a_delay(solve, shaded):
     solution = solve(with_battery(shaded, 4, bus_kw=1))
-    broken = verify(with_fields(solution.problem, {"limits.startup_delay_s": 1}), solution.plan).broken
+    broken = verify(
+        with_fields(solution.problem, {"limits.startup_delay_s": 1}), solution.plan
+    ).broken
     assert [check.name for check in broken] == ["early_start_s"]
 
 

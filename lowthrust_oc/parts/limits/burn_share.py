@@ -1,4 +1,7 @@
-"""A limit on the engine's running time in each revolution, from departure or the last impulse."""
+"""A limit on the engine's running time in each revolution, from departure or the last impulse.
+
+Only the flight counts: not the time at a body, nor what the longitude gains at a junction.
+"""
 
 import numpy as np
 
@@ -52,6 +55,13 @@ class BurnShare(ArcRule):
             nlp.add_linear(
                 np.r_[whole, unfinished], [ends[:, angle], starts[:, angle]], [[1], [-1]]
             )
+        if (turn := context.model.turn) is not None and len(edges := context.mesh.junctions):
+            within = np.searchsorted(marks, edges)
+            times = np.array([context.times[edges], context.times_before[edges]])
+            turns = times + (turn - TIME)  # a node's variables are in the order of its states
+            nlp.add_linear(np.r_[whole, unfinished][within], turns, [[-1], [1]])
+            is_whole = within < len(marks)
+            nlp.add_linear(held[within[is_whole]], times[:, is_whole], [[share], [-share]])
         return HeldRule()
 
 

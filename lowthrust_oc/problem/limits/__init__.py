@@ -190,11 +190,6 @@ class Limits:
         return box.usual_approach_days(self.geo_keep_out_km or 0, itinerary)
 
     def _check_pauses(self, itinerary: Itinerary, days: float | None, *, always_on: bool) -> None:
-        if self.max_burn_share and any(each.is_at_body or each.burn for each in itinerary.via):
-            advice = (
-                "a revolution has no meaning across an encounter; give engine.derating instead."
-            )
-            refuse("limits.max_burn_share", self.max_burn_share, advice)
         coasts = self._by_key(*["max_burn_share"] * (self.max_burn_share != 1), *_NEED_COASTS)
         for key in filter(coasts.get, coasts) if always_on else ():
             advice = "this needs coasting, which engine.always_on forbids; drop one of them."
