@@ -57,7 +57,14 @@ _FURTHER_PAIRS = [
     ("arrays", "yaw_only"),
     ("battery", "sized_power"),
     ("battery", "impulses"),
+    ("battery", "eclipses"),
 ]
+
+
+class _North(lt.Waypoint):
+    def margin(self, at: lt.Point) -> Any:
+        return at.position_km[2] / lt.AU_KM - 0.03
+
 
 _BURN = lt.Manoeuvre(lt.ChemicalBurn(isp_s=310, max_propellant_kg=50))
 _IN_ORBIT = lt.Stay(lt.Orbit(a_km=36_000, e=0, i_deg=10), days=2, mass_change_kg=-50)
@@ -86,6 +93,9 @@ FLIGHTS: dict[str, dict[str, Any]] = {
         "departure": lt.Orbit(a_km=1.1 * lt.AU_KM, e=0, i_deg=0, true_anomaly_deg="free"),
         "via": [lt.Flyby("mars")],
     },
+    "flyby+waypoint": _MISSION | {"via": [lt.Flyby("mars")], "constraints": [_North(days=200)]},
+    "manoeuvre+burn_share": _FASTEST | FEATURES["burn_share"] | {"via": [_BURN]},
+    "flyby+burn_share": _MISSION | {"via": [lt.Flyby("mars")], "limits.max_burn_share": 0.3},
     "flyby+stay": _MISSION | {"via": [_ROUND_THE_SUN, lt.Flyby("mars")]},
 }
 

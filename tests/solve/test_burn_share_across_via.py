@@ -22,6 +22,7 @@ def shares_of_whole_revolutions(solution):
     return (np.bincount(revolution, burning) / np.bincount(revolution))[:-1]
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_fastest_climb_burns_its_share_on_each_side_of_a_manoeuvre(solve, transfer):
     problem = transfer(

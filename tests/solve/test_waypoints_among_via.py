@@ -43,6 +43,7 @@ def spirals_kg(radii_km, changes_kg):
     return 500 + sum(changes_kg) - mass_kg
 
 
+@pytest.mark.slow
 def test_a_waypoint_after_a_dated_stay_is_flown_with_the_lighter_mass(solve):
     stay = lt.Stay(
         circle(7050), days=0.1, mass_change_kg=-200, latest="2028-03-01T12:00", coast_after_days=0.1
@@ -54,6 +55,7 @@ def test_a_waypoint_after_a_dated_stay_is_flown_with_the_lighter_mass(solve):
     assert 1 / (2 / math.hypot(*state[:3]) - state[3:6] @ state[3:6] / MU) == pytest.approx(7120)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize(("change_kg", "order"), [(-200, [7050, 7100]), (200, [7100, 7050])])
 def test_the_cheaper_order_wins_where_the_dates_allow_both(solve, change_kg, order):
