@@ -1,5 +1,6 @@
 """Every pair of features on one transfer: each must solve verified, or be refused up front."""
 
+import sys
 from itertools import combinations
 from typing import Any
 
@@ -7,7 +8,7 @@ import lowthrust_oc.problem as lt
 from lowthrust_oc.errors import InputError
 
 from .report import Case, Expected, Report
-from .runner import Runner
+from .runner import Launch, Outcome, Runner
 
 _DAYS = 26
 BASE = lt.Problem(
@@ -93,7 +94,6 @@ FLIGHTS: dict[str, dict[str, Any]] = {
         "departure": lt.Orbit(a_km=1.1 * lt.AU_KM, e=0, i_deg=0, true_anomaly_deg="free"),
         "via": [lt.Flyby("mars")],
     },
-    "flyby+waypoint": _MISSION | {"via": [lt.Flyby("mars")], "constraints": [_North(days=200)]},
     "manoeuvre+burn_share": _FASTEST | FEATURES["burn_share"] | {"via": [_BURN]},
     "flyby+burn_share": _MISSION | {"via": [lt.Flyby("mars")], "limits.max_burn_share": 0.3},
     "flyby+stay": _MISSION | {"via": [_ROUND_THE_SUN, lt.Flyby("mars")]},
@@ -105,6 +105,21 @@ def problem_with(*features: str) -> lt.Problem:
     known = FEATURES | _FEW_PARTNERS
     changes = {key: value for name in features for key, value in known[name].items()}
     return lt.with_fields(BASE, changes | {"name": "+".join(features)})
+
+
+def save_flyby_with_waypoint(out: str, budget_s: str) -> None:
+    """A case file cannot hold a waypoint's code. The dates leave both orders open."""
+    from lowthrust_oc.api import solve
+
+    changes = _MISSION | {"via": [lt.Flyby("mars")], "constraints": [_North(days=200)]}
+    solve(lt.with_fields(BASE, changes), time_budget_s=float(budget_s)).save(out)
+
+
+def _with_waypoint(runner: Runner) -> Outcome:
+    code = f"import sys, {__name__} as pairs; pairs.save_flyby_with_waypoint(*sys.argv[1:])"
+    arguments = [sys.executable, "-c", code, "{out}", str(runner.time_budget_s)]
+    (outcome,) = runner.run_each([Launch("flyby+waypoint", arguments, is_solve=True)])
+    return outcome
 
 
 def measure(runner: Runner) -> Report:
@@ -120,7 +135,10 @@ def measure(runner: Runner) -> Report:
         Case(lt.with_fields(BASE, each | {"name": name}), {}) for name, each in FLIGHTS.items()
     ]
     report.solve(runner, cases)
+    own = _with_waypoint(runner)
+    report.outcomes[own.name] = own
+    report.tables["solves"].append(own.row())
     report.tables["refused"] = refused
     verified = sum(not outcome.failure for outcome in report.outcomes.values())
-    report.add("pairs", "verified", verified, Expected(at_least=len(cases)))
+    report.add("pairs", "verified", verified, Expected(at_least=len(cases) + 1))
     return report

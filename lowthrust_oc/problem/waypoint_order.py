@@ -13,6 +13,8 @@ Order = tuple[int, ...]  # for each waypoint, how many entries of via come befor
 
 def waypoint_orders(itinerary: Itinerary, goal: Objective) -> Iterator[Order]:
     """Each order in which every event, at its earliest, is still in time."""
+    if not itinerary.waypoints:  # which spares a plain case the reading of its dates
+        return iter([()])
     waypoints, entries = [span(each.days) for each in itinerary.waypoints], _entries(itinerary)
     end = goal.days or goal.max_days or math.inf
 
@@ -29,7 +31,7 @@ def waypoint_orders(itinerary: Itinerary, goal: Objective) -> Iterator[Order]:
             if now < last or not follows_waypoint:  # the dates of via have their own checks
                 yield from completed(order, passed + 1, max(now, first) + stay)
 
-    return completed((), 0, 0.0) if waypoints else iter([()])
+    return completed((), 0, 0.0)
 
 
 def _entries(itinerary: Itinerary) -> list[tuple[Bounds, float]]:
