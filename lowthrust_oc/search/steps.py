@@ -198,7 +198,11 @@ def collocated(
 
     is_flexible = sweep_flexibility(search.model, best.trajectory) > _MIN_SWEEP_FLEXIBILITY
     is_open = best.trajectory.revolutions < _SEARCHED_REVOLUTIONS and not search.revolutions
-    if climbs and is_flexible and is_open:
-        others = climb(best, partial(search.progress.optionally, neighbour), MeshOptimum.beats)
+    is_lengthened = best.trajectory.revolutions > trajectory.revolutions + 1  # perhaps too far
+    if is_open and ((climbs and is_flexible) or is_lengthened):
+        optional = partial(search.progress.optionally, neighbour)
+        others = climb(
+            best, optional, MeshOptimum.beats, ways=(-1, 1) if is_lengthened else (1, -1)
+        )
         best = reduce(lambda kept, other: other if other.beats(kept) else kept, others, best)
     return [at.then(tidied, best, estimated_cost=best.cost, is_plan=True)]
