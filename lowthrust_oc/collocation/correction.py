@@ -69,7 +69,7 @@ def correct(context: SolveContext, program: Collocation, flight: Samples) -> Sam
             nlp.fix(launch)
     moving = np.concatenate([program.steering, ends.departure.steering, *dates])
     # Against months of flight, defects in time that IPOPT cannot see add up to a missed phase.
-    program.solver.rescale(program.defects[:, TIME], _tolerated_scales(program)[TIME])
+    program.solver.limit_scale(program.defects[:, TIME], _tolerated_scales(program)[TIME])
     drift, steps, shifts = np.inf, _steps(program, flight), _DampedShifts(program)
     least, setback = np.inf, context.progress.setback
     for count in itertools.count():

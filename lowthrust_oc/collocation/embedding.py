@@ -129,6 +129,7 @@ def _relaxed(
     program.hold_revolutions(context.revolutions)
     if shifted:
         program.shift_defects(program.fly())
+        program.scale_to_delta_v()
     prefer_spread(program.nlp, program.groups[0].knots, program.ends.weight)
     program.solver.solve(_OPTIONS | {"max_iter": most_iterations} | (_STRICT if shifted else {}))
     return program

@@ -95,17 +95,19 @@ class Collocation:
         if not isinstance(parameterisation, Unbounded):
             self.limits = PathLimitConstraints(nlp, model, mesh, self.groups, guess)
         self.ends = self._add_boundaries(at_edges, guess.ends)
-        # A slight delta-v has huge costates, under which IPOPT would sooner break the defects.
-        share, orbit = min(self.ends.delta_v / _SLIGHT_DELTA_V, 1), np.r_[:MASS, TIME]
-        nlp.scale[nodes.own[:, orbit]] *= share
-        ends = (each.constraints[:MASS] for each in (self.ends.departure, self.ends.arrival))
-        nlp.constraint_scale[np.r_[self.defects[:, orbit].ravel(), *ends]] *= share
         self.solver = Solver(nlp)
 
     @property
     def steering(self) -> Array:
         """The variables that the trust region holds: edges and commands."""
         return np.concatenate([self.edges, *(each.knots.variables.ravel() for each in self.groups)])
+
+    def scale_to_delta_v(self) -> None:
+        """A slight one has huge costates, under which IPOPT would sooner break the defects."""
+        share, orbit = min(self.ends.delta_v / _SLIGHT_DELTA_V, 1), np.r_[:MASS, TIME]
+        self.nlp.scale[self.nodes.own[:, orbit]] *= share
+        ends = (each.constraints[:MASS] for each in (self.ends.departure, self.ends.arrival))
+        self.nlp.constraint_scale[np.r_[self.defects[:, orbit].ravel(), *ends]] *= share
 
     def hold_revolutions(self, revolutions: float | None) -> None:
         """Keep the sweep within about half a revolution of any count that the user asked for."""

@@ -223,6 +223,7 @@ def _solved(
     mesh = plan_mesh(model, trajectory, burns, settings, cuts, end_trust_rad)
     program = Collocation(model, mesh, trajectory, Burn(), rules)
     program.hold_revolutions(context.revolutions)
+    program.scale_to_delta_v()
     flight = program.fly()
     program.shift_defects(flight)
     if may_resize and program.defect_fraction() > _FAR_OFF:  # burn arcs would only crawl from there

@@ -146,8 +146,8 @@ class Solver:
             return False
         return True
 
-    def rescale(self, constraints: Array, scale: float) -> None:
-        self.nlp.constraint_scale[constraints] = scale
+    def limit_scale(self, constraints: Array, most: float) -> None:
+        np.minimum.at(self.nlp.constraint_scale, constraints, most)
         vars(self).pop("_oracle", None)
 
     @cached_property
