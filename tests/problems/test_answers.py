@@ -49,6 +49,7 @@ BEST_KNOWN = {
     "hayabusa2": 15.94476,
 }
 LEFT_TO_THE_BENCHMARK = ("dawn", "psyche", "bepicolombo")  # they would add most of a minute
+LONGEST = ("geo_station_keeping", "earth_earth_jupiter", "leo_geo", "meo_geo_25deg_min_dose")
 SLACK = 1e-4  # where the search stops turns on rounding, which differs between processors
 
 
@@ -61,7 +62,7 @@ def with_more_time(problem):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.long] * (name == "geo_station_keeping"))
+        pytest.param(name, marks=[pytest.mark.long] * (name in LONGEST))
         for name in BUNDLED
         if name not in LEFT_TO_THE_BENCHMARK
     ],
@@ -98,6 +99,7 @@ def test_forces_that_the_mesh_leaves_out_do_not_make_it_ever_finer():
     assert sum(text.endswith("iterations") for text in said) < 6
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_rendezvous_that_waits_for_its_plane_costs_little_more_than_the_climb():
     """Without the drift in J2 squared, the averaged stage picks a count that cannot be flown."""
@@ -122,6 +124,7 @@ def test_a_near_tie_between_counts_of_laps_is_settled_under_the_full_forces():
     assert solution.propellant_kg < min(first.propellant_kg, 1.85544 * (1 + SLACK))
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_raise_that_may_not_burn_more_takes_another_revolution():
     """Its burn share leaves the averaged optimum's sweep just too short."""
@@ -130,6 +133,7 @@ def test_a_raise_that_may_not_burn_more_takes_another_revolution():
     assert "recovery" not in solution.stage_seconds
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_correction_that_overshoots_settles():
     """Each pass moves the end of its one long burn, and the next would move it back."""

@@ -50,6 +50,7 @@ def test_an_orbit_costs_far_less_by_way_of_an_assist():
     assert assisted.propellant_kg < 0.5 * direct.propellant_kg
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_more_starts_give_more_families():
     solution = lt.solve(BY_VENUS, starts=4, workers=1)

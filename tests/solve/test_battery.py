@@ -101,6 +101,7 @@ def test_the_flight_time_falls_from_that_with_no_battery_to_that_with_no_shadow(
     assert days[-1] == pytest.approx(sunlit.flight_days, rel=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize("array_kw", [None, 14])
 def test_a_slow_charger_gives_each_eclipse_what_the_sunlight_put_back(solve, shaded, array_kw):

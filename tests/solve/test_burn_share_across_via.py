@@ -35,6 +35,7 @@ def test_the_fastest_climb_burns_its_share_on_each_side_of_a_manoeuvre(solve, tr
     assert shares_of_whole_revolutions(solve(problem)) == pytest.approx(0.6, abs=2e-3)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_stay_at_a_body_earns_no_time_to_burn(solve):
     problem = lt.Problem(

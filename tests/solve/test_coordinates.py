@@ -55,6 +55,7 @@ def test_an_eccentric_raise_under_j2_and_eclipses_is_the_same_in_either_kind():
     assert days[1] == pytest.approx(days[0], rel=3e-4)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_a_share_of_each_revolution_is_of_the_same_revolutions_in_either_kind():
     problem = lt.Problem(

@@ -14,7 +14,9 @@ def burn_edges_s(solution):
     return rows[np.r_[0, np.column_stack([pauses, pauses + 1]).ravel(), -1], 1]
 
 
-@pytest.mark.parametrize("method", ["auto", "averaged", "embedding"])
+@pytest.mark.parametrize(
+    "method", ["auto", "averaged", pytest.param("embedding", marks=pytest.mark.slow)]
+)
 def test_time_to_spare_gives_few_burns_and_none_short(solve, transfer, theory, method):
     goal = lt.MinimumPropellant(max_days=0.9)
     problem = transfer((7000, 0, 12), (7100, 0, 12), 1.5, objective=goal)

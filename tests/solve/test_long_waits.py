@@ -22,7 +22,7 @@ def at_once():
     return lt.solve(CLIMB)
 
 
-@pytest.mark.parametrize("days", [5, 30, 100])
+@pytest.mark.parametrize("days", [5, 30, pytest.param(100, marks=pytest.mark.slow)])
 def test_a_wait_before_the_flight_only_adds_its_length(at_once, days):
     waited = lt.solve(CLIMB.replace(limits=lt.Limits(off_windows=[(0, days)])))
     assert waited.flight_days - days == pytest.approx(at_once.flight_days, rel=1e-3)

@@ -239,6 +239,7 @@ def test_a_flyby_that_costs_nothing_changes_nothing():
     )
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_two_stays_at_one_body_cost_what_one_does(at_mars):
     rock = body_through(*lt.Planet("mars").state(AT_MARS.epoch_tt_days + 500), "2034-07-14")
@@ -268,6 +269,7 @@ def test_an_assist_that_cannot_turn_enough_is_named_with_its_leg():
         best_plan(search, [Candidate(itineraries)])
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_the_answer_is_the_same_on_any_number_of_workers():
     alone, shared = (lt.solve(BY_VENUS, starts=2, workers=count) for count in (1, 2))

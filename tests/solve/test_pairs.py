@@ -171,6 +171,7 @@ def test_the_bus_drains_the_battery_before_the_impulses_too(solve):
     assert broken(solution, {"battery.capacity_kwh": 15.9}) == ["battery_overdrawn_kwh"]
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "ranged",

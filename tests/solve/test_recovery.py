@@ -74,6 +74,7 @@ def test_so_does_a_start_from_a_faster_solution(solve_failing, hundred_days):
     assert "guess" in stages and solution.propellant_kg < MORANTE_100_DAYS_KG
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_recovery_over_few_revolutions_matches_the_usual_route(solve_failing):
     """The fastest transfer's own burns lead to one revolution of eight, and a quarter more fuel."""

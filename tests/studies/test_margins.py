@@ -41,6 +41,7 @@ def test_a_thrust_bias_alone_costs_what_a_solve_at_that_thrust_does(raising, bia
     assert study.percentile("flight_days").value == pytest.approx(known.flight_days, rel=5e-3)
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_outages_delay_the_arrival_by_about_their_length(raising):
     errors = lt.FlightErrors(outages_per_year=40, outage_days=0.6)

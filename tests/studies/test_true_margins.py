@@ -44,6 +44,7 @@ def hundreds(raising, inline, tmp_path):
     return with_failures
 
 
+@pytest.mark.long
 @pytest.mark.slow
 @pytest.mark.parametrize("tank", ["limits.max_propellant_kg", "engine.max_throughput_kg"])
 def test_a_tank_with_a_little_to_spare_does_not_cap_the_margin(raising, inline, tank):
