@@ -151,6 +151,7 @@ def test_a_last_burn_that_has_vanished_can_open_again_in_the_correction():
     assert "recovery" not in solution.stage_seconds
 
 
+@pytest.mark.slow
 def test_a_cost_that_rests_on_many_small_defects_is_not_believed(monkeypatch):
     """A stalled solve once seemed 8% cheaper in this way, and every correction then failed."""
     problem, said = BUNDLED["qlaw_a"].problem(), []

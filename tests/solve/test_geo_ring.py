@@ -27,8 +27,9 @@ def clearance_km(fly, solution, approach_days):
 
 @pytest.mark.parametrize(
     ("thrust_n", "reach_km"),
-    [(0.8, 200), pytest.param(0.4, 250, marks=[pytest.mark.slow, pytest.mark.long])],
+    [(0.8, 200), pytest.param(0.4, 250, marks=pytest.mark.long)],
 )
+@pytest.mark.slow
 def test_the_flight_clears_a_ring_that_it_would_otherwise_enter(
     solve, fly, transfer, thrust_n, reach_km
 ):

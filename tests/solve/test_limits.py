@@ -54,6 +54,7 @@ def test_ten_times_the_time_needed_comes_near_the_impulsive_bound(solve, transfe
     assert np.isfinite([*solution.elements, *solution.steering]).all()
 
 
+@pytest.mark.slow
 def test_least_time_with_given_propellant_is_the_inverse_of_least_propellant(solve, gto_to_geo):
     thrifty = solve(gto_to_geo.replace(objective=lt.MinimumPropellant(max_days=24)))
     quick = solve(gto_to_geo.replace(limits=lt.Limits(max_propellant_kg=thrifty.propellant_kg)))

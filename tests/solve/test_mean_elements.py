@@ -58,6 +58,7 @@ def test_circles_by_altitude_are_mean_and_cost_what_they_would_without_j2(
     assert lt.estimate(low_raise).propellant_kg == pytest.approx(expected_kg, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_mean_history_is_smooth_where_the_osculating_one_swings(solve, low_raise):
     solution = solve(low_raise)
     assert np.diff(solution.mean_elements.a_km).min() > -0.03
@@ -120,6 +121,7 @@ def test_a_disposal_rule_bounds_the_perigee_alone(solve, transfer, theory, mean_
     assert 1 < solution.delta_v_km_s / one_impulse_km_s < 1.02
 
 
+@pytest.mark.slow
 def test_a_spacecraft_in_mean_elements_is_met_where_it_coasts_to(solve, transfer, mean_orbit, fly):
     slot = lt.Rendezvous(altitude_km=520, i_deg=53, argument_of_latitude_deg=12, coasts=True)
     start = lt.Orbit(altitude_km=500, i_deg=53)

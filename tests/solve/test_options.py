@@ -55,6 +55,7 @@ def test_an_estimate_of_a_spiral_is_the_difference_in_speed(climb, theory):
 
 
 @pytest.mark.parametrize("entry", ["solve", "estimate"])
+@pytest.mark.slow
 def test_the_slope_is_the_propellant_saved_by_another_day(solve, thrifty, entry):
     answer = solve if entry == "solve" else lt.estimate
     sooner, later = (

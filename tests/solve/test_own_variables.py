@@ -183,6 +183,7 @@ def test_the_flight_passes_the_point_at_its_time(solve, passing, thrifty, fly, c
     assert solution.propellant_kg > solve(thrifty).propellant_kg
 
 
+@pytest.mark.slow
 def test_a_transfer_cut_into_two_legs_costs_the_same(solve, thrifty):
     cut = solve(thrifty.replace(constraints=[lt.Waypoint(days=2)]))
     assert cut.summary()["waypoint_days"] == pytest.approx([2])

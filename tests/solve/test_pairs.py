@@ -78,6 +78,7 @@ def burning(solution, t_s):
     return np.searchsorted(np.ravel(edges_s), t_s) % 2 == 1
 
 
+@pytest.mark.slow
 def test_a_users_engine_follows_a_chemical_stage_as_its_built_in_twin_does(solve):
     own, twin = solve(STAGED.replace(engine=Steady())), solve(STAGED)
     assert own.flight_days == pytest.approx(twin.flight_days, rel=1e-5)
@@ -189,7 +190,8 @@ def test_a_battery_feeds_the_power_that_was_picked(solve, ranged):
     assert broken(picked, {"battery.capacity_kwh": 7.95}) == ["battery_overdrawn_kwh"]
 
 
-@pytest.mark.parametrize("steered", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("steered", [False, True])
+@pytest.mark.slow
 def test_on_small_arrays_the_isp_is_that_of_an_engine_of_their_power(solve, steered):
     ranged = {"engine.isp_s": (1500, 4000), "engine.variable_isp": steered, "objective": THRIFTY}
     fed = solve(with_fields(CLIMB, ranged | {"power": ARRAYS}))
@@ -252,6 +254,7 @@ def test_an_escape_and_a_capture_keep_within_the_greatest_radius(solve):
     assert solve(mirror).delta_v_km_s == pytest.approx(held.delta_v_km_s, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_chemical_stage_takes_nothing_from_the_thrusters_throughput(solve):
     stage, goal = lt.ChemicalStage(isp_s=300, impulses=2), lt.MinimumPropellant(max_days=0.6)
     changes = {"chemical": stage, "engine.max_throughput_kg": 1, "objective": goal}
@@ -270,6 +273,7 @@ def test_a_chemical_stage_takes_nothing_from_the_thrusters_throughput(solve):
     [pytest.param((10, 40), marks=pytest.mark.slow), ("2030-12-01", "2030-12-20")],
     ids=["days", "dates"],
 )
+@pytest.mark.slow
 def test_off_windows_in_a_launch_window_hold_as_on_the_chosen_date(solve, window):
     mars = lt.Problem(
         body="sun",

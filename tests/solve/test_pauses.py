@@ -64,6 +64,7 @@ def test_a_window_may_outlast_the_burning(solve, transfer, theory, window):
     assert solve(problem).flight_days == pytest.approx(burning + np.ptp(window), abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_replan_just_after_an_eclipse_waits_out_the_delay(solve, gto_to_geo):
     limits = lt.Limits(startup_delay_s=(600, 0.1))
     whole = solve(gto_to_geo.replace(environment=SHADOW, limits=limits))

@@ -154,6 +154,7 @@ def test_slots_keep_their_spacing_under_the_full_forces():
     assert apart_deg == pytest.approx(120, abs=0.2)
 
 
+@pytest.mark.slow
 def test_a_replan_aims_for_the_same_slot():
     slot = lt.Rendezvous(altitude_km=550, i_deg=53, e="frozen", argument_of_latitude_deg=10)
     first = lt.solve(slot_problem(slot, objective=lt.MinimumPropellant(days=1)))

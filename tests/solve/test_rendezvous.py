@@ -48,6 +48,7 @@ def test_the_chaser_meets_a_higher_spacecraft(
 
 
 @pytest.mark.parametrize("ahead_deg", [120, -120, 2])
+@pytest.mark.slow
 def test_the_quickest_phasing_takes_the_time_of_linear_theory(solve, transfer, gap, ahead_deg):
     """Thrust f one way and then the other for a time T moves a satellite by 3 f T^2 / 4."""
     target = lt.Rendezvous(a_km=7000, e=0, i_deg=12, true_anomaly_deg=ahead_deg)

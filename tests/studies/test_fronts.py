@@ -19,6 +19,7 @@ def days_of(problem):
     return problem.objective.max_days or 10
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_verified_falling_front_above_the_impulsive_bound(gto, tmp_path):
     (tmp_path / "gto.toml").write_text(case_text(gto))
     arguments = ["pareto", str(tmp_path / "gto.toml"), "--points", "3", "--max-days", "26"]

@@ -29,6 +29,7 @@ def csv_rows(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_a_grid_of_estimates_follows_edelbaum_and_keeps_its_bad_points(small_problem, inline):
     grid = {"target.a_km": np.array([7500, 8000, 500]), "objective.max_days": [None, 1]}
     table = lt.sweep(small_problem, grid).table
