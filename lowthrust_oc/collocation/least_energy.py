@@ -59,7 +59,7 @@ def least_energy(model: Model, shape: Trajectory, trust_rad: float) -> MinimumEn
     for n in np.flatnonzero(~model.placed).tolist():
         loose = np.r_[program.ends.junctions[n].event.steering, program.edges[mesh.junctions[n]]]
         nlp.proximal_weight[loose] = 10 * program.ends.weight
-    program.solver.solve(_OPTIONS)
+    program.solver.solve_nearly(_OPTIONS, _OPTIONS["constr_viol_tol"])  # a sketch need only fly
     longitude = mesh.longitudes(nlp.z[program.edges]).ravel()
     states = program.nodes.states().reshape(len(longitude), -1)
     at_ends = np.zeros((len(mesh.arc), 2, 3))
